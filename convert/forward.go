@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/option"
 )
 
 // ForwardOptions adjust [Forward].
@@ -81,7 +82,7 @@ func (o *ForwardOptions) prepare() (*forward, error) {
 		return nil, err
 	}
 	if o.Aliases != "" && o.Aliases != AliasCNAME && o.Aliases != AliasAddress {
-		return nil, fmt.Errorf("aliases is %q; use cname or address", o.Aliases)
+		return nil, option.Errorf("aliases", "is %q; use cname or address", o.Aliases)
 	}
 	f := &forward{authority: a, aliases: o.Aliases, hinfo: o.HINFO == nil || *o.HINFO, knots: map[string]*knot{}}
 	for _, line := range o.MX {
@@ -90,7 +91,7 @@ func (o *ForwardOptions) prepare() (*forward, error) {
 			words = []string{"10", words[0]}
 		}
 		if len(words) != 2 || !isUint16(words[0]) || len(f.mx) == maxRecords {
-			return nil, fmt.Errorf(`mx: cannot use %q; write up to %d like "10 mail.example.org" or "10 self"`, line, maxRecords)
+			return nil, option.Errorf("mx", `cannot have %q; write up to %d like "10 mail.example.org" or "10 self"`, line, maxRecords)
 		}
 		mx := exchanger{preference: words[0]}
 		if words[1] != "self" {

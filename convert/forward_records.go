@@ -10,6 +10,7 @@ import (
 	"github.com/miekg/dns"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/option"
 	"github.com/hostsync/hostsync/internal/zonetext"
 )
 
@@ -19,7 +20,7 @@ func parseOwnRecords(a *authority, lines []string) (ownRecords, error) {
 	var o ownRecords
 	for _, line := range lines {
 		if err := o.parse(a, line); err != nil {
-			return o, fmt.Errorf("records: %q: %w", line, err)
+			return o, option.Errorf("records", "cannot have %q: %w", line, err)
 		}
 		if slip := zonetext.QuotingSlip(strings.TrimSpace(line)); slip != "" {
 			o.slips = append(o.slips, "records: "+slip)
@@ -27,16 +28,16 @@ func parseOwnRecords(a *authority, lines []string) (ownRecords, error) {
 	}
 	for _, owner := range o.order {
 		if moved := o.dnameAbove(owner); moved != "" {
-			return o, fmt.Errorf("records: %s is below the DNAME of %s, where nothing can be; remove one of them", a.absolute(owner), a.absolute(moved))
+			return o, option.Errorf("records", "has %s below the DNAME of %s, where nothing can be; remove one of them", a.absolute(owner), a.absolute(moved))
 		}
 		if owner == apex && (o.has(apex, "CDS") || o.has(apex, "CDNSKEY")) && !o.has(apex, "DNSKEY") {
-			return o, errors.New("records: BIND refuses a CDS or CDNSKEY with no DNSKEY; leave them to the server that signs the zone")
+			return o, option.Errorf("records", "has a CDS or CDNSKEY with no DNSKEY, which BIND refuses; leave them to the server that signs the zone")
 		}
 		cut := o.cutAbove(owner)
 		for rrtype := range o.owners[owner].count {
 			isGlue := (rrtype == "A" || rrtype == "AAAA") && slices.Contains(o.servers, a.absolute(owner))
 			if cut != "" && !isGlue && (cut != owner || rrtype != "NS" && rrtype != "DS") || cut != owner && rrtype == "DS" {
-				return o, fmt.Errorf("records: %s: a delegation has only NS, DS and glue, and DS stands nowhere else; remove the other records", a.absolute(owner))
+				return o, option.Errorf("records", "has too much at %s: a delegation has only NS, DS and glue, and DS stands nowhere else; remove the other records", a.absolute(owner))
 			}
 		}
 	}

@@ -1,7 +1,6 @@
 package convert
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"maps"
@@ -10,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/option"
 )
 
 // GatewaysOptions adjust [Gateways].
@@ -22,7 +22,7 @@ type GatewaysOptions struct {
 // Validate reports whether the options can make routes from some table.
 func (o GatewaysOptions) Validate() error {
 	if len(o.Connected) == 0 {
-		return errors.New("connected is not set; list the networks that this machine is on, by name or number")
+		return option.Errorf("connected", "is not set; list the networks that this machine is on, by name or number")
 	}
 	return nil
 }

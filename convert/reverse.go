@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/option"
 )
 
 // ReverseOptions adjust [Reverse].
@@ -57,15 +58,15 @@ func (o *ReverseOptions) prepare() (*reverse, error) {
 		return nil, err
 	}
 	if !slices.Contains([]int{0, 8, 16, 24}, o.PrefixLength) {
-		return nil, fmt.Errorf("prefix_length is %d; use 8, 16 or 24, or list other prefixes under networks", o.PrefixLength)
+		return nil, option.Errorf("prefix_length", "is %d; use 8, 16 or 24, or list other prefixes under networks", o.PrefixLength)
 	}
 	if o.PrefixLength != 0 && len(o.Networks) > 0 {
-		return nil, errors.New("prefix_length chooses zones, and so does networks; keep one of them")
+		return nil, option.Errorf("prefix_length", "chooses zones, and so does networks; keep one of them")
 	}
 	r := &reverse{authority: a, zones: map[netip.Prefix]*reverseZone{}}
 	for _, network := range slices.Concat(o.Networks, o.Keep) {
 		if !network.IsValid() || network != network.Masked() {
-			return nil, fmt.Errorf("networks: %s has host bits set; write %s", network, network.Masked())
+			return nil, option.Errorf("networks", "has %s, which has host bits set; write %s", network, network.Masked())
 		}
 		for _, prefix := range splitAtLabels(network) {
 			r.add(prefix)
@@ -73,7 +74,7 @@ func (o *ReverseOptions) prepare() (*reverse, error) {
 	}
 	for _, prefix := range r.prefixes() {
 		if parent, ok := r.enclosing(prefix.Addr(), prefix.Bits()-1); ok && isClassless(parent) {
-			return nil, fmt.Errorf("networks: %s and %s overlap; list one of them", parent, prefix)
+			return nil, option.Errorf("networks", "has %s and %s, which overlap; list one of them", parent, prefix)
 		}
 	}
 	return r, nil

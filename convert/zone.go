@@ -2,7 +2,6 @@ package convert
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -14,6 +13,7 @@ import (
 	"github.com/miekg/dns"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/option"
 )
 
 // ZoneOptions are what forward and reverse zones have in common. Only Origin
@@ -97,13 +97,13 @@ func (o *ZoneOptions) authority() (*authority, error) {
 	a := &authority{origin: dns.CanonicalName(o.Origin), outside: cmp.Or(o.Outside, OutsideSkip)}
 	switch {
 	case o.Origin == "":
-		return nil, errors.New(`origin is not set; give the hosts' domain, such as example.org, or "." for a private root`)
+		return nil, option.Errorf("origin", `is not set; give the hosts' domain, such as example.org, or "." for a private root`)
 	case a.origin != "." && !hosttab.IsHostName(strings.TrimSuffix(a.origin, ".")):
-		return nil, fmt.Errorf("origin %q is not a domain name; use letters, digits, hyphens and dots", o.Origin)
+		return nil, option.Errorf("origin", "%q is not a domain name; use letters, digits, hyphens and dots", o.Origin)
 	case a.outside != OutsideSkip && a.outside != OutsideAppend:
-		return nil, fmt.Errorf("outside is %q; use skip or append", o.Outside)
+		return nil, option.Errorf("outside", "is %q; use skip or append", o.Outside)
 	case len(o.Nameservers) > maxRecords:
-		return nil, fmt.Errorf("nameservers lists more than %d, which BIND refuses; list fewer", maxRecords)
+		return nil, option.Errorf("nameservers", "lists more than %d, which BIND refuses; list fewer", maxRecords)
 	}
 
 	var errs []error
@@ -114,7 +114,7 @@ func (o *ZoneOptions) authority() (*authority, error) {
 	}
 	seconds := func(key string, d, byDefault time.Duration) uint32 {
 		if d = cmp.Or(d, byDefault); d < 0 || d%time.Second != 0 || d/time.Second > math.MaxInt32 {
-			errs = append(errs, fmt.Errorf("%s is %s; use whole seconds, up to 68 years", key, d))
+			errs = append(errs, option.Errorf(key, "is %s; use whole seconds, up to 68 years", d))
 		}
 		return uint32(d / time.Second)
 	}
@@ -126,12 +126,12 @@ func (o *ZoneOptions) authority() (*authority, error) {
 	if a.servers == nil {
 		a.servers = []string{"localhost."}
 	}
-	a.primary = host("soa: primary", cmp.Or(o.SOA.Primary, a.servers[0]))
+	a.primary = host("soa.primary", cmp.Or(o.SOA.Primary, a.servers[0]))
 	a.ttl = seconds("ttl", o.TTL, time.Hour)
-	a.refresh = seconds("soa: refresh", o.SOA.Refresh, time.Hour)
-	a.retry = seconds("soa: retry", o.SOA.Retry, 15*time.Minute)
-	a.expire = seconds("soa: expire", o.SOA.Expire, 14*24*time.Hour)
-	a.minimum = seconds("soa: minimum", o.SOA.Minimum, 5*time.Minute)
+	a.refresh = seconds("soa.refresh", o.SOA.Refresh, time.Hour)
+	a.retry = seconds("soa.retry", o.SOA.Retry, 15*time.Minute)
+	a.expire = seconds("soa.expire", o.SOA.Expire, 14*24*time.Hour)
+	a.minimum = seconds("soa.minimum", o.SOA.Minimum, 5*time.Minute)
 	var err error
 	a.contact, err = mailbox(cmp.Or(o.SOA.Contact, a.absolute("hostmaster")))
 	return a, cmp.Or(append(errs, err)...)
@@ -144,7 +144,7 @@ func (a *authority) host(key, name string) (string, error) {
 		fqdn = a.absolute(strings.ToLower(name))
 	}
 	if !hosttab.IsHostName(strings.TrimSuffix(fqdn, ".")) {
-		return "", fmt.Errorf("%s: %q is not a host name; give a name, such as ns1.example.org, and not an address", key, name)
+		return "", option.Errorf(key, "has %q, which is not a host name; give a name, such as ns1.example.org, and not an address", name)
 	}
 	return fqdn, nil
 }
@@ -159,7 +159,7 @@ func mailbox(contact string) (string, error) {
 	name := dns.Fqdn(strings.ReplaceAll(user, ".", `\.`) + "." + domain)
 	_, fits := dns.IsDomainName(name)
 	if !fits || user == "" || strings.Trim(user, "abcdefghijklmnopqrstuvwxyz0123456789.-_+") != "" || domain != "" && !hosttab.IsHostName(domain) {
-		return "", fmt.Errorf("soa: contact: %q is not a mail address; write it like hostmaster@example.org", contact)
+		return "", option.Errorf("soa.contact", "%q is not a mail address; write it like hostmaster@example.org", contact)
 	}
 	return name, nil
 }

@@ -155,7 +155,7 @@ func TestZonesThatWouldNotLoadAreErrors(t *testing.T) {
 		"not an address":            func(o *options) { o.Nameservers = []string{"192.0.2.53"} },
 		"whole seconds":             func(o *options) { o.TTL = time.Millisecond },
 		"not a mail address":        func(o *options) { o.SOA.Contact = "a b@c" },
-		"mx: cannot use":            func(o *options) { o.MX = []string{"99999 a"} },
+		"mx cannot have":            func(o *options) { o.MX = []string{"99999 a"} },
 		"bad A":                     own("a A 192.0.2"),
 		"a directive":               own("$INCLUDE other"),
 		"is outside":                own("a.example.net. TXT x"),

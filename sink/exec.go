@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"errors"
 	"io"
 	"strings"
 	"time"
@@ -31,7 +30,7 @@ type Exec struct {
 // Prepare implements [Sink]. The command will run in dir.
 func (s *Exec) Prepare(dir string) error {
 	if s.dir = dir; len(s.Command) == 0 {
-		return errors.New("command is not set; give it as a list, such as [./load-inventory]")
+		return keyErrorf("command", "is not set; give it as a list, such as [./load-inventory]")
 	}
 	return nil
 }

@@ -1,7 +1,6 @@
 package sink
 
 import (
-	"fmt"
 	"io"
 	"io/fs"
 	"path/filepath"
@@ -37,7 +36,7 @@ type OneFile struct {
 // Prepare makes Path start at dir.
 func (f *OneFile) Prepare(dir string) error {
 	if strings.HasSuffix(f.Path, "/") {
-		return fmt.Errorf("path %q names a folder; add the file's name", f.Path)
+		return keyErrorf("path", "%q names a folder; add the file's name", f.Path)
 	}
 	f.Path = resolve(dir, f.Path)
 	return nil

@@ -18,7 +18,9 @@ type Gateways struct {
 }
 
 // Prepare implements [Sink].
-func (s *Gateways) Prepare(dir string) error { return cmp.Or(s.OneFile.Prepare(dir), s.Validate()) }
+func (s *Gateways) Prepare(dir string) error {
+	return cmp.Or(s.OneFile.Prepare(dir), asKeyError(s.Validate()))
+}
 
 // Select implements [Selector]. The routes come from the gateways alone.
 func (s *Gateways) Select(t *hosttab.Table) (*hosttab.Table, error) {

@@ -3,7 +3,6 @@ package sink
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"runtime"
@@ -33,10 +32,10 @@ type Hosts struct {
 // Prepare implements [Sink].
 func (s *Hosts) Prepare(dir string) error {
 	if s.NamesPerLine < 0 {
-		return errors.New("names_per_line cannot be negative; leave it out for no limit")
+		return keyErrorf("names_per_line", "cannot be negative; leave it out for no limit")
 	}
 	if s.Name != strings.Join(strings.Fields(s.Name), " ") || strings.ContainsFunc(s.Name, func(r rune) bool { return r < ' ' || r > '~' }) {
-		return fmt.Errorf("name %q goes into the markers; use plain ASCII on one line", s.Name)
+		return keyErrorf("name", "%q goes into the markers; use plain ASCII on one line", s.Name)
 	}
 	if runtime.GOOS == "windows" {
 		s.NamesPerLine = cmp.Or(s.NamesPerLine, 9)

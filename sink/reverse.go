@@ -3,7 +3,6 @@ package sink
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"net/netip"
 	"os"
@@ -57,19 +56,19 @@ func (s *Reverse) Prepare(dir string) error {
 	s.Catalog.Path, s.Verify = resolve(dir, s.Catalog.Path), withDNSPort(s.Verify)
 	switch {
 	case (s.Catalog.Name == "") != (s.Catalog.Path == ""):
-		return errors.New("catalog needs a name and a path, as in {name: catalog.example, path: catalog.zone}")
+		return keyErrorf("catalog", "needs a name and a path, as in {name: catalog.example, path: catalog.zone}")
 	case s.Catalog.Name != "" && !hosttab.IsHostName(strings.TrimSuffix(s.Catalog.Name, ".")):
-		return fmt.Errorf("catalog has the name %q; use a domain name, such as catalog.example", s.Catalog.Name)
+		return keyErrorf("catalog", "has the name %q; use a domain name, such as catalog.example", s.Catalog.Name)
 	case s.ZoneList != "" && strings.ContainsAny(s.Catalog.Path, "\"%\n"):
-		return errors.New(`catalog needs a path with no " or % in it, for the zone list`)
+		return keyErrorf("catalog", `needs a path with no " or %% in it, for the zone list`)
 	case s.ZoneList == "" && s.Server != "":
-		return errors.New("zone_list is not set; name the file for the server's list of zones")
+		return keyErrorf("zone_list", "is not set; name the file for the server's list of zones")
 	case s.ZoneList != "" && zoneListItems[s.Server] == "":
-		return fmt.Errorf("server is %q; say whose syntax the zone list is in: bind, nsd or knot", s.Server)
+		return keyErrorf("server", "is %q; say whose syntax the zone list is in: bind, nsd or knot", s.Server)
 	case s.ZoneList != "" && (s.Dir == "" || strings.ContainsAny(s.Dir, "\"%\n")):
-		return errors.New(`zone_list needs the zones in a folder, with no " or % in its path`)
+		return keyErrorf("zone_list", `needs the zones in a folder, with no " or %% in its path`)
 	}
-	return cmp.Or(s.Validate(), s.Serial.validate())
+	return cmp.Or(asKeyError(s.Validate()), s.Serial.validate())
 }
 
 // Target returns Dir.

@@ -3,7 +3,6 @@ package sink
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"maps"
 	"net/netip"
@@ -50,18 +49,18 @@ type RFC2136 struct {
 // Prepare implements [Sink].
 func (s *RFC2136) Prepare(dir string) error {
 	if s.Server == "" {
-		return errors.New("server is not set; name the zone's primary, like 192.0.2.53 or ns1.example.org:53")
+		return keyErrorf("server", "is not set; name the zone's primary, like 192.0.2.53 or ns1.example.org:53")
 	}
 	s.Server = withDNSPort(s.Server)
 	if s.SOA != (convert.SOA{}) {
-		return errors.New("soa is the server's own when it takes updates; set it there")
+		return keyErrorf("soa", "is the server's own when it takes updates; set it there")
 	}
 	if s.RecordsFile != "" && len(s.Networks) > 0 {
-		return errors.New("records_file is for a forward zone; take it out, or take out networks")
+		return keyErrorf("records_file", "is for a forward zone; take it out, or take out networks")
 	}
 	s.RecordsFile = resolve(dir, s.RecordsFile)
 	s.KeyFile, s.SecretFile = resolve(dir, s.KeyFile), resolve(dir, s.SecretFile)
-	return cmp.Or(s.Validate(), s.reverseOptions().Validate(), s.key().Validate())
+	return asKeyError(cmp.Or(s.Validate(), s.reverseOptions().Validate(), s.key().Validate()))
 }
 
 func (s *RFC2136) key() dnsclient.KeySource {

@@ -31,7 +31,7 @@ const (
 
 func (s Serial) validate() error {
 	if s != "" && s != SerialDate && s != SerialUnixTime && s != SerialIncrement {
-		return fmt.Errorf("serial is %q; use date, unixtime or increment", string(s))
+		return keyErrorf("serial", "is %q; use date, unixtime or increment", string(s))
 	}
 	return nil
 }

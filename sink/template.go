@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -31,14 +30,14 @@ type Template struct {
 // Prepare implements [Sink].
 func (s *Template) Prepare(dir string) error {
 	if s.Template == "" {
-		return errors.New("template is not set; name the file that has it")
+		return keyErrorf("template", "is not set; name the file that has it")
 	}
 	s.Template = resolve(dir, s.Template)
 	if err := s.OneFile.Prepare(dir); err != nil {
 		return err
 	}
 	if s.Path == s.Template {
-		return errors.New("path is the template, and would be overwritten; choose another")
+		return keyErrorf("path", "is the template, and would be overwritten; choose another")
 	}
 	_, _, err := s.load()
 	return err
@@ -47,10 +46,13 @@ func (s *Template) Prepare(dir string) error {
 func (s *Template) load() (*template.Template, []byte, error) {
 	text, err := os.ReadFile(s.Template)
 	if err != nil {
-		return nil, nil, fmt.Errorf("template: %w; check the path", err)
+		return nil, nil, keyErrorf("template", "cannot be read: %w; check the path", err)
 	}
 	t, err := template.New(filepath.Base(s.Template)).Funcs(helpers).Parse(strings.TrimPrefix(string(text), "\ufeff"))
-	return t, text, err
+	if err != nil {
+		return nil, nil, keyErrorf("template", "has a fault: %s", strings.TrimPrefix(err.Error(), "template: "))
+	}
+	return t, text, nil
 }
 
 // Plan implements [Sink].

@@ -27,7 +27,7 @@ type Zone struct {
 // Prepare implements [Sink].
 func (s *Zone) Prepare(dir string) error {
 	s.RecordsFile, s.Verify = resolve(dir, s.RecordsFile), withDNSPort(s.Verify)
-	return cmp.Or(s.OneFile.Prepare(dir), s.Validate(), s.Serial.validate())
+	return cmp.Or(s.OneFile.Prepare(dir), asKeyError(s.Validate()), s.Serial.validate())
 }
 
 // Verifier implements [Verifiable].

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"slices"
@@ -164,9 +165,8 @@ func (c *conversion) newSink(cmd *cobra.Command) (*config.Sink, error) {
 		return nil, fmt.Errorf("--%s means nothing for --to %s; drop it, or change the format", flagFor(unknown), c.to)
 	}
 	if err := out.Sink.Prepare(""); err != nil {
-		key := config.KeyOf(err)
-		if flag := flagFor(key); flag != "" {
-			return nil, fmt.Errorf("--%s%s", flag, strings.TrimPrefix(err.Error(), key))
+		if invalid, ok := errors.AsType[*sink.KeyError](err); ok && flagFor(invalid.Key) != "" {
+			return nil, fmt.Errorf("--%s %w", flagFor(invalid.Key), invalid.Err)
 		}
 		return nil, err
 	}

@@ -197,11 +197,16 @@ func follow(node *yaml.Node) *yaml.Node {
 	return node
 }
 
-// lineOf returns the line of a key in a mapping, or else the mapping's.
+// lineOf returns the line of a key in a mapping, or else the mapping's own line.
+// A key inside another is written like "soa.contact".
 func lineOf(node *yaml.Node, key string) int {
-	pairs, _ := pairsOf(node)
+	outer, inner, isNested := strings.Cut(key, ".")
+	pairs, _ := pairsOf(node) // A node that is no mapping has no keys.
 	for _, p := range pairs {
-		if p.key.Value == key {
+		if p.key.Value == outer && isNested {
+			return lineOf(p.value, inner)
+		}
+		if p.key.Value == outer {
 			return p.key.Line
 		}
 	}

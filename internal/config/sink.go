@@ -92,7 +92,7 @@ func (c *Config) prepareSinks() error {
 
 func (c *Config) prepareSink(s *Sink, isOneOfSeveral bool, earlier []Sink) error {
 	if err := s.Sink.Prepare(c.Dir); err != nil {
-		return at(lineOf(s.node, KeyOf(err)), under(s.Type+" sink", err))
+		return at(s.lineOfFault(err), under(s.Type+" sink", err))
 	}
 	if name := bareVariable(c.short(s.Sink.Target())); name != "" {
 		c.Warnings = append(c.Warnings, fmt.Sprintf("%s:%d: warning: $%s is taken as it stands; for the variable, write ${%[3]s}", c.Path, s.node.Line, name))
@@ -147,11 +147,13 @@ func (c *Config) short(path string) string {
 	return strings.TrimPrefix(path, c.Dir+string(filepath.Separator))
 }
 
-// KeyOf returns the key that an error of a sink's Prepare is about, which is
-// its first word.
-func KeyOf(err error) string {
-	word, _, _ := strings.Cut(err.Error(), " ")
-	return strings.TrimSuffix(word, ":")
+// lineOfFault returns the line of the key that an error of the sink's Prepare is
+// about, or else the sink's first line.
+func (s *Sink) lineOfFault(err error) int {
+	if invalid, ok := errors.AsType[*sink.KeyError](err); ok {
+		return lineOf(s.node, invalid.Key)
+	}
+	return s.node.Line
 }
 
 // A Setting is one key of a sink, as a command line gives it.

@@ -12,6 +12,7 @@ import (
 
 	"github.com/miekg/dns"
 
+	"github.com/hostsync/hostsync/internal/option"
 	"github.com/hostsync/hostsync/internal/secret"
 )
 
@@ -25,13 +26,13 @@ type KeySource struct{ File, Name, Algorithm, Secret, SecretFile string }
 func (k KeySource) Validate() error {
 	switch {
 	case k.File != "" && k != KeySource{File: k.File}:
-		return errors.New("key_file has the whole key; remove key_name, algorithm, secret and secret_file")
+		return option.Errorf("key_file", "has the whole key; remove key_name, algorithm, secret and secret_file")
 	case k.File != "" || k == KeySource{}:
 		return nil
 	case k.Name == "":
-		return errors.New("key_name is not set; give the name that the server has for the key")
+		return option.Errorf("key_name", "is not set; give the name that the server has for the key")
 	case (k.Secret == "") == (k.SecretFile == ""):
-		return errors.New("key_name needs secret or secret_file; give one of them")
+		return option.Errorf("key_name", "needs secret or secret_file; give one of them")
 	}
 	_, err := newKey(k.Name, k.Algorithm, k.Secret)
 	return err
@@ -85,13 +86,13 @@ func ParseKey(text string) (Key, error) {
 func newKey(name, algorithm, secret string) (Key, error) {
 	key := Key{dns.CanonicalName(name), dns.CanonicalName(cmp.Or(algorithm, dns.HmacSHA256)), strings.TrimSpace(secret)}
 	if _, ok := dns.IsDomainName(name); !ok {
-		return key, fmt.Errorf("key_name %q is not a domain name; copy it from the server's config", name)
+		return key, option.Errorf("key_name", "%q is not a domain name; copy it from the server's config", name)
 	}
 	if !slices.Contains([]string{dns.HmacSHA1, dns.HmacSHA224, dns.HmacSHA256, dns.HmacSHA384, dns.HmacSHA512}, key.algorithm) {
-		return key, fmt.Errorf("algorithm is %q; use hmac-sha1, -sha224, -sha256, -sha384 or -sha512", algorithm)
+		return key, option.Errorf("algorithm", "is %q; use hmac-sha1, -sha224, -sha256, -sha384 or -sha512", algorithm)
 	}
 	if _, err := base64.StdEncoding.DecodeString(key.secret); err != nil {
-		return key, errors.New("secret is not base64; copy it from the server's config")
+		return key, option.Errorf("secret", "is not base64; copy it from the server's config")
 	}
 	return key, nil
 }
