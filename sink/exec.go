@@ -14,7 +14,7 @@ import (
 	"github.com/hostsync/hostsync/internal/apply/safefile"
 )
 
-func init() { register("exec", func() Sink { return new(Exec) }) }
+func init() { Register("exec", func() Sink { return new(Exec) }) }
 
 // Exec runs a command when the table changes, and on each later pass until it
 // succeeds. Its standard input is one JSON object: "table", and "diff" from

@@ -45,8 +45,9 @@ func (f *OneFile) Prepare(dir string) error {
 // Target returns Path.
 func (f *OneFile) Target() string { return f.Path }
 
-// plan returns the plan to have the file hold what write writes.
-func (f *OneFile) plan(write func(io.Writer) error) Plan {
+// PlanFile returns the plan to give the file the content that write writes, with
+// the check, the mode and the other options that the user has set.
+func (f *OneFile) PlanFile(write func(io.Writer) error) Plan {
 	file := f.file(f.Path, write)
 	file.Check = f.Check
 	return Plan{Files: []File{file}}

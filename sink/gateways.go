@@ -9,7 +9,7 @@ import (
 	"github.com/hostsync/hostsync/hosttab"
 )
 
-func init() { register("gateways", func() Sink { return new(Gateways) }) }
+func init() { Register("gateways", func() Sink { return new(Gateways) }) }
 
 // Gateways keeps routed's /etc/gateways.
 type Gateways struct {
@@ -29,7 +29,7 @@ func (s *Gateways) Select(t *hosttab.Table) (*hosttab.Table, error) {
 
 // Plan implements [Sink].
 func (s *Gateways) Plan(_ context.Context, in Input) (Plan, error) {
-	return s.plan(in.reporting(func(w io.Writer) ([]hosttab.Diagnostic, error) {
+	return s.PlanFile(in.reporting(func(w io.Writer) ([]hosttab.Diagnostic, error) {
 		return convert.Gateways(w, in.Table, s.GatewaysOptions)
 	})), nil
 }

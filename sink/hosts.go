@@ -14,7 +14,7 @@ import (
 	"github.com/hostsync/hostsync/internal/apply/safefile"
 )
 
-func init() { register("hosts", func() Sink { return new(Hosts) }) }
+func init() { Register("hosts", func() Sink { return new(Hosts) }) }
 
 // Hosts keeps a block of a hosts file, between the lines "# BEGIN hostsync"
 // and "# END hostsync". Every byte outside the block stays as it is.
@@ -78,7 +78,7 @@ func (s *Hosts) Plan(_ context.Context, in Input) (Plan, error) {
 		}
 		return found, err
 	})
-	plan := s.plan(func(w io.Writer) error { return file.splice(w, block, fill) })
+	plan := s.PlanFile(func(w io.Writer) error { return file.splice(w, block, fill) })
 	plan.Files[0].Base = old
 	return plan, nil
 }
@@ -112,7 +112,7 @@ func (s *Hosts) PlanRemoval(_ context.Context, in Input) (Plan, error) {
 	if block.isNew() {
 		return Plan{}, nil
 	}
-	plan := s.plan(func(w io.Writer) error { return file.splice(w, file.withMarkers(block), writeBytes(nil)) })
+	plan := s.PlanFile(func(w io.Writer) error { return file.splice(w, file.withMarkers(block), writeBytes(nil)) })
 	plan.Files[0].Base = old
 	return plan, nil
 }
@@ -130,6 +130,14 @@ func isUpToDateWithoutNotice(file hostsFile, b block, t *hosttab.Table, opts con
 	var wanted strings.Builder
 	_, err := convert.Hosts(&wanted, t, opts)
 	return err == nil && wanted.String() == present
+}
+
+// PartName implements [PartNamer]. It returns what follows BEGIN and END in the markers.
+func (s *Hosts) PartName() string {
+	if s.WholeFile {
+		return ""
+	}
+	return strings.TrimSpace("hostsync " + s.Name)
 }
 
 // OwnPart implements [PartOwner]. It returns what stands between the markers.

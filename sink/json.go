@@ -7,7 +7,7 @@ import (
 	"github.com/hostsync/hostsync/convert"
 )
 
-func init() { register("json", func() Sink { return new(JSON) }) }
+func init() { Register("json", func() Sink { return new(JSON) }) }
 
 // JSON keeps the whole table in a JSON file.
 type JSON struct {
@@ -16,5 +16,5 @@ type JSON struct {
 
 // Plan implements [Sink].
 func (s *JSON) Plan(_ context.Context, in Input) (Plan, error) {
-	return s.plan(func(w io.Writer) error { return convert.JSON(w, in.Table) }), nil
+	return s.PlanFile(func(w io.Writer) error { return convert.JSON(w, in.Table) }), nil
 }

@@ -7,7 +7,7 @@ import (
 	"github.com/hostsync/hostsync/internal/signature"
 )
 
-func init() { register("mirror", func() Sink { return new(Mirror) }) }
+func init() { Register("mirror", func() Sink { return new(Mirror) }) }
 
 // Mirror keeps the bytes that were fetched, and beside them their signature,
 // for an FTP or web server to publish. A selection from the table has neither,
@@ -29,7 +29,7 @@ func (s *Mirror) Plan(ctx context.Context, in Input) (Plan, error) {
 	if in.Raw == nil {
 		return (&Table{s.OneFile}).Plan(ctx, in)
 	}
-	plan := s.plan(writeBytes(in.Raw))
+	plan := s.PlanFile(writeBytes(in.Raw))
 	if in.Signature != nil {
 		plan.Files = append(plan.Files, s.file(s.Path+signature.Suffix, writeBytes(in.Signature)))
 	}

@@ -8,7 +8,7 @@ import (
 	"github.com/hostsync/hostsync/hosttab"
 )
 
-func init() { register("networks", func() Sink { return new(Networks) }) }
+func init() { Register("networks", func() Sink { return new(Networks) }) }
 
 // Networks keeps a networks(5) file.
 type Networks struct {
@@ -29,7 +29,7 @@ func (s *Networks) Select(t *hosttab.Table) (*hosttab.Table, error) {
 
 // Plan implements [Sink].
 func (s *Networks) Plan(_ context.Context, in Input) (Plan, error) {
-	return s.plan(in.reporting(func(w io.Writer) ([]hosttab.Diagnostic, error) {
+	return s.PlanFile(in.reporting(func(w io.Writer) ([]hosttab.Diagnostic, error) {
 		return convert.Networks(w, in.Table)
 	})), nil
 }

@@ -14,7 +14,7 @@ import (
 	"github.com/hostsync/hostsync/hosttab"
 )
 
-func init() { register("reverse", func() Sink { return new(Reverse) }) }
+func init() { Register("reverse", func() Sink { return new(Reverse) }) }
 
 // Reverse keeps a folder of reverse DNS zone files. In its Check, "{zone}"
 // stands for the name of each.

@@ -17,7 +17,7 @@ import (
 	"github.com/hostsync/hostsync/sink/internal/dnsupdate"
 )
 
-func init() { register("rfc2136", func() Sink { return new(RFC2136) }) }
+func init() { Register("rfc2136", func() Sink { return new(RFC2136) }) }
 
 // RFC2136 keeps a table's records in a zone on a DNS server, by dynamic update.
 // It reads the zone by transfer, sends only the difference, and removes only

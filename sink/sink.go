@@ -4,19 +4,25 @@
 // checks, backups and reloads belong to whoever applies the plan, so a dry run
 // takes the same path as a real one.
 //
-// Each sink is a struct whose yaml tags are its config keys. A key that names a
-// file also has the tag is:"input" or is:"output", so that a config in which an
-// output would overwrite an input is refused.
+// Each sink is a struct whose yaml tags are its config keys. [Register] adds a type
+// of sink, and the built-in ones are added in the same way.
+//
+// A field may also have an "is" tag, which says what its value stands for:
+//
+//	is:"input"    a file that the sink reads, and that no sink may overwrite
+//	is:"output"   a file that the sink writes
+//	is:"folder"   a folder
+//	is:"url"      a URL
+//	is:"command"  a program and its arguments, as a []string
+//
+// In the first four, ~/ and ${NAME} are expanded. A path that is still relative
+// after Prepare is made to start at the config's folder.
 package sink
 
 import (
 	"context"
-	"fmt"
 	"io"
 	"io/fs"
-	"maps"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/hostsync/hostsync/hosttab"
@@ -25,7 +31,8 @@ import (
 // A Sink is one output of a table.
 type Sink interface {
 	// Prepare checks the sink's fields, and makes its relative paths start at
-	// dir. It comes before the other methods.
+	// dir. It comes before the other methods. An error that is about one key
+	// should be a [*KeyError].
 	Prepare(dir string) error
 	// Target names what the sink writes to, such as its file. It tells sinks
 	// of one type apart from pass to pass, and holds no secret.
@@ -49,6 +56,14 @@ type PartOwner interface {
 	// OwnPart returns the bytes of a file that the sink replaces. If the file has
 	// no such part, the error says what is missing.
 	OwnPart(content []byte) ([]byte, error)
+}
+
+// A PartNamer is a PartOwner whose part has a name. Sinks whose parts have
+// different names may write to one file.
+type PartNamer interface {
+	PartOwner
+	// PartName returns the name. It is empty if the sink's keys make it own the whole file.
+	PartName() string
 }
 
 // A Remover is a sink that can take its work out of a target that it shares with the user.
@@ -171,21 +186,4 @@ type Action struct {
 	// Diff, unless nil, returns a line for each thing that Do removes or adds.
 	// Each line starts with "-" or "+", and ends in a newline.
 	Diff func() string
-}
-
-var registry = map[string]func() Sink{}
-
-// register makes a sink known by the name that is its type in a config.
-func register(name string, create func() Sink) { registry[name] = create }
-
-// Types returns the names that [New] knows, sorted.
-func Types() []string { return slices.Sorted(maps.Keys(registry)) }
-
-// New returns a sink of the named type, with no field set.
-func New(name string) (Sink, error) {
-	create, ok := registry[name]
-	if !ok {
-		return nil, fmt.Errorf("unknown sink type %q; use one of %s", name, strings.Join(Types(), ", "))
-	}
-	return create(), nil
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/hostsync/hostsync/hosttab"
 )
 
-func init() { register("table", func() Sink { return new(Table) }) }
+func init() { Register("table", func() Sink { return new(Table) }) }
 
 // Table keeps the table as clean RFC 952 text.
 type Table struct {
@@ -17,7 +17,7 @@ type Table struct {
 
 // Plan implements [Sink].
 func (s *Table) Plan(_ context.Context, in Input) (Plan, error) {
-	return s.plan(in.reporting(func(w io.Writer) ([]hosttab.Diagnostic, error) {
+	return s.PlanFile(in.reporting(func(w io.Writer) ([]hosttab.Diagnostic, error) {
 		return convert.Table(w, in.Table, convert.TableOptions{Header: true})
 	})), nil
 }

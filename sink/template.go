@@ -18,7 +18,7 @@ import (
 	"github.com/hostsync/hostsync/hosttab"
 )
 
-func init() { register("template", func() Sink { return new(Template) }) }
+func init() { Register("template", func() Sink { return new(Template) }) }
 
 // Template keeps a file made from the table by a text/template.
 type Template struct {
@@ -62,7 +62,7 @@ func (s *Template) Plan(_ context.Context, in Input) (Plan, error) {
 		return Plan{}, err
 	}
 	data := newTemplateData(in.Table)
-	plan := s.plan(func(w io.Writer) error {
+	plan := s.PlanFile(func(w io.Writer) error {
 		buffered := bufio.NewWriterSize(w, 64<<10)
 		if err := t.Execute(buffered, data); err != nil {
 			return explainField(err)

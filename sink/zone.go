@@ -10,7 +10,7 @@ import (
 	"github.com/hostsync/hostsync/internal/apply/safefile"
 )
 
-func init() { register("zone", func() Sink { return new(Zone) }) }
+func init() { Register("zone", func() Sink { return new(Zone) }) }
 
 // Zone keeps a forward DNS zone file.
 type Zone struct {

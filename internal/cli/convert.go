@@ -20,7 +20,27 @@ import (
 	"github.com/hostsync/hostsync/sink"
 )
 
-var formats = []string{"hosts", "json", "zone", "reverse", "table", "networks", "gateways", "template"}
+// outputFormats returns the types of sink that convert can use: those that write
+// to a path or to a folder.
+func outputFormats() []string {
+	var formats []string
+	for _, name := range sink.Types() {
+		if outputKey(name) != "" {
+			formats = append(formats, name)
+		}
+	}
+	return formats
+}
+
+// outputKey returns the key that says where a type of sink writes, or "" if it has none.
+func outputKey(sinkType string) string {
+	for _, key := range []string{"path", "dir"} {
+		if config.SinkTakesKey(sinkType, key) {
+			return key
+		}
+	}
+	return ""
+}
 
 // A conversion is one run of the convert command.
 type conversion struct {
@@ -29,6 +49,7 @@ type conversion struct {
 	strict      bool
 	overlays    []string
 	systemHosts string // the path of this machine's hosts file
+	fetched     []byte // the bytes of the last source that was read
 }
 
 func (a *app) convertCommand() *cobra.Command {
@@ -43,6 +64,7 @@ merged, and where they disagree the later one wins.`,
 		Args: takes(1, many),
 	}
 	c := &conversion{reader: a.newReader(cmd), systemHosts: config.SystemHostsFile()}
+	formats := outputFormats()
 	flags := cmd.Flags()
 	flags.StringVar(&c.to, "to", "hosts", "the `FORMAT` to write: "+strings.Join(formats, ", "))
 	flags.StringVarP(&c.output, "output", "o", "", "the `FILE` to replace, or for reverse the folder (default: standard output)")
@@ -79,11 +101,16 @@ func (c *conversion) run(cmd *cobra.Command, locations []string) error {
 			c.Diagnostics("--to "+c.to, report.LinesInWords(found))
 		}
 	}()
-	plan, err := out.Sink.Plan(cmd.Context(), sink.Input{
-		Table: table, Now: time.Now(), Report: func(d hosttab.Diagnostic) { found = append(found, d) },
-	})
+	in := sink.Input{Table: table, Now: time.Now(), Report: func(d hosttab.Diagnostic) { found = append(found, d) }}
+	if len(layers) == 1 && out.Filter.IsEmpty() {
+		in.Raw = c.fetched
+	}
+	plan, err := out.Sink.Plan(cmd.Context(), in)
 	if err != nil {
 		return err
+	}
+	if plan.Action != nil {
+		return fmt.Errorf(`the %s sink does more than write files; put it in a config, and use "hostsync sync"`, c.to)
 	}
 	if c.toStream() {
 		return c.stream(plan)
@@ -100,6 +127,7 @@ func (c *conversion) readLayers(ctx context.Context) (layers []merge.Layer, err 
 		if err != nil {
 			return nil, err
 		}
+		c.fetched = l.data
 		layers = append(layers, merge.Layer{Name: l.name, Table: l.table})
 	}
 	for _, path := range c.overlays {
@@ -143,19 +171,15 @@ func (c *conversion) stream(plan sink.Plan) error {
 
 // newSink makes the sink that the flags describe.
 func (c *conversion) newSink(cmd *cobra.Command) (*config.Sink, error) {
-	if !slices.Contains(formats, c.to) {
-		return nil, fmt.Errorf("--to is %q; use one of %s", c.to, strings.Join(formats, ", "))
+	if outputKey(c.to) == "" {
+		return nil, fmt.Errorf("--to is %q; use one of %s", c.to, strings.Join(outputFormats(), ", "))
 	}
 	settings := sinkSettings(cmd.Flags())
-	if c.to == "hosts" {
+	if config.SinkTakesKey(c.to, "whole_file") {
 		settings = append(settings, config.Setting{Key: "whole_file", Values: []string{"true"}})
 	}
 	if !c.toStream() {
-		key := "path"
-		if c.to == "reverse" {
-			key = "dir"
-		}
-		settings = append(settings, config.Setting{Key: key, Values: []string{c.output}})
+		settings = append(settings, config.Setting{Key: outputKey(c.to), Values: []string{c.output}})
 	}
 	out, unknown, err := config.NewSink(c.to, settings)
 	switch {

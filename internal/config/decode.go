@@ -5,6 +5,7 @@ import (
 	"encoding"
 	"errors"
 	"fmt"
+	"iter"
 	"maps"
 	"reflect"
 	"slices"
@@ -28,15 +29,67 @@ type field struct {
 	role string
 }
 
+// add adds the keys that a struct's yaml tags declare.
 func (f fields) add(structure reflect.Value) {
-	for sf, value := range structure.Fields() {
-		switch key, option, _ := strings.Cut(sf.Tag.Get("yaml"), ","); {
-		case option == "inline":
+	for declared, value := range structure.Fields() {
+		key, option, _ := strings.Cut(declared.Tag.Get("yaml"), ",")
+		switch {
+		case option == "inline" && value.Kind() == reflect.Struct:
 			f.add(value)
-		case key != "":
-			f[key] = append(f[key], field{value, sf.Tag.Get("is")})
+		case key != "" && key != "-" && value.CanSet():
+			f[key] = append(f[key], field{value, declared.Tag.Get("is")})
 		}
 	}
+}
+
+// all yields each field with its key, in the order of the keys. The fields inside
+// a key's value come with that key.
+func (f fields) all() iter.Seq2[string, field] {
+	return func(yield func(string, field) bool) {
+		for _, key := range slices.Sorted(maps.Keys(f)) {
+			for _, outer := range f[key] {
+				for _, inner := range outer.withInnerFields() {
+					if !yield(key, inner) {
+						return
+					}
+				}
+			}
+		}
+	}
+}
+
+// withInnerFields returns the field, and those of any structs that its value has.
+func (f field) withInnerFields() []field {
+	all := []field{f}
+	value := reflect.Indirect(f.value)
+	if value.Kind() == reflect.Struct {
+		inner := fields{}
+		inner.add(value)
+		for _, field := range inner.all() {
+			all = append(all, field)
+		}
+	}
+	if value.Kind() == reflect.Slice && value.Type().Elem().Kind() == reflect.Struct {
+		for i := range value.Len() {
+			all = append(all, field{value: value.Index(i)}.withInnerFields()...)
+		}
+	}
+	return all
+}
+
+// texts returns the field's value if that is a string, or its items if they are.
+func (f field) texts() []reflect.Value {
+	value := reflect.Indirect(f.value)
+	if value.Kind() == reflect.String {
+		return []reflect.Value{value}
+	}
+	var texts []reflect.Value
+	if value.Kind() == reflect.Slice && value.Type().Elem().Kind() == reflect.String {
+		for i := range value.Len() {
+			texts = append(texts, value.Index(i))
+		}
+	}
+	return texts
 }
 
 func decodeStruct[T Config | Source | Overlay | Notifier](node *yaml.Node, into *T) error {
@@ -105,9 +158,13 @@ func (f field) decode(node *yaml.Node) error {
 	if err != nil || f.role == "" || f.role == "command" || isFromFlag {
 		return err
 	}
-	expanded, err := expandPath(f.value.String())
-	f.value.SetString(expanded)
-	return err
+	var errs []error
+	for _, text := range f.texts() {
+		expanded, err := expandPath(text.String())
+		text.SetString(expanded)
+		errs = append(errs, err)
+	}
+	return errors.Join(errs...)
 }
 
 func decodeValue(node *yaml.Node, v reflect.Value) error {
@@ -123,8 +180,10 @@ func decodeValue(node *yaml.Node, v reflect.Value) error {
 	}
 	text, isText := reflect.TypeAssert[encoding.TextUnmarshaler](v.Addr())
 	switch {
-	case v.Kind() == reflect.Slice:
+	case v.Kind() == reflect.Slice && !isText:
 		return decodeList(node, v)
+	case v.Kind() == reflect.Map && v.Type().Key().Kind() == reflect.String && !isText:
+		return decodeMap(node, v)
 	case v.Kind() == reflect.Struct && !isText:
 		f := fields{}
 		f.add(v)
@@ -156,6 +215,22 @@ func decodeList(node *yaml.Node, v reflect.Value) error {
 		} else {
 			errs = append(errs, at(item.Line, decodeValue(item, v.Index(i))))
 		}
+	}
+	return errors.Join(errs...)
+}
+
+func decodeMap(node *yaml.Node, v reflect.Value) error {
+	pairs, err := pairsOf(node)
+	if err != nil {
+		return err
+	}
+	v.Set(reflect.MakeMap(v.Type()))
+	var errs []error
+	for _, p := range pairs {
+		key := reflect.ValueOf(p.key.Value).Convert(v.Type().Key())
+		value := reflect.New(v.Type().Elem()).Elem()
+		errs = append(errs, at(p.value.Line, decodeValue(p.value, value)))
+		v.SetMapIndex(key, value)
 	}
 	return errors.Join(errs...)
 }

@@ -54,9 +54,12 @@ func (c *Config) examineSinks() error {
 		for _, input := range s.Inputs() {
 			errs = append(errs, at(lineOf(s.node, input.What), under(input.What, checkExists(input.Path))))
 		}
-		for key, fields := range s.fields {
-			if fields[0].role == "command" && fields[0].value.Len() > 0 {
-				errs = append(errs, at(lineOf(s.node, key), under(key, c.checkProgram(fields[0].value.Index(0).String()))))
+		checked := map[string]bool{} // Several fields may take one key.
+		for key, f := range s.fields.all() {
+			words := f.texts()
+			if f.role == "command" && len(words) > 0 && !checked[key] {
+				checked[key] = true
+				errs = append(errs, at(lineOf(s.node, key), under(key, c.checkProgram(words[0].String()))))
 			}
 		}
 	}

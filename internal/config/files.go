@@ -3,9 +3,7 @@ package config
 import (
 	"errors"
 	"fmt"
-	"maps"
 	"path/filepath"
-	"reflect"
 	"slices"
 
 	"github.com/hostsync/hostsync/internal/apply/safefile"
@@ -21,31 +19,30 @@ type File struct {
 
 // filesWithRole returns the files that a sink's keys name as its "input" or its
 // "output". What is the key.
-func (s *Sink) filesWithRole(role string) (files []File) {
-	for _, key := range slices.Sorted(maps.Keys(s.fields)) {
-		for _, f := range s.fields[key] {
-			for _, path := range f.pathsWithRole(role) {
-				files = append(files, File{path, key})
+func (s *Sink) filesWithRole(role string) []File {
+	var files []File
+	for key, f := range s.fields.all() {
+		if f.role != role {
+			continue
+		}
+		for _, path := range f.texts() {
+			if path.String() != "" {
+				files = append(files, File{path.String(), key})
 			}
 		}
 	}
 	return files
 }
 
-// pathsWithRole returns a field's path if it has that role, or those of the keys inside it.
-func (f field) pathsWithRole(role string) (paths []string) {
-	if f.role == role && f.value.String() != "" {
-		return []string{f.value.String()}
+// resolvePaths makes the paths that are still relative start at the config's folder.
+func (f fields) resolvePaths(c *Config) {
+	for _, field := range f.all() {
+		if field.role == "input" || field.role == "output" || field.role == "folder" {
+			for _, path := range field.texts() {
+				path.SetString(c.resolve(path.String()))
+			}
+		}
 	}
-	if f.value.Kind() != reflect.Struct {
-		return nil
-	}
-	inner := fields{}
-	inner.add(f.value)
-	for _, key := range slices.Sorted(maps.Keys(inner)) {
-		paths = append(paths, inner[key][0].pathsWithRole(role)...)
-	}
-	return paths
 }
 
 // Inputs returns the files that a prepared sink reads, other than its outputs.
@@ -127,8 +124,8 @@ func (c *Config) checkOverwrites(s *Sink) error {
 
 // checkClash makes sure that two sinks do not undo each other's work.
 func (c *Config) checkClash(s, earlier *Sink) error {
-	haveOwnBlocks := s.block() != "" && earlier.block() != "" && s.block() != earlier.block()
-	if path := sharedPath(s, earlier); path != "" && !haveOwnBlocks {
+	haveOwnParts := s.partName() != "" && earlier.partName() != "" && s.partName() != earlier.partName()
+	if path := sharedPath(s, earlier); path != "" && !haveOwnParts {
 		return fmt.Errorf("the sink at line %d writes to %s too; give each its own", earlier.node.Line, c.short(path))
 	}
 	if earlier.Name == s.Name {
@@ -154,12 +151,14 @@ func sharedPath(a, b *Sink) string {
 
 func (s *Sink) checkHasTarget() error {
 	switch {
-	case s.place == "" && s.fields["dir"] != nil:
+	case s.place != "":
+		return nil
+	case s.fields["dir"] != nil:
 		return errors.New("dir is not set; name the folder to write to")
-	case s.place == "":
+	case s.fields["path"] != nil:
 		return errors.New("path is not set; name the file to write")
 	}
-	return nil
+	return errors.New("it does not say what it writes to; check that it has all of its keys")
 }
 
 // realPath follows the links in what may be a path.

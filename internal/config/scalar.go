@@ -39,6 +39,25 @@ func decodeScalar(text string, v reflect.Value) error {
 			return fmt.Errorf("%q is not a count; write a whole number, 0 or more", text)
 		}
 		v.SetInt(int64(n))
+	case v.CanInt():
+		n, err := strconv.ParseInt(text, 10, v.Type().Bits())
+		if err != nil {
+			return fmt.Errorf("%q is not a whole number that fits in %d bits; write one that does", text, v.Type().Bits())
+		}
+		v.SetInt(n)
+	case v.CanUint():
+		n, err := strconv.ParseUint(text, 10, v.Type().Bits())
+		if err != nil {
+			largest := uint64(math.MaxUint64) >> (64 - v.Type().Bits())
+			return fmt.Errorf("%q is not a whole number from 0 to %d; write one that is", text, largest)
+		}
+		v.SetUint(n)
+	case v.CanFloat():
+		n, err := strconv.ParseFloat(text, v.Type().Bits())
+		if err != nil {
+			return fmt.Errorf("%q is not a number; write it like 1.5", text)
+		}
+		v.SetFloat(n)
 	case v.Kind() == reflect.Bool:
 		value, ok := map[string]bool{"true": true, "yes": true, "on": true, "false": false, "no": false, "off": false}[strings.ToLower(text)]
 		if !ok {

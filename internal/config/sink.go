@@ -94,13 +94,14 @@ func (c *Config) prepareSink(s *Sink, isOneOfSeveral bool, earlier []Sink) error
 	if err := s.Sink.Prepare(c.Dir); err != nil {
 		return at(s.lineOfFault(err), under(s.Type+" sink", err))
 	}
+	s.fields.resolvePaths(c)
 	if name := bareVariable(c.short(s.Sink.Target())); name != "" {
 		c.Warnings = append(c.Warnings, fmt.Sprintf("%s:%d: warning: $%s is taken as it stands; for the variable, write ${%[3]s}", c.Path, s.node.Line, name))
 	}
 	s.place = realPath(s.Sink.Target())
 	s.Key = s.Type + " " + c.short(s.Sink.Target())
-	if s.block() != "" {
-		s.Key += " " + s.block()
+	if s.partName() != "" {
+		s.Key += " " + s.partName()
 	}
 	if isOneOfSeveral {
 		s.Name = cmp.Or(s.Name, s.Key)
@@ -132,14 +133,31 @@ func (s *Sink) Reloads() bool { return len(s.Reload) > 0 || s.Verifier() != nil 
 func (s *Sink) SharesFile(other *Sink) bool { return s.place == other.place }
 
 // OwnsWholeFiles reports whether all that is in the sink's files, if it has any, is its own.
-func (s *Sink) OwnsWholeFiles() bool { return s.block() == "" }
+func (s *Sink) OwnsWholeFiles() bool {
+	if namer, ok := s.Sink.(sink.PartNamer); ok {
+		return namer.PartName() == ""
+	}
+	_, ownsPart := s.Sink.(sink.PartOwner)
+	return !ownsPart
+}
 
-// block returns the marker of a sink that owns only a part of its file, or "".
-func (s *Sink) block() string {
-	if hosts, ok := s.Sink.(*sink.Hosts); ok && !hosts.WholeFile {
-		return strings.TrimSpace("hostsync " + hosts.Name)
+// partName returns the name of the part of its file that the sink owns, or "".
+func (s *Sink) partName() string {
+	if namer, ok := s.Sink.(sink.PartNamer); ok {
+		return namer.PartName()
 	}
 	return ""
+}
+
+// SinkTakesKey reports whether a type of sink exists and has a key of its own with that name.
+func SinkTakesKey(sinkType, key string) bool {
+	s, err := sink.New(sinkType)
+	if err != nil {
+		return false
+	}
+	keys := fields{}
+	keys.add(reflect.ValueOf(s).Elem())
+	return keys[key] != nil
 }
 
 // short returns a path relative to the config's folder, if it is inside that.
