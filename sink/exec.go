@@ -64,8 +64,11 @@ func (s *Exec) Plan(_ context.Context, in Input) (Plan, error) {
 		Check:   func(context.Context) error { return s.runner().CheckStart(s.Command) },
 		Diff:    func() string { return entryLines(changes) },
 		Do: func(ctx context.Context, _ func([]byte) error) error {
-			text := strings.NewReader
-			stdin := io.MultiReader(text(`{"format": 1, "table": `), bytes.NewReader(plan.Memo), text(`, "diff": `), &diff, text("}\n"))
+			stdin := io.MultiReader(
+				strings.NewReader(`{"format": 1, "table": `), bytes.NewReader(table.Bytes()),
+				strings.NewReader(`, "diff": `), bytes.NewReader(diff.Bytes()),
+				strings.NewReader("}\n"),
+			)
 			return s.runner().Run(ctx, s.Command, stdin)
 		},
 	}

@@ -103,7 +103,7 @@ type Input struct {
 	// Pending has, in a dry run, what earlier sinks would have written to the
 	// files that this one shares with them, by this sink's path.
 	Pending map[string][]byte
-	// Now is the time that serials are made from.
+	// Now is the time that serials are made from. Zero means the present time.
 	Now time.Time
 	// Report is told what the output leaves out, during Plan or File.Write.
 	Report func(hosttab.Diagnostic)

@@ -15,6 +15,9 @@ import (
 	"github.com/hostsync/hostsync/sink"
 )
 
+// MostTries is how often a sink should plan for a file that someone else keeps changing.
+const MostTries = 5
+
 // An Applier carries out plans. If Files.DryRun is set it changes nothing, but
 // fails where it can tell that the change would.
 type Applier struct {

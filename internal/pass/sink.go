@@ -83,8 +83,7 @@ func (s *sinkRun) write(ctx context.Context, from *material) error {
 
 // retryOnConflict plans and applies again if a file was edited in between.
 func (s *sinkRun) retryOnConflict(planAndApply func() error) (err error) {
-	const tries = 5
-	for range tries {
+	for range apply.MostTries {
 		wasDue := s.memory.ReloadDue
 		err = planAndApply()
 		if !errors.Is(err, safefile.ErrConflict) {

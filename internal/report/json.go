@@ -172,7 +172,7 @@ func newSinkJSON(r *pass.Result, s pass.SinkResult) sinkJSON {
 		Written:     s.Written,
 		Left:        s.Left,
 		Action:      s.Action,
-		Diff:        wholeDiff(s.Diffs),
+		Diff:        WholeDiff(s.Diffs),
 		Held:        newHeldJSON(r, s.Held),
 		Reloaded:    s.Reloaded,
 		Diagnostics: s.Diagnostics,

@@ -34,8 +34,8 @@ func diffLines(diffs []apply.Diff, name func(path string) string) iter.Seq[strin
 	}
 }
 
-// wholeDiff returns a sink's diff as one text, with full paths.
-func wholeDiff(diffs []apply.Diff) string {
+// WholeDiff returns a sink's diff as one text, with full paths.
+func WholeDiff(diffs []apply.Diff) string {
 	var text strings.Builder
 	for line := range diffLines(diffs, func(path string) string { return path }) {
 		text.WriteString(line)
