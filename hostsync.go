@@ -1,4 +1,8 @@
 // Package hostsync is the hostsync program as a library.
+//
+// To add a sink to the program, register it with [sink.Register] and call [Main].
+// To do one pass from your own program, call [Sync]. To write one table to one sink,
+// with no config and no state, call [Apply].
 package hostsync
 
 import (

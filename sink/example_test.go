@@ -2,8 +2,12 @@ package sink_test
 
 import (
 	"context"
+	"errors"
+	"fmt"
+	"io"
 	"log"
 	"os"
+	"slices"
 
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/sink"
@@ -30,4 +34,60 @@ func Example() {
 	// # Edits inside this block do not last. Put your own lines outside it.
 	// 192.0.2.10	alpha al
 	// # END hostsync lab
+}
+
+// A nameList is a sink that keeps a file with each official name on a line.
+type nameList struct {
+	sink.OneFile `yaml:",inline"`
+}
+
+func (s *nameList) Plan(_ context.Context, in sink.Input) (sink.Plan, error) {
+	return s.PlanFile(func(w io.Writer) error {
+		for _, entry := range in.Table.Entries {
+			if _, err := fmt.Fprintln(w, entry.Name()); err != nil {
+				return err
+			}
+		}
+		return nil
+	}), nil
+}
+
+// A program's main would go on to call hostsync.Main, and its configs could then
+// have sinks like {type: names, path: names.txt}.
+func ExampleRegister() {
+	if !slices.Contains(sink.Types(), "names") {
+		sink.Register("names", func() sink.Sink { return new(nameList) })
+	}
+
+	s, err := sink.New("names")
+	fmt.Printf("%T %v\n", s, err)
+	// Output: *sink_test.nameList <nil>
+}
+
+func ExampleOneFile_PlanFile() {
+	file := sink.OneFile{Path: "names.txt"}
+	file.Check = []string{"test", "-s", "{}"}
+	plan := file.PlanFile(func(w io.Writer) error {
+		_, err := io.WriteString(w, "alpha\n")
+		return err
+	})
+	fmt.Println(plan.Files[0].Path, plan.Files[0].Check)
+	// Output: names.txt [test -s {}]
+}
+
+func ExampleKeyError() {
+	err := (&sink.Hosts{NamesPerLine: -1}).Prepare(".")
+	if invalid, ok := errors.AsType[*sink.KeyError](err); ok {
+		fmt.Println(invalid.Key)
+		fmt.Println(invalid)
+	}
+	// Output:
+	// names_per_line
+	// names_per_line cannot be negative; leave it out for no limit
+}
+
+func ExamplePartNamer() {
+	var lab, office sink.PartNamer = &sink.Hosts{Name: "lab"}, &sink.Hosts{Name: "office"}
+	fmt.Printf("%q and %q may share a file\n", lab.PartName(), office.PartName())
+	// Output: "hostsync lab" and "hostsync office" may share a file
 }

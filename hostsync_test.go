@@ -1,0 +1,114 @@
+package hostsync_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"testing"
+
+	"github.com/hostsync/hostsync"
+	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/testenv"
+	"github.com/hostsync/hostsync/sink"
+)
+
+func hosts(t *testing.T, from, to int) *hosttab.Table {
+	t.Helper()
+	table, _, err := hosttab.Parse([]byte(testenv.Hosts(from, to)), hosttab.Options{})
+	testenv.Check(t, err)
+	return table
+}
+
+func TestApplyChecksAFileBeforeItReplacesIt(t *testing.T) {
+	t.Chdir(t.TempDir())
+	s := new(sink.JSON)
+	s.Path = "out/hosts.json"
+	apply := func(count int, opts hostsync.ApplyOptions) (hostsync.SinkResult, error) {
+		return hostsync.Apply(t.Context(), s, hosts(t, 0, count), opts)
+	}
+
+	result, err := apply(1, hostsync.ApplyOptions{DryRun: true})
+	testenv.Check(t, err)
+	testenv.Contains(t, result.Diff, `+  {"kind": "host", "name": "H0.EXAMPLE.ORG"`)
+	_, err = os.Stat("out")
+	testenv.Equal(t, errors.Is(err, os.ErrNotExist), true)
+
+	for _, files := range []int{1, 0} { // The second call has nothing to do.
+		result, err = apply(1, hostsync.ApplyOptions{})
+		testenv.Check(t, err)
+		testenv.Equal(t, len(result.Written), files)
+	}
+
+	before := testenv.Read(t, "out/hosts.json")
+	s.Check = []string{"false"}
+	_, err = apply(2, hostsync.ApplyOptions{})
+	testenv.Fails(t, err, "failed its check")
+	testenv.Equal(t, testenv.Read(t, "out/hosts.json"), before)
+}
+
+func TestApplyLeavesSomeoneElsesZoneAlone(t *testing.T) {
+	const theirs = "@ SOA ns me 1 1 1 1 1\n@ NS ns\nwww A 192.0.2.80\n"
+	s := new(sink.Zone)
+	s.Origin = "example.org"
+	s.Path = testenv.Write(t, t.TempDir()+"/zone", theirs)
+	result, err := hostsync.Apply(t.Context(), s, hosts(t, 0, 1), hostsync.ApplyOptions{})
+	testenv.Equal(t, errors.Is(err, hostsync.ErrHeld), true)
+	testenv.Contains(t, fmt.Sprint(result.Held.Lost), "www.example.org.")
+	testenv.Equal(t, testenv.Read(t, s.Path), theirs)
+}
+
+func TestApplyKeepsASinksMemo(t *testing.T) {
+	t.Chdir(t.TempDir())
+	s := &sink.Exec{Command: []string{"sh", "-c", "cat > document"}}
+	opts := hostsync.ApplyOptions{Memo: new([]byte)}
+	for _, count := range []int{5, 7} {
+		_, err := hostsync.Apply(t.Context(), s, hosts(t, 0, count), opts)
+		testenv.Check(t, err)
+	}
+	testenv.Contains(t, testenv.Read(t, "document"), `"added": 2,`)
+}
+
+func TestApplyRefusesWhatCannotBeMeant(t *testing.T) {
+	s := new(sink.JSON)
+	_, err := hostsync.Apply(t.Context(), s, hosts(t, 0, 1), hostsync.ApplyOptions{})
+	testenv.Fails(t, err, "does not say what it writes to")
+
+	s.Path = t.TempDir() + "/json"
+	for _, empty := range []*hosttab.Table{nil, {}} {
+		_, err = hostsync.Apply(t.Context(), s, empty, hostsync.ApplyOptions{})
+		testenv.Equal(t, errors.Is(err, hosttab.ErrNoEntries), true)
+	}
+	_, err = hostsync.Apply(t.Context(), s, &hosttab.Table{Entries: []hosttab.Entry{{}}}, hostsync.ApplyOptions{})
+	testenv.Fails(t, err, "has no name")
+
+	_, err = hostsync.Apply(t.Context(), new(sink.Zone), hosts(t, 0, 1), hostsync.ApplyOptions{})
+	invalid, ok := errors.AsType[*sink.KeyError](err)
+	testenv.Equal(t, ok && invalid.Key == "origin", true)
+}
+
+// A buggy sink panics whenever it plans.
+type buggy struct {
+	sink.OneFile `yaml:",inline"`
+}
+
+func (*buggy) Plan(context.Context, sink.Input) (sink.Plan, error) { panic("a bug") }
+
+func init() { sink.Register("buggy", func() sink.Sink { return new(buggy) }) }
+
+func TestSyncGoesOnPastAFailingSink(t *testing.T) {
+	dir := t.TempDir()
+	testenv.Write(t, dir+"/lab.txt", "192.0.2.1 a\n192.0.2.300 b\n")
+	testenv.Write(t, dir+"/hosts", "192.0.2.9 mine\n")
+	config := testenv.Write(t, dir+"/c.yaml", "sources: lab.txt\nsinks: [{type: buggy, path: b}, {type: hosts, path: hosts}]")
+
+	result, err := hostsync.Sync(t.Context(), config, hostsync.SyncOptions{Diff: true})
+	testenv.Fails(t, err, "sink buggy: internal error: a bug")
+	testenv.Equal(t, errors.Is(err, hostsync.ErrHeld), false)
+	testenv.Contains(t, result.Sinks[1].Diff, "+192.0.2.1\ta\n")
+	testenv.Equal(t, testenv.Read(t, result.Sinks[1].Backups[0]), "192.0.2.9 mine\n")
+	testenv.Contains(t, fmt.Sprint(result.Diagnostics[dir+"/lab.txt"]), "192.0.2.300")
+
+	_, err = hostsync.Sync(t.Context(), dir+"/missing.yaml", hostsync.SyncOptions{})
+	testenv.Fails(t, err, "cannot read the config")
+}
