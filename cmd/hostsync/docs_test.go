@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"fmt"
 	"os"
 	"os/exec"
@@ -55,7 +54,7 @@ func TestEveryExampleInTheDocs(t *testing.T) {
 					testenv.Check(t, err)
 					testenv.Equal(t, len(report.Diagnostics), 0)
 				case "go":
-					s.buildSink(text)
+					checkGoIsQuoted(t, text)
 				case "bind", "nsd", "knot", "dnsmasq", "pdnsutil", "bind-secondary", "knot-secondary":
 					t.Run(language, func(t *testing.T) { followRecipe(t, language, lastConfig, text) })
 				default:
@@ -115,18 +114,12 @@ func validateCommands(t *testing.T, script string) {
 	}
 }
 
-// buildSink builds hostsync with one more file in sink/, and uses the sink in it.
-func (s site) buildSink(source string) {
-	s.t.Helper()
-	s.write("names.go", source)
-	added, err := filepath.Abs(checkout + "/sink/names.go")
-	testenv.Check(s.t, err)
-	overlay, _ := json.Marshal(map[string]map[string]string{"Replace": {added: s.path("names.go")}})
-	s.write("overlay.json", string(overlay))
-	testenv.Run(s.t, "go", "build", "-overlay", s.path("overlay.json"), "-o", s.path("extended"), ".")
-	s.write("names.yaml", "sources: examples/hosts.txt\nsinks: {type: names, path: names, prefix: '- '}")
-	testenv.Run(s.t, s.path("extended"), "sync", "-c", s.path("names.yaml"))
-	testenv.Contains(s.t, s.read("names"), "- ALPHA.EXAMPLE.ORG\n")
+// checkGoIsQuoted makes sure that some Go code is a part of a program that other tests run.
+func checkGoIsQuoted(t *testing.T, code string) {
+	t.Helper()
+	programs := testenv.Read(t, example(t, "prometheus-targets/main.go")) + testenv.Read(t, checkout+"/example_test.go")
+	withoutIndents := regexp.MustCompile(`(?m)^\t+`)
+	testenv.Contains(t, withoutIndents.ReplaceAllString(programs, ""), withoutIndents.ReplaceAllString(code, ""))
 }
 
 func TestTheReferenceHasEveryKeyAndFlag(t *testing.T) {

@@ -57,8 +57,9 @@ func TestScripts(t *testing.T) {
 
 // A site is a folder in which a user runs hostsync.
 type site struct {
-	t   *testing.T
-	dir string
+	t       *testing.T
+	dir     string
+	program string // "hostsync", unless a test has built another
 }
 
 // threeSinks takes in every name of any table.
@@ -71,7 +72,7 @@ sinks:
 
 func newSite(t *testing.T, config string) site {
 	t.Helper()
-	s := site{t, testenv.Dir(t)}
+	s := site{t: t, dir: testenv.Dir(t), program: "hostsync"}
 	s.write("hostsync.yaml", config)
 	return s
 }
@@ -98,7 +99,7 @@ func (s site) publish(table string) {
 func (s site) run(code int, args ...string) (stdout, stderr string) {
 	s.t.Helper()
 	var out, errs bytes.Buffer
-	cmd := exec.Command("hostsync", args...)
+	cmd := exec.Command(s.program, args...)
 	cmd.Dir, cmd.Stdout, cmd.Stderr = s.dir, &out, &errs
 	cmd.Env = append(cmd.Environ(), "HOSTSYNC_CONFIG=", "PATH="+s.path("bin")+":"+os.Getenv("PATH"))
 	if err := cmd.Run(); cmd.ProcessState.ExitCode() != code {

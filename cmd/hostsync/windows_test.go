@@ -53,7 +53,7 @@ func (w windows) hostsync(code int, args ...string) string {
 func TestTheWindowsBuildUnderWine(t *testing.T) {
 	t.Parallel()
 	wine := testenv.NewWine(t)
-	w := windows{site{t, wine.DriveC}, wine}
+	w := windows{site{t: t, dir: wine.DriveC}, wine}
 	buildForWindows(t, "build", "-o", w.path("hostsync.exe"), ".")
 
 	// The file is written by rename, so it cannot be a link to this machine's own.
