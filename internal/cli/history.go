@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/hostsync/hostsync/internal/filter"
 	"github.com/hostsync/hostsync/internal/history"
 	"github.com/hostsync/hostsync/internal/pass"
 )
@@ -34,7 +35,7 @@ func (a *app) historyCommand() *cobra.Command {
 		case len(steps) == 0:
 			return pass.ErrNoTable
 		case len(args) == 1:
-			return a.historyOfNames(past, asciiName(args[0]), *asJSON)
+			return a.historyOfNames(past, filter.TypedName(args[0]), *asJSON)
 		case *asJSON:
 			return a.HistoryJSON(steps)
 		}

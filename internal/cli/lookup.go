@@ -10,10 +10,10 @@ import (
 	"unicode"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/net/idna"
 
 	"github.com/hostsync/hostsync/fetch"
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/filter"
 	"github.com/hostsync/hostsync/internal/pass"
 	"github.com/hostsync/hostsync/internal/report"
 )
@@ -44,7 +44,7 @@ IMP. A hostname server is asked for just those. It exits 1 if there are none.`,
 	}
 	r := a.newReader(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		query, locations := asciiName(args[0]), args[1:]
+		query, locations := filter.TypedName(args[0]), args[1:]
 		if query == "" || strings.ContainsFunc(query, unicode.IsControl) {
 			return usage(fmt.Errorf("%q is neither a name nor an address", args[0]))
 		}
@@ -57,16 +57,6 @@ IMP. A hostname server is asked for just those. It exits 1 if there are none.`,
 		return r.lookUp(cmd.Context(), query, strings.Join(locations, ""))
 	}
 	return cmd
-}
-
-// asciiName returns a name that the user has typed as a table would have it.
-func asciiName(typed string) string {
-	name := strings.TrimSuffix(strings.TrimSpace(typed), ".")
-	isForeign := strings.ContainsFunc(name, func(r rune) bool { return r > unicode.MaxASCII })
-	if ascii, err := idna.Lookup.ToASCII(name); isForeign && err == nil {
-		return ascii
-	}
-	return name
 }
 
 // lookUpInEach answers for each source under its name. One that fails does not stop the others.

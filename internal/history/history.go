@@ -11,6 +11,7 @@ import (
 
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/config"
+	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/state"
 )
 
@@ -23,12 +24,34 @@ type Step struct {
 	// What this one seems to add may then have been there before.
 	IsOldestKept bool
 	Changes      []hosttab.Change // only from [History.OfNames]
+	// Tables names this table, and the one that it replaced.
+	Tables Pair
+}
+
+// A Ref names a stored table. The zero value stands for no table.
+type Ref struct {
+	ID     string
+	IsHeld bool
+	format hosttab.Format
+	input  int
+}
+
+// A Pair is a table and the one before it. Before is zero if none is kept.
+type Pair struct{ Before, After Ref }
+
+// A Hold is a table that waits for --accept.
+type Hold struct {
+	state.Held
+	Overlay string // its name; empty for the main table
+	// Tables names the accepted table and the held one.
+	Tables Pair
 }
 
 // A History has the past of the main table, and of each overlay that is fetched.
 type History []input
 
 type input struct {
+	index   int // its place in the History
 	overlay string
 	memory  *state.Input
 	tables  state.Store
@@ -43,18 +66,69 @@ func Open(cfg *config.Config) (History, error) {
 	}
 	h := History{{memory: &st.Input, tables: store}}
 	for _, in := range cfg.Inputs()[1:] {
-		h = append(h, input{in.Sources[0].Name, st.RemoteOverlay(in.Key), store.RemoteOverlay(in.Key)})
+		h = append(h, input{
+			index:   len(h),
+			overlay: in.Sources[0].Name,
+			memory:  st.RemoteOverlay(in.Key),
+			tables:  store.RemoteOverlay(in.Key),
+		})
 	}
 	return h, nil
 }
 
 func (in input) steps() []Step {
 	steps := make([]Step, len(in.memory.History))
+	var before Ref
 	for i, record := range in.memory.History {
-		steps[i] = Step{Record: record, Overlay: in.overlay, IsCurrent: i == len(steps)-1}
+		tables := Pair{Before: before, After: in.refTo(record)}
+		before = tables.After
+		steps[i] = Step{Record: record, Overlay: in.overlay, IsCurrent: i == len(steps)-1, Tables: tables}
 		steps[i].IsOldestKept = i == 0 && len(in.memory.Retired)+len(in.memory.RetiredIDs) > 0
 	}
 	return steps
+}
+
+func (in input) refTo(record state.Record) Ref {
+	if record.ID == "" {
+		return Ref{}
+	}
+	return Ref{ID: record.ID, format: record.Format, input: in.index}
+}
+
+// Holds returns the tables that are held.
+func (h History) Holds() []Hold {
+	var holds []Hold
+	for _, in := range h {
+		if held := in.memory.Held; held != nil {
+			after := Ref{ID: held.ID, format: held.Format, input: in.index, IsHeld: true}
+			tables := Pair{Before: in.refTo(in.memory.Accepted()), After: after}
+			holds = append(holds, Hold{Held: *held, Overlay: in.overlay, Tables: tables})
+		}
+	}
+	return holds
+}
+
+// Read parses a table that a step or a hold names. For the zero Ref it returns a
+// table with no entries.
+func (h History) Read(ref Ref) (*hosttab.Table, error) {
+	if ref.ID == "" {
+		return new(hosttab.Table), nil
+	}
+	c, err := h[ref.input].load(ref)
+	if err != nil {
+		return nil, err
+	}
+	if err := c.Parse(); err != nil {
+		return nil, err
+	}
+	return c.Table, nil
+}
+
+func (in input) load(ref Ref) (*state.Copy, error) {
+	if ref.IsHeld {
+		return in.tables.HeldTable(state.Held{ID: ref.ID, Format: ref.format})
+	}
+	return in.tables.Table(state.Record{Edition: policy.Edition{ID: ref.ID, Format: ref.format}})
 }
 
 // interleave puts the steps of several inputs in order of time. Each input's own
@@ -102,19 +176,16 @@ func (h History) OfNames(glob string) ([]Step, error) {
 	for i, in := range h {
 		previous := new(hosttab.Table)
 		for _, step := range in.steps() {
-			c, err := in.tables.Table(step.Record)
-			if err == nil {
-				err = c.Parse()
-			}
+			table, err := h.Read(step.Tables.After)
 			if err != nil {
 				errs = append(errs, fmt.Errorf("%w; its changes show with the next table's", err))
 				continue
 			}
-			step.Changes = slices.DeleteFunc(hosttab.Diff(previous, c.Table), isAboutOthers)
+			step.Changes = slices.DeleteFunc(hosttab.Diff(previous, table), isAboutOthers)
 			if len(step.Changes) > 0 || step.IsOldestKept {
 				lists[i] = append(lists[i], step)
 			}
-			previous = c.Table
+			previous = table
 		}
 	}
 	return interleave(lists), errors.Join(errs...)

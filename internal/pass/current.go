@@ -7,6 +7,8 @@ import (
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/apply/safefile"
 	"github.com/hostsync/hostsync/internal/config"
+	"github.com/hostsync/hostsync/internal/policy"
+	"github.com/hostsync/hostsync/internal/state"
 )
 
 // ErrNoTable says that no pass has accepted a table yet.
@@ -19,34 +21,83 @@ type Snapshot struct {
 	Version string
 	// Format is that of the main table.
 	Format hosttab.Format
+	// Raw is the main table as it was fetched. Signature is nil unless that has one
+	// which holds under the config's key.
+	Raw, Signature []byte
 }
 
 // Current returns the accepted tables and the overlays as one. It takes no lock and
 // writes nothing. If the version is have, it parses nothing and leaves Table nil.
 func Current(cfg *config.Config, have string) (Snapshot, error) {
-	r := Pass{Config: cfg, DryRun: true}.newRun()
-	var err error
-	r.state, err = r.store.Load()
+	r, err := newReadOnlyRun(cfg)
 	if err != nil {
 		return Snapshot{}, err
 	}
-	accepted := r.state.Accepted()
-	if accepted.ID == "" {
-		return Snapshot{}, ErrNoTable
-	}
-	r.openInputs()
-
-	snapshot := Snapshot{Format: accepted.Format}
-	snapshot.Version, err = r.version()
-	if err != nil || snapshot.Version == have {
-		return snapshot, err
+	version, err := r.version()
+	if err != nil || version == have {
+		return Snapshot{Version: version}, err
 	}
 	layers, err := r.currentStack()
 	if err != nil {
 		return Snapshot{}, err
 	}
-	snapshot.Table, err = r.merged(layers)
-	return snapshot, err
+	return r.snapshot(layers, version)
+}
+
+// Installed is like [Current], but returns the table that the sinks were last given.
+// It never has an overlay that is half written, or that a pass has refused. Its
+// version also differs for each signature.
+func Installed(cfg *config.Config, have string) (Snapshot, error) {
+	r, err := newReadOnlyRun(cfg)
+	if err != nil {
+		return Snapshot{}, err
+	}
+	refs := r.state.Layers
+	if len(refs) == 0 {
+		return Snapshot{}, ErrNoTable
+	}
+	version := fmt.Sprint(refs, safefile.SumOf(r.store.Signature(refs[0].ID)))
+	if version == have {
+		return Snapshot{Version: version}, nil
+	}
+
+	main, err := r.mainInput().stored(state.Record{Edition: policy.Edition{ID: refs[0].ID, Format: refs[0].Format}})
+	if err != nil {
+		return Snapshot{}, err
+	}
+	layers := stack{{Layer: refs[0], copy: main}}
+	for _, ref := range refs[1:] {
+		overlay, err := r.formerCopy(ref, nil)
+		if err != nil {
+			return Snapshot{}, err
+		}
+		layers = append(layers, layer{Layer: ref, copy: overlay})
+	}
+	return r.snapshot(layers, version)
+}
+
+// newReadOnlyRun loads the state with no lock. It fails if no table has been accepted.
+func newReadOnlyRun(cfg *config.Config) (*run, error) {
+	r := Pass{Config: cfg, DryRun: true}.newRun()
+	var err error
+	r.state, err = r.store.Load()
+	if err != nil {
+		return nil, err
+	}
+	if r.state.Accepted().ID == "" {
+		return nil, ErrNoTable
+	}
+	r.openInputs()
+	return r, nil
+}
+
+func (r *run) snapshot(layers stack, version string) (Snapshot, error) {
+	table, err := r.merged(layers)
+	if err != nil {
+		return Snapshot{}, err
+	}
+	main := layers[0].copy
+	return Snapshot{Table: table, Version: version, Format: main.Report.Format, Raw: main.Data, Signature: main.Signature}, nil
 }
 
 // version names the current stack without reading any stored table.

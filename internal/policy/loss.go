@@ -30,6 +30,12 @@ func clearlyLosesNothing(c hosttab.Change) bool {
 	return slices.Contains(c.New.Addrs, c.Old.Addrs[0]) && !slices.ContainsFunc(c.Old.Names, isDropped)
 }
 
+// LostNames returns the names that the changes from one table to another would stop
+// resolving, or leave with none of their addresses.
+func LostNames(from, to *hosttab.Table, changes []hosttab.Change) []string {
+	return lostNames(namesAtRisk(changes), hosttab.NewIndex(from), hosttab.NewIndex(to))
+}
+
 // lostNames returns the names that would stop resolving, or keep none of their addresses.
 func lostNames(atRisk []string, before, after *hosttab.Index) (lost []string) {
 	// Only a name that several entries have can be at risk more than once.

@@ -57,20 +57,32 @@ func (p Printer) Changes(changes []hosttab.Change, limit int) {
 	_ = out.Flush() // Out remembers its errors
 }
 
+// describe returns a change as one line.
 func describe(c hosttab.Change) string {
 	e := cmp.Or(c.Old, c.New)
 	text := e.Kind.String() + " " + e.Name()
 	if c.Old == nil || c.New == nil {
 		return text + " " + strings.Join(e.Addresses(), ", ")
 	}
+	if slices.Contains(c.Fields, hosttab.FieldName) {
+		text += " -> " + c.New.Name()
+	}
+	if edits := Edits(c); edits != nil {
+		text += ": " + strings.Join(edits, "; ")
+	}
+	return text
+}
+
+// Edits returns words for each field that differs in a changed or renamed entry,
+// other than its official name.
+func Edits(c hosttab.Change) []string {
 	var edits []string
 	for _, field := range c.Fields {
 		before, after := values(c.Old, field), values(c.New, field)
 		switch field {
 		case hosttab.FieldName:
-			text += " -> " + c.New.Name()
 			continue
-		case hosttab.FieldNicknames: // a rename moves names between the two, which is no news
+		case hosttab.FieldNicknames: // A rename turns the old name into a nickname, which is not worth listing.
 			before, after = append(before, c.Old.Name(), c.New.Name()), append(after, c.New.Name())
 		}
 		gone, come := without(before, after), without(after, before)
@@ -83,10 +95,7 @@ func describe(c hosttab.Change) string {
 			edits = append(edits, fmt.Sprintf("%s +%s", field, strings.Join(come, " +")))
 		}
 	}
-	if edits != nil {
-		text += ": " + strings.Join(edits, "; ")
-	}
-	return text
+	return edits
 }
 
 func values(e *hosttab.Entry, field hosttab.Field) []string {

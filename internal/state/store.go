@@ -44,6 +44,9 @@ func (s Store) RemoteOverlay(key string) Store {
 	return Store{Dir: s.path("remote", fileKey(key)), Files: s.Files}
 }
 
+// StateFile returns the path of the file that every pass replaces.
+func (s Store) StateFile() string { return s.path("state.json") }
+
 // Journal returns the folder for [safefile.Writer.Journal].
 func (s Store) Journal() string { return s.path("journal") }
 
@@ -122,7 +125,7 @@ func newState() *State { return &State{Format: Format, Input: Input{History: []R
 
 // Load reads the state. A new folder has an empty one.
 func (s Store) Load() (*State, error) {
-	path := s.path("state.json")
+	path := s.StateFile()
 	damaged := func(cause string) (*State, error) { return nil, fmt.Errorf("%s %w (%s)", path, ErrDamaged, cause) }
 	data, err := os.ReadFile(path)
 	switch {
@@ -167,13 +170,13 @@ func (s Store) Save(st *State) error {
 	if err != nil {
 		return err
 	}
-	return s.write(s.path("state.json"), append(data, '\n'), 0)
+	return s.write(s.StateFile(), append(data, '\n'), 0)
 }
 
 // Rebuild keeps a damaged state file beside its successor, and returns an empty
 // state. The caller gives that its history from [Store.StoredHistory].
 func (s Store) Rebuild() (*State, error) {
-	if data, err := os.ReadFile(s.path("state.json")); err == nil {
+	if data, err := os.ReadFile(s.StateFile()); err == nil {
 		if err := s.write(s.path("state.json.damaged"), data, 0); err != nil {
 			return nil, err
 		}
