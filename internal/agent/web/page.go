@@ -1,0 +1,123 @@
+package web
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	_ "embed"
+	"encoding/base64"
+	"html/template"
+	"net/http"
+	"runtime"
+	"strconv"
+	"strings"
+	"time"
+)
+
+var (
+	//go:embed page.html
+	pageText string
+	//go:embed page.css
+	pageStyle string
+)
+
+// patience is how long a request waits for stored tables to be compared. After that
+// the page shows what it has, and reloads itself.
+const patience = time.Second
+
+// A pageHandler serves the page.
+type pageHandler struct {
+	server   *Server
+	template *template.Template
+	policy   string // the Content-Security-Policy
+	// searches limits how many run at once, which leaves time for the files.
+	searches chan struct{}
+}
+
+func newPageHandler(s *Server) *pageHandler {
+	functions := template.FuncMap{
+		"style":  func() template.CSS { return template.CSS(pageStyle) },
+		"number": withCommas,
+		"count":  count,
+		"time":   formatTime,
+		"join":   strings.Join,
+	}
+	styleSum := sha256.Sum256([]byte(pageStyle))
+	return &pageHandler{
+		server:   s,
+		template: template.Must(template.New("page").Funcs(functions).Parse(pageText)),
+		policy: "default-src 'none'; style-src 'sha256-" + base64.StdEncoding.EncodeToString(styleSum[:]) + "'; " +
+			"img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
+		searches: make(chan struct{}, max(1, runtime.GOMAXPROCS(0)/2)),
+	}
+}
+
+func (h *pageHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	request := r.URL.Query()
+	v := h.server.newView(request)
+	if v.Query != "" && v.table != nil {
+		h.takeTurn(r.Context(), v.addMatches)
+	}
+
+	ctx, cancel := context.WithTimeout(r.Context(), patience)
+	defer cancel()
+	switch {
+	case v.Query != "":
+		v.addPast(ctx)
+	case request.Has("change"):
+		v.addChange(ctx, request.Get("change"))
+	case request.Has("held"):
+		v.addLostNames(ctx, request.Get("held"))
+	default:
+		v.addOverview(ctx)
+	}
+
+	var text bytes.Buffer
+	if err := h.template.Execute(&text, v); err != nil {
+		h.server.logError(err)
+		http.Error(w, "The page cannot be made. The hub's log says why.", http.StatusInternalServerError)
+		return
+	}
+	header := w.Header()
+	header.Set("Content-Type", "text/html; charset=utf-8")
+	header.Set("Content-Security-Policy", h.policy)
+	header.Set("Referrer-Policy", "no-referrer")
+	if v.IsNotFound {
+		w.WriteHeader(http.StatusNotFound)
+	}
+	_, _ = text.WriteTo(w) // If this fails, the client has gone.
+}
+
+// takeTurn runs a search when there is room for one, unless the client has gone by then.
+func (h *pageHandler) takeTurn(ctx context.Context, search func()) {
+	select {
+	case h.searches <- struct{}{}:
+		defer func() { <-h.searches }()
+		search()
+	case <-ctx.Done():
+	}
+}
+
+// withCommas writes a number that is not negative like 1,234,567.
+func withCommas(n int) string {
+	digits := strconv.Itoa(n)
+	for i := len(digits) - 3; i > 0; i -= 3 {
+		digits = digits[:i] + "," + digits[i:]
+	}
+	return digits
+}
+
+// count returns words like "1 entry" or "2,000 entries".
+func count(n int, singular, plural string) string {
+	if n == 1 {
+		return "1 " + singular
+	}
+	return withCommas(n) + " " + plural
+}
+
+func formatTime(t time.Time) string {
+	if t.IsZero() {
+		return "never"
+	}
+	return t.UTC().Format("2006-01-02 15:04")
+}

@@ -1,0 +1,103 @@
+package web
+
+import (
+	"net/netip"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/filter"
+)
+
+// A query is what someone has typed into the search field.
+type query struct {
+	// text is in lower case, and an address is in its usual spelling.
+	text string
+	// prefix is valid if the text is an IP address, the start of one, or a prefix.
+	prefix netip.Prefix
+	isGlob bool
+}
+
+func parseQuery(typed string) query {
+	text := strings.ToLower(filter.TypedName(typed))
+	if addr, ok := hosttab.ParseAddr(text); ok {
+		return query{text: addr.String(), prefix: netip.PrefixFrom(addr, addr.BitLen())}
+	}
+	if prefix, err := netip.ParsePrefix(text); err == nil {
+		return query{text: text, prefix: prefix.Masked()}
+	}
+	// The start of an address, such as 192.0.2, stands for all that start so.
+	if dots := strings.Count(text, "."); dots == 1 || dots == 2 {
+		if addr, ok := hosttab.ParseAddr(text + strings.Repeat(".0", 3-dots)); ok {
+			return query{text: text, prefix: netip.PrefixFrom(addr, 8*(dots+1))}
+		}
+	}
+	return query{text: text, isGlob: strings.ContainsAny(text, "*?[")}
+}
+
+// How well an entry matches a query.
+const (
+	noMatch = iota
+	partialMatch
+	exactMatch
+)
+
+func (q query) match(e *hosttab.Entry) int {
+	if q.prefix.IsValid() && slices.ContainsFunc(e.Addrs, q.prefix.Contains) {
+		return exactMatch
+	}
+	if q.prefix.IsSingleIP() {
+		return noMatch
+	}
+	if strings.Contains(q.text, " ") { // Only an address such as CHAOS 3150 has a blank.
+		isIt := func(address string) bool { return strings.EqualFold(address, q.text) }
+		if slices.ContainsFunc(e.Details().OtherAddrs, isIt) {
+			return exactMatch
+		}
+		return noMatch
+	}
+	best := noMatch
+	for _, name := range e.Names {
+		best = max(best, q.matchName(name))
+	}
+	return best
+}
+
+func (q query) matchName(name string) int {
+	if q.text == "*" { // This lists the whole table, so it is worth a short cut.
+		return partialMatch
+	}
+	name = strings.ToLower(name)
+	isMatch := strings.Contains(name, q.text)
+	if q.isGlob {
+		isMatch, _ = path.Match(q.text, name) // A malformed glob matches nothing.
+	}
+	switch {
+	case name == q.text:
+		return exactMatch
+	case isMatch:
+		return partialMatch
+	}
+	return noMatch
+}
+
+// search returns the indexes of the entries that match, the exact matches first.
+// It reads the whole table, which is quick enough and needs no index in memory.
+func (q query) search(table *hosttab.Table) []int32 {
+	var exact, partial []int32
+	for i := range table.Entries {
+		switch q.match(&table.Entries[i]) {
+		case exactMatch:
+			exact = append(exact, int32(i))
+		case partialMatch:
+			partial = append(partial, int32(i))
+		}
+	}
+	return append(exact, partial...)
+}
+
+// namesOneThing reports whether the query may be one name or one address, and so have a past.
+func (q query) namesOneThing() bool {
+	return !q.isGlob && (!q.prefix.IsValid() || q.prefix.IsSingleIP())
+}

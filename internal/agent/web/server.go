@@ -1,0 +1,91 @@
+// Package web publishes a table over HTTP: as files for other machines to follow,
+// and as a page for people. No request can change anything.
+package web
+
+import (
+	"context"
+	"errors"
+	"log"
+	"net"
+	"net/http"
+	"sync/atomic"
+	"time"
+
+	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/health"
+	"github.com/hostsync/hostsync/internal/history"
+)
+
+// A Server serves the table that it was last given. The zero value works, and says
+// "try later" until it has a table.
+type Server struct {
+	// Status and History describe the agent behind the server. If they are nil, the
+	// page has only the table.
+	Status  func() *health.Status
+	History func() (history.History, error)
+	// ErrorLog is told of panics and other faults. Nil means the standard logger.
+	ErrorLog *log.Logger
+	// Limits protect the server from slow clients.
+	Limits Limits
+
+	edition     atomic.Pointer[edition]
+	comparisons comparisonCache
+}
+
+// Publish switches to a table. raw is the table as it was fetched, and signature
+// may be nil. Downloads that are under way finish from the old table.
+func (s *Server) Publish(table *hosttab.Table, raw, signature []byte) {
+	s.edition.Store(newEdition(table, raw, signature))
+}
+
+// Serve answers clients until ctx ends. It then gives the replies that are under
+// way a moment to finish, and returns nil.
+func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
+	limits := s.Limits.withDefaults()
+	server := &http.Server{
+		Handler:        s.handler(),
+		ReadTimeout:    limits.RequestTime,
+		IdleTimeout:    time.Minute,
+		MaxHeaderBytes: 16 << 10,
+		ErrorLog:       s.ErrorLog,
+	}
+	failed := make(chan error, 1)
+	go func() { failed <- server.Serve(newLimitedListener(listener, limits)) }()
+	select {
+	case err := <-failed:
+		return errors.Join(err, server.Close())
+	case <-ctx.Done():
+	}
+
+	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
+	defer cancel()
+	if server.Shutdown(grace) != nil {
+		_ = server.Close() // Its only error would be from the listener, which is closed already.
+	}
+	<-failed
+	return nil
+}
+
+func (s *Server) handler() http.Handler {
+	mux := http.NewServeMux()
+	mux.Handle("GET /{$}", newPageHandler(s))
+	for _, route := range fileRoutes {
+		mux.HandleFunc("GET "+route, func(w http.ResponseWriter, r *http.Request) { s.serveFile(w, r, route) })
+	}
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		header := w.Header()
+		header.Set("X-Content-Type-Options", "nosniff")
+		header.Set("Content-Security-Policy", "default-src 'none'; frame-ancestors 'none'")
+		// A cache may keep an answer, but must ask whether it still holds before each use.
+		header.Set("Cache-Control", "no-cache")
+		mux.ServeHTTP(w, r)
+	})
+}
+
+func (s *Server) logError(err error) {
+	logger := s.ErrorLog
+	if logger == nil {
+		logger = log.Default()
+	}
+	logger.Print(err)
+}

@@ -1,0 +1,118 @@
+package web
+
+import (
+	"context"
+	"net/url"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/health"
+	"github.com/hostsync/hostsync/internal/history"
+)
+
+// A view is all that page.html can show. Nothing secret may get into it, so it has no
+// error messages, which can quote a command's output, and no more of a URL than its host.
+type view struct {
+	HasTable, HasSignature bool
+	Entries                int
+	Health                 *healthView // nil if there is no agent
+	Query                  string
+
+	// At most one of these is set.
+	Overview *overview
+	Search   *searchView
+	Change   *changeView
+	Hold     *holdView
+
+	// IsWaiting says that some stored tables have not been compared yet.
+	IsWaiting  bool
+	IsNotFound bool
+
+	server  *Server
+	request url.Values
+	table   *hosttab.Table
+	past    history.History // nil if there is no agent, or its state cannot be read
+}
+
+// A healthView is the part of the agent's status that anyone may see.
+type healthView struct {
+	Status                                          string
+	LastPass, LastSuccess, LastChange, FailingSince time.Time
+	IsRolledBack                                    bool
+	Sources, Sinks                                  []partView
+}
+
+// A partView is a source or a sink. Its status is "ok", "held" or "failing".
+type partView struct{ Name, Status string }
+
+func (s *Server) newView(request url.Values) *view {
+	const longestQuery = 255
+	typed := strings.TrimSpace(request.Get("q"))
+	typed = strings.ToValidUTF8(typed[:min(len(typed), longestQuery)], "")
+	v := &view{server: s, request: request, Query: typed}
+	if current := s.edition.Load(); current != nil {
+		v.table, v.HasTable, v.Entries = current.table, true, len(current.table.Entries)
+		_, v.HasSignature = current.files[signatureRoute]
+	}
+	if s.Status != nil {
+		v.Health = newHealthView(s.Status())
+	}
+	if s.History != nil {
+		v.past, _ = s.History() // If the state cannot be read, the status says that it is failing.
+	}
+	return v
+}
+
+func newHealthView(status *health.Status) *healthView {
+	h := &healthView{
+		Status:       status.Status,
+		LastPass:     status.LastPass,
+		LastSuccess:  status.LastSuccess,
+		LastChange:   status.LastChange,
+		FailingSince: status.FailingSince,
+		IsRolledBack: status.RolledBack != "",
+	}
+	for _, overlay := range status.Overlays {
+		h.IsRolledBack = h.IsRolledBack || overlay.RolledBack != ""
+	}
+	for _, source := range status.Sources {
+		h.Sources = append(h.Sources, partView{Name: publicName(source.Name), Status: statusOf(source)})
+	}
+	for _, sink := range status.Sinks {
+		h.Sinks = append(h.Sinks, partView{Name: sink.Name, Status: statusOf(sink)})
+	}
+	return h
+}
+
+func statusOf(part health.Part) string {
+	switch {
+	case part.OK:
+		return "ok"
+	case part.Error == health.SinkHeld:
+		return "held"
+	}
+	return "failing"
+}
+
+// publicName returns the host of a source's URL, or the last part of its path if it is
+// a file. The path of a URL may be all that keeps a list private.
+func publicName(source string) string {
+	_, rest, isURL := strings.Cut(source, "://")
+	if !isURL && source != "" {
+		return filepath.Base(source)
+	}
+	authority, _, _ := strings.Cut(rest, "/")
+	authority, _, _ = strings.Cut(authority, "?")
+	return authority[strings.LastIndexByte(authority, '@')+1:]
+}
+
+// compare returns the comparisons of some pairs, and notes if any is not ready.
+func (v *view) compare(ctx context.Context, pairs ...history.Pair) map[history.Pair]*comparison {
+	found := v.server.comparisons.get(ctx, v.past, pairs, v.server.logError)
+	for _, pair := range pairs {
+		v.IsWaiting = v.IsWaiting || found[pair] == nil
+	}
+	return found
+}

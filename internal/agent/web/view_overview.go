@@ -1,0 +1,114 @@
+package web
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/hostsync/hostsync/internal/history"
+)
+
+// An overview is the front page.
+type overview struct {
+	Holds  []*holdView
+	Charts []*chart
+	Steps  []stepRow // newest first
+	Pager  pager
+	// Hosts lists the table, if there is no history to show.
+	Hosts *searchView
+}
+
+// A stepRow is one accepted table.
+type stepRow struct {
+	ID, Version, Source, Summary     string
+	Time                             time.Time
+	Entries                          int
+	IsOverlay, IsCurrent, IsRollback bool
+	// Link leads to its changes. It is empty if the table before it is not kept.
+	Link string
+}
+
+// A holdView is a table that waits for --accept.
+type holdView struct {
+	ID, Source, Reason string
+	Since              time.Time
+	Link, ChangesLink  string
+	// Comparison is nil until it has been made.
+	Comparison *comparison
+	Lost       []string // some of those in Comparison
+	Pager      pager
+}
+
+func newStepRow(step history.Step) stepRow {
+	row := stepRow{
+		ID:         step.ID,
+		Version:    step.Version,
+		Source:     publicName(step.Source),
+		Summary:    step.Summary,
+		Time:       step.Time,
+		Entries:    step.Entries,
+		IsOverlay:  step.Overlay != "",
+		IsCurrent:  step.IsCurrent,
+		IsRollback: step.Rollback,
+	}
+	if row.IsOverlay {
+		row.Source = publicName(step.Overlay)
+	}
+	if step.Tables.Before.ID != "" {
+		row.Link = "?change=" + changeName(step.Tables)
+	}
+	return row
+}
+
+// changeName names a pair of tables in a link.
+func changeName(pair history.Pair) string { return pair.Before.ID + "-" + pair.After.ID }
+
+func (v *view) newHoldView(ctx context.Context, hold history.Hold) *holdView {
+	return &holdView{
+		ID:          hold.ID,
+		Source:      publicName(hold.Source),
+		Reason:      hold.Reason,
+		Since:       hold.Since,
+		Link:        "?held=" + hold.ID,
+		ChangesLink: "?change=" + changeName(hold.Tables),
+		Comparison:  v.compare(ctx, hold.Tables)[hold.Tables],
+	}
+}
+
+func (v *view) addOverview(ctx context.Context) {
+	o := new(overview)
+	v.Overview = o
+	if v.Health == nil && v.table != nil {
+		o.Hosts = v.matches(parseQuery("*"))
+	}
+
+	var rows []stepRow
+	charts := map[string]*chart{} // by the name of the overlay
+	for _, step := range v.past.Steps() {
+		row := newStepRow(step)
+		rows = append(rows, row)
+		if charts[step.Overlay] == nil {
+			charts[step.Overlay] = newChart(step.Overlay)
+			o.Charts = append(o.Charts, charts[step.Overlay])
+		}
+		charts[step.Overlay].addTable(row)
+	}
+	slices.Reverse(rows)
+	o.Steps, o.Pager = onePage(rows, v.request)
+
+	for _, hold := range v.past.Holds() {
+		const fewNames = 12
+		h := v.newHoldView(ctx, hold)
+		o.Holds = append(o.Holds, h)
+		if h.Comparison == nil || h.Comparison.IsUnreadable {
+			continue
+		}
+		h.Lost = h.Comparison.Lost[:min(fewNames, len(h.Comparison.Lost))]
+		if c := charts[hold.Overlay]; c != nil {
+			c.addHeldTable(h)
+		}
+	}
+	for _, c := range o.Charts {
+		c.layOut()
+	}
+}
