@@ -7,13 +7,14 @@ import (
 	"log/slog"
 	"os"
 	"slices"
-	"sync"
 	"sync/atomic"
 
 	"github.com/hostsync/hostsync/internal/agent/hostname"
 	"github.com/hostsync/hostsync/internal/agent/schedule"
+	"github.com/hostsync/hostsync/internal/agent/web"
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/health"
+	"github.com/hostsync/hostsync/internal/history"
 	"github.com/hostsync/hostsync/internal/panics"
 	"github.com/hostsync/hostsync/internal/pass"
 )
@@ -24,12 +25,13 @@ type Agent struct {
 	Clock  schedule.Clock
 	Reload <-chan os.Signal // makes it read the config again
 
-	config     atomic.Pointer[config.Config]
-	lastError  atomic.Pointer[string] // of a pass, which may have had no way to save it
-	health     health.Checker
-	table      hostname.Server
-	refreshing sync.Mutex           // keeps an older table from replacing a newer one
-	listeners  map[string]*listener // by config key
+	config         atomic.Pointer[config.Config]
+	lastError      atomic.Pointer[string] // of a pass, which may have had no way to save it
+	health         health.Checker
+	hostnameServer hostname.Server
+	webServer      web.Server
+	published      published
+	listeners      map[string]*listener // by config key
 }
 
 // CheckConfig refuses what suits one pass but not an agent.
@@ -46,7 +48,10 @@ func CheckConfig(cfg *config.Config) error {
 // only if it cannot listen where the config says.
 func (a *Agent) Run(ctx context.Context, cfg *config.Config) error {
 	defer a.closeListeners()
-	a.table.OnPanic = a.logPanic
+	a.hostnameServer.OnPanic = a.logPanic
+	a.webServer.Status = a.status
+	a.webServer.History = func() (history.History, error) { return history.Open(a.config.Load()) }
+	a.webServer.ErrorLog = slog.NewLogLogger(a.Log.Handler(), slog.LevelWarn)
 	if err := a.adopt(ctx, cfg); err != nil {
 		return err
 	}
@@ -68,7 +73,7 @@ func (a *Agent) pass(ctx context.Context) {
 	if a.lastError.Store(nil); result.Unsaved {
 		a.lastError.Store(new(result.Err.Error()))
 	}
-	a.refreshTable()
+	a.publish()
 	logResult(a.Log, result)
 }
 

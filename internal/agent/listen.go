@@ -12,8 +12,10 @@ import (
 
 	"github.com/hostsync/hostsync/internal/agent/metrics"
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/pass"
 )
+
+// A service answers the clients of a socket until ctx ends.
+type service func(ctx context.Context, socket net.Listener)
 
 type listener struct {
 	address config.Address
@@ -26,10 +28,11 @@ func (a *Agent) listen(ctx context.Context, want config.Listen) error {
 	services := []struct {
 		key     string
 		address config.Address
-		serve   func(context.Context, net.Listener)
+		serve   service
 	}{
-		{"hostname", want.Hostname, a.serveTable},
+		{"hostname", want.Hostname, a.withTable(a.hostnameServer.Serve)},
 		{"http", want.HTTP, a.serveHTTP},
+		{"web", want.Web, a.withTable(a.serveWeb)},
 	}
 	if a.listeners == nil {
 		a.listeners = map[string]*listener{}
@@ -77,33 +80,19 @@ func (a *Agent) serveHTTP(ctx context.Context, socket net.Listener) {
 	}
 }
 
-// serveTable runs the hostname server. Besides following the agent's own
-// passes it watches the state, since "sync --accept" and "rollback" change the
-// accepted copy from another process.
-func (a *Agent) serveTable(ctx context.Context, socket net.Listener) {
-	a.survive(a.refreshTable)
-	var serving sync.WaitGroup
-	defer serving.Wait()
-	serving.Go(func() { a.table.Serve(ctx, socket) })
-	for tick := time.Tick(time.Second); ; {
-		select {
-		case <-ctx.Done():
-			return
-		case <-tick:
-			a.survive(a.refreshTable)
-		}
+// withTable returns a service that runs another, and meanwhile keeps its table up to date.
+func (a *Agent) withTable(serve service) service {
+	return func(ctx context.Context, socket net.Listener) {
+		a.survive(a.publish) // The first client should not be told to try later.
+		var following sync.WaitGroup
+		defer following.Wait()
+		following.Go(func() { a.followState(ctx) })
+		serve(ctx, socket)
 	}
 }
 
-func (a *Agent) refreshTable() {
-	cfg := a.config.Load()
-	if cfg.Listen.Hostname == "" {
-		return
-	}
-	a.refreshing.Lock()
-	defer a.refreshing.Unlock()
-	// An error leaves the old table in service. The passes report it.
-	if current, _ := pass.Current(cfg, a.table.Version()); current.Table != nil {
-		a.table.SetTable(current.Table, current.Version)
+func (a *Agent) serveWeb(ctx context.Context, socket net.Listener) {
+	if err := a.webServer.Serve(ctx, socket); err != nil {
+		a.Log.Error("the web server stopped", "error", err)
 	}
 }

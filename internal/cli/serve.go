@@ -1,45 +1,103 @@
 package cli
 
 import (
+	"context"
+	"errors"
 	"fmt"
+	"log"
 	"net"
+	"os"
+	"sync"
 
 	"github.com/spf13/cobra"
 
 	"github.com/hostsync/hostsync/internal/agent/hostname"
+	"github.com/hostsync/hostsync/internal/agent/web"
 	"github.com/hostsync/hostsync/internal/config"
+	"github.com/hostsync/hostsync/internal/signature"
 	"github.com/hostsync/hostsync/internal/state"
 )
 
 func (a *app) serveCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "serve SOURCE",
-		Short: "Be a hostname server (RFC 953) for one table",
-		Long: `Be a hostname server (RFC 953) for one table, until stopped. To serve a table that
-changes, use the agent's listen.hostname.`,
-		Args: takes(1, 1),
+		Short: "Publish one table, as a hostname server (RFC 953) or on the web",
+		Long: `Publish one table until stopped: as a hostname server (RFC 953), or with --web
+as a page and files over HTTP. Give --web and --listen for both. The table is
+read once. To publish one that changes, use "listen" in the agent's config.`,
+		Example: "  hostsync serve hosts.txt\n  hostsync serve hosts.txt --web 8080",
+		Args:    takes(1, 1),
 	}
 	r := a.newReader(cmd)
-	listen := cmd.Flags().String("listen", "127.0.0.1:10101", "the `ADDR` to listen on; the protocol's own port is 101")
+	flags := cmd.Flags()
+	flags.String("listen", "127.0.0.1:10101", "the hostname server's `ADDR`; the protocol's own port is 101")
+	flags.String("web", "", "the web server's `ADDR`; a port alone means loopback")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		var address config.Address
-		if err := address.UnmarshalText([]byte(*listen)); err != nil {
-			return usage(fmt.Errorf("--listen: %w", err))
+		hostnameAddress, errListen := addressFlag(cmd, "listen", flags.Changed("listen") || !flags.Changed("web"))
+		webAddress, errWeb := addressFlag(cmd, "web", flags.Changed("web"))
+		if err := errors.Join(errListen, errWeb); err != nil {
+			return usage(err)
 		}
 		l, err := r.read(cmd.Context(), args[0], false)
 		if err != nil {
 			return err
 		}
 		defer catchStop(cmd)()
-		listener, err := new(net.ListenConfig).Listen(cmd.Context(), "tcp", string(address))
+		return a.serve(cmd.Context(), l, hostnameAddress, webAddress)
+	}
+	return cmd
+}
+
+// addressFlag returns the address that a flag gives, or "" if its server is not wanted.
+func addressFlag(cmd *cobra.Command, name string, isWanted bool) (config.Address, error) {
+	var address config.Address
+	if !isWanted {
+		return address, nil
+	}
+	if err := address.UnmarshalText([]byte(cmd.Flag(name).Value.String())); err != nil {
+		return address, fmt.Errorf("--%s: %w", name, err)
+	}
+	return address, nil
+}
+
+// serve runs each server that has an address, until ctx ends.
+func (a *app) serve(ctx context.Context, l loaded, hostnameAddress, webAddress config.Address) error {
+	var serving sync.WaitGroup
+	defer serving.Wait()
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+
+	if hostnameAddress != "" {
+		listener, err := new(net.ListenConfig).Listen(ctx, "tcp", string(hostnameAddress))
 		if err != nil {
 			return fmt.Errorf("%w; choose another address with --listen", err)
 		}
-		server := hostname.Server{OnPanic: a.Error}
+		server := &hostname.Server{OnPanic: a.Error}
 		server.SetTable(l.table, state.ID(l.data))
 		fmt.Fprintf(a.Err, "serving %s at hostname://%s\n", l.name, listener.Addr())
-		server.Serve(cmd.Context(), listener)
+		serving.Go(func() { server.Serve(ctx, listener) })
+	}
+	if webAddress == "" {
+		<-ctx.Done()
 		return nil
 	}
-	return cmd
+
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", string(webAddress))
+	if err != nil {
+		return fmt.Errorf("%w; choose another address with --web", err)
+	}
+	server := &web.Server{ErrorLog: log.New(a.Err, "hostsync: ", 0)}
+	server.Publish(l.table, l.data, signatureBeside(l.name))
+	fmt.Fprintf(a.Err, "serving %s at http://%s/\n", l.name, listener.Addr())
+	return server.Serve(ctx, listener)
+}
+
+// signatureBeside returns the signature that lies beside a local table, or nil. There
+// is no key here to verify it with, so that is left to the clients.
+func signatureBeside(path string) []byte {
+	data, err := os.ReadFile(path + signature.Suffix)
+	if err != nil {
+		return nil
+	}
+	return data
 }

@@ -52,6 +52,7 @@ type Config struct {
 type Listen struct {
 	Hostname Address `yaml:"hostname"`
 	HTTP     Address `yaml:"http"`
+	Web      Address `yaml:"web"`
 }
 
 // An Address is a place to listen.

@@ -1,0 +1,91 @@
+package agent
+
+import (
+	"context"
+	"io/fs"
+	"os"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/hostsync/hostsync/internal/apply/safefile"
+	"github.com/hostsync/hostsync/internal/config"
+	"github.com/hostsync/hostsync/internal/pass"
+	"github.com/hostsync/hostsync/internal/state"
+)
+
+// published says what the agent's servers were last given.
+type published struct {
+	sync.Mutex // This keeps an older table from replacing a newer one.
+	config     *config.Config
+	files      []fs.FileInfo // that the tables were made from
+	webVersion string
+}
+
+// followState keeps the servers' tables up to date until ctx ends. The agent's own
+// passes do that too, but "sync --accept" and "rollback" run in other processes.
+func (a *Agent) followState(ctx context.Context) {
+	ticker := time.NewTicker(time.Second)
+	defer ticker.Stop()
+	for {
+		a.survive(a.publish)
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+		}
+	}
+}
+
+// publish gives the servers the present table, unless they have it. After an error
+// the old table stays in service, and it is left to the passes to report that.
+func (a *Agent) publish() {
+	a.published.Lock()
+	defer a.published.Unlock()
+	cfg, last := a.config.Load(), &a.published
+	files := statTableFiles(cfg)
+	if cfg == last.config && slices.EqualFunc(files, last.files, isSameOrBothMissing) {
+		return
+	}
+	if cfg != last.config {
+		last.webVersion = "" // The key that the signature must hold under may have changed.
+	}
+	last.config, last.files = cfg, files
+
+	if cfg.Listen.Hostname != "" {
+		current, _ := pass.Current(cfg, a.hostnameServer.Version())
+		if current.Table != nil {
+			a.hostnameServer.SetTable(current.Table, current.Version)
+		}
+	}
+	if cfg.Listen.Web != "" {
+		installed, _ := pass.Installed(cfg, last.webVersion)
+		if installed.Table != nil {
+			a.webServer.Publish(installed.Table, installed.Raw, installed.Signature)
+			last.webVersion = installed.Version
+		}
+	}
+}
+
+// statTableFiles describes the state file and the local overlays. It gives nil for
+// one that is missing. While none of them changes, neither does the table.
+func statTableFiles(cfg *config.Config) []fs.FileInfo {
+	paths := []string{state.Store{Dir: cfg.StateDir}.StateFile()}
+	for _, overlay := range cfg.Overlays {
+		if !overlay.IsFetched() {
+			paths = append(paths, overlay.Source.Source.String())
+		}
+	}
+	files := make([]fs.FileInfo, len(paths))
+	for i, path := range paths {
+		files[i], _ = os.Stat(path)
+	}
+	return files
+}
+
+func isSameOrBothMissing(a, b fs.FileInfo) bool {
+	if a == nil || b == nil {
+		return a == nil && b == nil
+	}
+	return safefile.IsSameVersion(a, b)
+}
