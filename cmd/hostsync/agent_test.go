@@ -132,3 +132,31 @@ func TestSIGTERMDuringACommandChangesNoHealth(t *testing.T) {
 		})
 	}
 }
+
+func TestWatchBringsEditsToTheOutputs(t *testing.T) {
+	t.Parallel()
+	const config = "sources: hosts.txt\nschedule: '@yearly'\nwatch: true" + threeSinks
+	s := newSite(t, config)
+	s.write("hosts.txt", testenv.Hosts(0, 1))
+	agent := s.agent()
+	s.await("out/hosts", "h0.example.org")
+	s.write("hosts.txt", testenv.Hosts(0, 2))
+	s.await("out/hosts", "h1.example.org")
+
+	// An overlay that a new config brings is watched too. The pass that follows the
+	// signal finds it half written, and does not take it.
+	overlay, err := os.Create(s.path("local"))
+	testenv.Check(t, err)
+	_, err = overlay.WriteString("192.0.2.9 half\n")
+	testenv.Check(t, err)
+	s.write("hostsync.yaml", config+"overlays: local\n")
+	testenv.Check(t, agent.Process.Signal(syscall.SIGHUP))
+	agent.Await(t, "still writing the file")
+	testenv.Equal(t, strings.Contains(s.read("out/hosts"), "half"), false)
+
+	// Closing the file is all that the writer does to finish.
+	testenv.Check(t, overlay.Close())
+	s.await("out/hosts", "half")
+	agent.Await(t, "recovered")
+	testenv.Equal(t, agent.Stop(), 0)
+}

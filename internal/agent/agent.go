@@ -30,6 +30,8 @@ type Agent struct {
 	health         health.Checker
 	hostnameServer hostname.Server
 	webServer      web.Server
+	fileChanged    chan struct{} // has a value while a watched file calls for a pass
+	watching       *watching
 	published      published
 	listeners      map[string]*listener // by config key
 }
@@ -45,8 +47,10 @@ func CheckConfig(cfg *config.Config) error {
 }
 
 // Run does a pass at once, and then on the schedule until ctx ends. It fails
-// only if it cannot listen where the config says.
+// only if it cannot listen or watch where the config says.
 func (a *Agent) Run(ctx context.Context, cfg *config.Config) error {
+	a.fileChanged = make(chan struct{}, 1)
+	defer func() { a.watching.stop() }()
 	defer a.closeListeners()
 	a.hostnameServer.OnPanic = a.logPanic
 	a.webServer.Status = a.status
@@ -66,7 +70,8 @@ func (a *Agent) Run(ctx context.Context, cfg *config.Config) error {
 
 func (a *Agent) pass(ctx context.Context) {
 	a.followJob()
-	result := pass.Pass{Config: a.config.Load(), Now: a.Clock.Now}.Sync(ctx)
+	p := pass.Pass{Config: a.config.Load(), Now: a.Clock.Now, GuardRead: a.watching.readGuard(ctx)}
+	result := p.Sync(ctx)
 	if ctx.Err() != nil && !result.AnyReplaced() && result.Sinks == nil {
 		return
 	}
@@ -108,8 +113,8 @@ func (a *Agent) logPanic(err error) {
 	}
 }
 
-// wait returns when a pass is due: by the schedule, or because a new config is
-// in use. One that is refused does not disturb the wait.
+// wait returns when a pass is due: by the schedule, because a watched file has changed,
+// or because a new config is in use. A config that is refused does not disturb the wait.
 func (a *Agent) wait(ctx context.Context) {
 	cfg := a.config.Load()
 	waiting, due := context.WithCancel(ctx)
@@ -121,6 +126,9 @@ func (a *Agent) wait(ctx context.Context) {
 	for {
 		select {
 		case <-waiting.Done():
+			return
+		case <-a.fileChanged:
+			a.Log.Debug("a watched file has changed")
 			return
 		case <-a.Reload:
 			isReloaded := false
@@ -151,13 +159,22 @@ func (a *Agent) reload(ctx context.Context) bool {
 
 // adopt starts using cfg, or else leaves all as it was.
 func (a *Agent) adopt(ctx context.Context, cfg *config.Config) error {
-	old := a.config.Swap(cfg)
-	err := a.listen(ctx, cfg.Listen)
-	if err != nil && old != nil {
-		a.config.Store(old)
-		err = errors.Join(err, a.listen(ctx, old.Listen))
+	watching, err := a.startWatching(ctx, cfg)
+	if err != nil {
+		return err
 	}
-	return err
+	old := a.config.Swap(cfg)
+	if err := a.listen(ctx, cfg.Listen); err != nil {
+		watching.stop()
+		if old == nil {
+			return err
+		}
+		a.config.Store(old)
+		return errors.Join(err, a.listen(ctx, old.Listen))
+	}
+	a.watching.stop()
+	a.watching = watching
+	return nil
 }
 
 func (a *Agent) status() *health.Status {

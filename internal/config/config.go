@@ -33,6 +33,7 @@ type Config struct {
 	Guard      policy.Limits     `yaml:"guard"`
 	Schedule   schedule.Schedule `yaml:"schedule"`
 	Jitter     time.Duration     `yaml:"jitter"`
+	Watch      bool              `yaml:"watch"`
 	StaleAfter time.Duration     `yaml:"stale_after"`
 	StateDir   string            `yaml:"state_dir" is:"folder"`
 	History    int               `yaml:"history"`
@@ -161,7 +162,12 @@ func parse(data []byte, path string) (*Config, error) {
 	if warning := c.Schedule.Warning(); warning != "" {
 		c.Warnings = append(c.Warnings, fmt.Sprintf("%s:%d: warning: schedule: %s", path, lineOf(root, "schedule"), warning))
 	}
-	return c, errors.Join(err, c.prepare())
+	err = errors.Join(err, c.prepare())
+	if err == nil && c.Watch && len(c.LocalLists()) == 0 {
+		const warning = "watch has no effect, because no source or overlay is a local file"
+		c.Warnings = append(c.Warnings, fmt.Sprintf("%s:%d: warning: %s", path, lineOf(root, "watch"), warning))
+	}
+	return c, err
 }
 
 func (c *Config) checkRequired(root *yaml.Node) error {

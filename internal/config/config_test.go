@@ -255,3 +255,13 @@ func TestACatalogOverwritesNothing(t *testing.T) {
 		testenv.Fails(t, err, want, "would be overwritten")
 	}
 }
+
+func TestWatchNeedsALocalFile(t *testing.T) {
+	c, err := Parse([]byte("watch: true\nsources: ['http://a/b', b]\noverlays: [c, 'http://a/d']\n"+aKey+aSink), "/site/c.yaml")
+	testenv.Check(t, err)
+	testenv.Equal(t, fmt.Sprint(c.LocalLists(), c.Warnings), "[/site/b /site/b.minisig /site/c] []")
+
+	c, err = Parse([]byte("watch: true\nsources: 'http://a/b'\n"+aSink), "c.yaml")
+	testenv.Check(t, err)
+	testenv.Contains(t, fmt.Sprint(c.Warnings), "c.yaml:1: warning: watch has no effect")
+}

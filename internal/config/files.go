@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/hostsync/hostsync/fetch"
 	"github.com/hostsync/hostsync/internal/apply/safefile"
 	"github.com/hostsync/hostsync/internal/state"
 	"github.com/hostsync/hostsync/sink"
@@ -68,6 +69,32 @@ func (s *Sink) makesUpName(path string) bool {
 	return own != "" && safefile.IsSameFile(own, path)
 }
 
+// LocalLists returns the paths of the sources and overlays that are local files, and
+// those of their signatures.
+func (c *Config) LocalLists() []string {
+	sources := slices.Clone(c.Sources)
+	for _, o := range c.Overlays {
+		sources = append(sources, o.Source)
+	}
+	var paths []string
+	for _, s := range sources {
+		for _, location := range []fetch.Source{s.Source, s.Signature} {
+			if path := LocalPath(location); path != "" {
+				paths = append(paths, path)
+			}
+		}
+	}
+	return paths
+}
+
+// LocalPath returns the path of a source that is a local file, and "" for any other.
+func LocalPath(source fetch.Source) string {
+	if source.IsRemote() || source.String() == "-" {
+		return ""
+	}
+	return source.String()
+}
+
 // readFiles returns every file that a pass reads and must never write.
 func (c *Config) readFiles() []File {
 	files := []File{{c.Path, "the config"}}
@@ -87,15 +114,14 @@ func (c *Config) readFiles() []File {
 
 // readFiles returns the local files of a source. what is the words for the source.
 func (s *Source) readFiles(what string) []File {
-	files := []File{{s.PasswordFile, what + "'s password_file"}, {s.TokenFile, what + "'s token_file"}, {s.CAFile, what + "'s ca_file"}}
-	files = append(files, File{s.KeyFile, what + "'s key_file"})
-	if !s.Signature.IsRemote() {
-		files = append(files, File{s.Signature.String(), what + "'s signature"})
+	return []File{
+		{s.PasswordFile, what + "'s password_file"},
+		{s.TokenFile, what + "'s token_file"},
+		{s.CAFile, what + "'s ca_file"},
+		{s.KeyFile, what + "'s key_file"},
+		{LocalPath(s.Signature), what + "'s signature"},
+		{LocalPath(s.Source), what},
 	}
-	if !s.Source.IsRemote() && s.URL != "-" {
-		files = append(files, File{s.Source.String(), what})
-	}
-	return files
 }
 
 // checkOverwrites makes sure that a sink writes over no input, no part of the

@@ -26,6 +26,10 @@ type Pass struct {
 	News   bool
 	Accept string // the ID of a table to let through the guard
 
+	// GuardRead, unless nil, does each read of a local source or overlay. It may call read
+	// when and as often as it likes, and its error stands for the read's.
+	GuardRead func(path string, read func() error) error
+
 	Now      func() time.Time
 	Stdin    io.Reader
 	Progress func(done, total int64)
@@ -46,7 +50,7 @@ type run struct {
 	acceptIsSpent bool     // see policy.Takeover
 	// pending has the [sink.Input.Pending] of each sink, by its key.
 	pending       map[string]map[string][]byte
-	localOverlays map[*config.Overlay]*state.Copy
+	localOverlays map[*config.Overlay]func() (*state.Copy, error)
 	merges        map[string]*hosttab.Table
 	movedTables   map[string]state.Store // see followMovedLists
 }
@@ -57,7 +61,7 @@ func (p Pass) newRun() *run {
 		store:         state.Store{Dir: p.Config.StateDir, Files: safefile.Writer{DryRun: p.DryRun, Fault: p.Fault}},
 		result:        &Result{Config: p.Config, DryRun: p.DryRun, IsNews: p.News, Unsaved: true},
 		pending:       map[string]map[string][]byte{},
-		localOverlays: map[*config.Overlay]*state.Copy{},
+		localOverlays: map[*config.Overlay]func() (*state.Copy, error){},
 		merges:        map[string]*hosttab.Table{},
 	}
 }
@@ -170,6 +174,15 @@ func (p Pass) locked(ctx context.Context, work func(*run)) *Result {
 		r.store.Prune(r.state)
 	}
 	return r.result
+}
+
+// readLocal runs the read of a file, through GuardRead if there is one. The path is
+// empty if what is read is not a local file.
+func (p Pass) readLocal(path string, read func() error) error {
+	if p.GuardRead == nil || path == "" {
+		return read()
+	}
+	return p.GuardRead(path, read)
 }
 
 func errStopped(ctx context.Context) error { return fmt.Errorf("stopped: %w", context.Cause(ctx)) }

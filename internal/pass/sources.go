@@ -87,7 +87,7 @@ func (in *input) download(ctx context.Context, i int) (*state.Copy, error) {
 	if in.canSkipDownload(i) {
 		opts.Stamp = memory.Stamp
 	}
-	got, err := source.Source.Fetch(ctx, opts)
+	got, err := in.fetch(ctx, source.Source, opts)
 	if err != nil {
 		return nil, err
 	}
@@ -102,6 +102,15 @@ func (in *input) download(ctx context.Context, i int) (*state.Copy, error) {
 	}
 	memory.ID, memory.Stamp, memory.Fetched = offer.ID, got.Stamp, in.now
 	return offer, nil
+}
+
+func (in *input) fetch(ctx context.Context, source fetch.Source, opts fetch.Options) (got fetch.Result, err error) {
+	err = in.readLocal(config.LocalPath(source), func() error {
+		var err error
+		got, err = source.Fetch(ctx, opts)
+		return err
+	})
+	return got, err
 }
 
 // canSkipDownload reports whether word of no change would leave us with all
@@ -124,7 +133,7 @@ func (in *input) verify(ctx context.Context, source *config.Source, opts fetch.O
 	const largestSignature = 64 << 10
 	opts.MaxSize, opts.Progress = largestSignature, nil
 	location, opts := source.Source.Companion(source.Signature, opts)
-	got, err := location.Fetch(ctx, opts)
+	got, err := in.fetch(ctx, location, opts)
 	if err != nil {
 		return fmt.Errorf("public_key is set, and the signature %s cannot be had: %w", source.Signature, err)
 	}

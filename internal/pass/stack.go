@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"sync"
 
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/config"
@@ -102,15 +103,27 @@ func (r *run) currentStack() (stack, error) { return r.stackOf((*input).accepted
 
 // localOverlay reads a local overlay once, so that the guard and the sinks see the same one.
 func (r *run) localOverlay(o *config.Overlay) (*state.Copy, error) {
-	if r.localOverlays[o] != nil {
-		return r.localOverlays[o], nil
+	if r.localOverlays[o] == nil {
+		r.localOverlays[o] = sync.OnceValues(func() (*state.Copy, error) { return r.readLocalOverlay(o) })
 	}
-	c, err := ReadOverlay(o.Source.Source.String())
+	return r.localOverlays[o]()
+}
+
+func (r *run) readLocalOverlay(o *config.Overlay) (*state.Copy, error) {
+	var c *state.Copy
+	var errRead error
+	path := config.LocalPath(o.Source.Source)
+	err := r.readLocal(path, func() error {
+		c, errRead = ReadOverlay(path)
+		return nil
+	})
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("overlay %s: %w", o.Name, err)
+	}
+	if errRead != nil {
+		return nil, errRead
 	}
 	c.Format, c.MaxSize = o.From, int64(r.Config.MaxSize)
-	r.localOverlays[o] = c
 	return c, nil
 }
 
