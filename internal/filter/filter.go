@@ -19,7 +19,7 @@ type Filter struct {
 // A Pattern is an address prefix, one address, or a glob for names.
 type Pattern struct {
 	prefix netip.Prefix
-	glob   string
+	glob   Glob
 }
 
 // UnmarshalText reads a pattern. One that is meant as a prefix and is not
@@ -38,8 +38,9 @@ func (p *Pattern) UnmarshalText(text []byte) error {
 		p.prefix = prefix.Masked()
 		return nil
 	}
-	p.glob = strings.TrimSuffix(s, ".")
-	if _, err := path.Match(p.glob, ""); err != nil || p.glob == "" || strings.ContainsAny(s, " ,") {
+	glob := strings.TrimSuffix(s, ".")
+	p.glob = NewGlob(glob)
+	if _, err := path.Match(glob, ""); err != nil || glob == "" || strings.ContainsAny(s, " ,") {
 		return fmt.Errorf(`%q is not a name glob; write it like "*.example.org"`, text)
 	}
 	return nil

@@ -4,9 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
-	"path"
 	"slices"
-	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/special"
@@ -77,13 +75,7 @@ func (f Filter) selectAddresses(e *hosttab.Entry) bool {
 func (f Filter) isExcluded(name string) bool { return matches(f.Exclude, name) }
 
 func matches(patterns []Pattern, name string) bool {
-	return slices.ContainsFunc(patterns, func(p Pattern) bool {
-		if p.glob == "" {
-			return false
-		}
-		matched, _ := path.Match(p.glob, strings.ToLower(name))
-		return matched
-	})
+	return slices.ContainsFunc(patterns, func(p Pattern) bool { return p.glob.Match(name) })
 }
 
 func covers(patterns []Pattern, addr netip.Addr) bool {

@@ -5,12 +5,11 @@ package history
 import (
 	"errors"
 	"fmt"
-	"path"
 	"slices"
-	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/config"
+	"github.com/hostsync/hostsync/internal/filter"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/state"
 )
@@ -163,11 +162,7 @@ func (h History) Steps() []Step {
 // and those at which a history starts, oldest first. It goes on past a table that
 // cannot be read, and the error then names that table.
 func (h History) OfNames(glob string) ([]Step, error) {
-	glob = strings.ToLower(glob)
-	matches := func(name string) bool {
-		isMatch, _ := path.Match(glob, strings.ToLower(name)) // A malformed glob matches nothing.
-		return isMatch
-	}
+	matches := filter.NewGlob(glob).Match
 	hasName := func(e *hosttab.Entry) bool { return e != nil && slices.ContainsFunc(e.Names, matches) }
 	isAboutOthers := func(c hosttab.Change) bool { return !hasName(c.Old) && !hasName(c.New) }
 

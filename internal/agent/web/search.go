@@ -2,7 +2,6 @@ package web
 
 import (
 	"net/netip"
-	"path"
 	"slices"
 	"strings"
 
@@ -16,6 +15,8 @@ type query struct {
 	text string
 	// prefix is valid if the text is an IP address, the start of one, or a prefix.
 	prefix netip.Prefix
+	// glob is set if isGlob is.
+	glob   filter.Glob
 	isGlob bool
 }
 
@@ -33,7 +34,7 @@ func parseQuery(typed string) query {
 			return query{text: text, prefix: netip.PrefixFrom(addr, 8*(dots+1))}
 		}
 	}
-	return query{text: text, isGlob: strings.ContainsAny(text, "*?[")}
+	return query{text: text, glob: filter.NewGlob(text), isGlob: strings.ContainsAny(text, "*?[")}
 }
 
 // How well an entry matches a query.
@@ -65,21 +66,15 @@ func (q query) match(e *hosttab.Entry) int {
 }
 
 func (q query) matchName(name string) int {
-	if q.text == "*" { // This lists the whole table, so it is worth a short cut.
-		return partialMatch
-	}
-	name = strings.ToLower(name)
-	isMatch := strings.Contains(name, q.text)
-	if q.isGlob {
-		isMatch, _ = path.Match(q.text, name) // A malformed glob matches nothing.
-	}
 	switch {
-	case name == q.text:
-		return exactMatch
-	case isMatch:
+	case q.isGlob && q.glob.Match(name):
 		return partialMatch
+	case q.isGlob, !strings.Contains(strings.ToLower(name), q.text):
+		return noMatch
+	case len(name) == len(q.text):
+		return exactMatch
 	}
-	return noMatch
+	return partialMatch
 }
 
 // search returns the indexes of the entries that match, the exact matches first.

@@ -1,0 +1,21 @@
+package filter
+
+import (
+	"path"
+	"strings"
+	"testing"
+
+	"pgregory.net/rapid"
+)
+
+func TestAGlobMatchesWhatPathMatchDoes(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		glob := rapid.StringMatching(`[aAb.**]{1,6}|[ab*?\[\]]{1,4}`).Draw(t, "glob")
+		for _, name := range rapid.SliceOfN(rapid.StringMatching(`[aAb.]{1,5}`), 50, 50).Draw(t, "names") {
+			want, _ := path.Match(strings.ToLower(glob), strings.ToLower(name))
+			if got := NewGlob(glob).Match(name); got != want {
+				t.Fatalf("%q against %q gives %v, want %v", glob, name, got, want)
+			}
+		}
+	})
+}
