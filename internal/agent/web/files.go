@@ -126,7 +126,19 @@ func (s *Server) serveFile(w http.ResponseWriter, r *http.Request, route string)
 	// ServeContent gives no length for an encoded body, and the length is how a
 	// client knows that a download is whole.
 	header.Set("Content-Length", strconv.Itoa(len(reply.data)))
+	if wantsAllOf(r.Header, reply) {
+		// ServeContent would do the same, but in small pieces and at half the speed.
+		_, _ = w.Write(reply.data) // If this fails, the client has gone.
+		return
+	}
 	http.ServeContent(w, r, "", time.Time{}, bytes.NewReader(reply.data))
+}
+
+// wantsAllOf reports whether a request plainly calls for the whole of a body.
+func wantsAllOf(header http.Header, reply body) bool {
+	known := header.Get("If-None-Match")
+	mayHaveIt := known == "*" || strings.Contains(known, reply.etag)
+	return !mayHaveIt && header.Get("Range") == "" && header.Get("If-Match") == ""
 }
 
 // acceptsGzip reports whether a request names gzip, and does not refuse it with q=0.
