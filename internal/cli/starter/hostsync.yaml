@@ -22,6 +22,9 @@ guard: {max_loss: 30%, max_damage: 5%}
 # the same times here, so that "hostsync status" knows when a pass is overdue.
 schedule: "17 * * * *"
 
+# Also do a pass when a local source or overlay changes.
+# watch: true
+
 # Accepted tables, backups and the lock.
 state_dir: out/state
 
@@ -29,6 +32,7 @@ state_dir: out/state
 # listen:
 #   hostname: 127.0.0.1:10101
 #   http: 127.0.0.1:9101
+#   web: 127.0.0.1:8080
 
 sinks:
   # A managed block in a hosts file. On a real machine: path: /etc/hosts
