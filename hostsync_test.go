@@ -13,9 +13,9 @@ import (
 	"github.com/hostsync/hostsync/sink"
 )
 
-func hosts(t *testing.T, from, to int) *hosttab.Table {
+func hosts(t *testing.T, count int) *hosttab.Table {
 	t.Helper()
-	table, _, err := hosttab.Parse([]byte(testenv.Hosts(from, to)), hosttab.Options{})
+	table, _, err := hosttab.Parse([]byte(testenv.Hosts(0, count)), hosttab.Options{})
 	testenv.Check(t, err)
 	return table
 }
@@ -25,7 +25,7 @@ func TestApplyChecksAFileBeforeItReplacesIt(t *testing.T) {
 	s := new(sink.JSON)
 	s.Path = "out/hosts.json"
 	apply := func(count int, opts hostsync.ApplyOptions) (hostsync.SinkResult, error) {
-		return hostsync.Apply(t.Context(), s, hosts(t, 0, count), opts)
+		return hostsync.Apply(t.Context(), s, hosts(t, count), opts)
 	}
 
 	result, err := apply(1, hostsync.ApplyOptions{DryRun: true})
@@ -52,7 +52,7 @@ func TestApplyLeavesSomeoneElsesZoneAlone(t *testing.T) {
 	s := new(sink.Zone)
 	s.Origin = "example.org"
 	s.Path = testenv.Write(t, t.TempDir()+"/zone", theirs)
-	result, err := hostsync.Apply(t.Context(), s, hosts(t, 0, 1), hostsync.ApplyOptions{})
+	result, err := hostsync.Apply(t.Context(), s, hosts(t, 1), hostsync.ApplyOptions{})
 	testenv.Equal(t, errors.Is(err, hostsync.ErrHeld), true)
 	testenv.Contains(t, fmt.Sprint(result.Held.Lost), "www.example.org.")
 	testenv.Equal(t, testenv.Read(t, s.Path), theirs)
@@ -63,7 +63,7 @@ func TestApplyKeepsASinksMemo(t *testing.T) {
 	s := &sink.Exec{Command: []string{"sh", "-c", "cat > document"}}
 	opts := hostsync.ApplyOptions{Memo: new([]byte)}
 	for _, count := range []int{5, 7} {
-		_, err := hostsync.Apply(t.Context(), s, hosts(t, 0, count), opts)
+		_, err := hostsync.Apply(t.Context(), s, hosts(t, count), opts)
 		testenv.Check(t, err)
 	}
 	testenv.Contains(t, testenv.Read(t, "document"), `"added": 2,`)
@@ -71,7 +71,7 @@ func TestApplyKeepsASinksMemo(t *testing.T) {
 
 func TestApplyRefusesWhatCannotBeMeant(t *testing.T) {
 	s := new(sink.JSON)
-	_, err := hostsync.Apply(t.Context(), s, hosts(t, 0, 1), hostsync.ApplyOptions{})
+	_, err := hostsync.Apply(t.Context(), s, hosts(t, 1), hostsync.ApplyOptions{})
 	testenv.Fails(t, err, "does not say what it writes to")
 
 	s.Path = t.TempDir() + "/json"
@@ -82,7 +82,7 @@ func TestApplyRefusesWhatCannotBeMeant(t *testing.T) {
 	_, err = hostsync.Apply(t.Context(), s, &hosttab.Table{Entries: []hosttab.Entry{{}}}, hostsync.ApplyOptions{})
 	testenv.Fails(t, err, "has no name")
 
-	_, err = hostsync.Apply(t.Context(), new(sink.Zone), hosts(t, 0, 1), hostsync.ApplyOptions{})
+	_, err = hostsync.Apply(t.Context(), new(sink.Zone), hosts(t, 1), hostsync.ApplyOptions{})
 	invalid, ok := errors.AsType[*sink.KeyError](err)
 	testenv.Equal(t, ok && invalid.Key == "origin", true)
 }

@@ -109,8 +109,8 @@ func newResult(done *pass.Result) Result {
 		}
 	}
 	for _, findings := range done.Findings {
-		for _, d := range findings.Diagnostics {
-			result.Diagnostics[findings.Source] = append(result.Diagnostics[findings.Source], d)
+		if len(findings.Diagnostics) > 0 {
+			result.Diagnostics[findings.Source] = append(result.Diagnostics[findings.Source], findings.Diagnostics...)
 		}
 	}
 	for _, s := range done.Sinks {

@@ -89,7 +89,7 @@ func (c *conversion) run(cmd *cobra.Command, locations []string) error {
 		return err
 	}
 	c.Diagnostics("overlays", merge.Warnings(layers))
-	table, found, err := out.Select(merge.Tables(layers))
+	table, found, err := out.Filter.Select(merge.Tables(layers))
 	if err != nil {
 		return err
 	}

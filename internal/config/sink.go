@@ -19,11 +19,11 @@ import (
 
 // A Sink is a sink with the keys that every sink takes.
 type Sink struct {
-	Type          string        `yaml:"type"`
-	Name          string        `yaml:"name"` // for messages; made from the type if not given
-	Reload        []string      `yaml:"reload" is:"command"`
-	Timeout       time.Duration `yaml:"timeout"` // of each command
-	filter.Filter `yaml:",inline"`
+	Type    string        `yaml:"type"`
+	Name    string        `yaml:"name"` // for messages; made from the type if not given
+	Reload  []string      `yaml:"reload" is:"command"`
+	Timeout time.Duration `yaml:"timeout"` // of each command
+	Filter  filter.Filter `yaml:",inline"`
 
 	Sink sink.Sink
 	Key  string       // the same from pass to pass while the type and target are

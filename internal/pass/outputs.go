@@ -62,7 +62,7 @@ func (in *input) countTowardsLimit(wasJudged bool) {
 // namesOf returns the names that a sink gets from a table. It gets none if its
 // filter leaves nothing, or if it cannot work with the table at all.
 func namesOf(s *config.Sink, t *hosttab.Table) *hosttab.Table {
-	t, _, err := s.Select(t)
+	t, _, err := s.Filter.Select(t)
 	if selector, ok := s.Sink.(sink.Selector); ok && err == nil {
 		t, err = selector.Select(t)
 	}

@@ -71,10 +71,10 @@ func (s *sinkRun) write(ctx context.Context, from *material) error {
 	if err != nil {
 		return err
 	}
-	if !s.cfg.IsEmpty() {
+	if !s.cfg.Filter.IsEmpty() {
 		in.Raw, in.Signature = nil, nil
 	}
-	in.Table, s.filterWarnings, err = s.cfg.Select(in.Table)
+	in.Table, s.filterWarnings, err = s.cfg.Filter.Select(in.Table)
 	if err != nil {
 		return err
 	}

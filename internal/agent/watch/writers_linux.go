@@ -18,7 +18,7 @@ func isOpenForWriting(path string) bool {
 	if err != nil {
 		return false
 	}
-	defer unix.Close(fd)
+	defer func() { _ = unix.Close(fd) }()
 	if isOnNetwork(fd) {
 		return false
 	}
