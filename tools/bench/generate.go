@@ -4,8 +4,9 @@ package main
 
 import (
 	"bufio"
-	"cmp"
+	"errors"
 	"fmt"
+	"io"
 	"math/rand/v2"
 	"os"
 	"strings"
@@ -15,21 +16,56 @@ import (
 type shape int
 
 const (
-	plain      shape = iota
-	changed          // plain, with another address for one host in a hundred
-	oneName          // every entry has the same nickname
-	oneAddress       // every entry has the same address
+	none shape = iota
+
+	// These are RFC 952 tables.
+	plain
+	changed    // plain, with another address for one host in a hundred
+	oneName    // every entry has the same nickname
+	oneAddress // every entry has the same address
+
+	blockList
+	changedBlockList     // blockList, with another name in one line in a hundred
+	overlappingBlockList // half of its names are those of blockList
 )
 
-// generate writes a table like the NIC's of August 1990: about 95 bytes, 1.8
-// names and 1.05 addresses a host, with a few descriptions common and most rare.
-// It streams, since a child's peak memory starts at its parent's.
+func (s shape) isBlockList() bool { return s >= blockList }
+
+// generate writes a table to a file. It keeps little in memory, because the peak
+// memory of a child process starts at that of its parent.
 func generate(path string, hosts int, s shape) error {
 	f, err := os.Create(path)
 	if err != nil {
 		return err
 	}
 	w := bufio.NewWriter(f)
+	if s.isBlockList() {
+		writeBlockList(w, hosts, s)
+	} else {
+		writeRFC952(w, hosts, s)
+	}
+	return errors.Join(w.Flush(), f.Close())
+}
+
+func writeBlockList(w io.Writer, hosts int, s shape) {
+	for i := range hosts {
+		isOther := s == changedBlockList && i%100 == 0 || s == overlappingBlockList && i%2 == 0
+		if isOther {
+			i += hosts
+		}
+		fmt.Fprintln(w, "0.0.0.0", blockedName(i))
+	}
+}
+
+// blockedName returns a different name for each i. Multiplying by an odd number
+// scatters them, and never gives two the same 40 bits.
+func blockedName(i int) string {
+	return fmt.Sprintf("ad%010x.t%d.example.com", uint64(i)*0x9e3779b97f%(1<<40), i%100)
+}
+
+// writeRFC952 writes a table like the NIC's of August 1990: about 90 bytes, 1.8 names
+// and 1.05 addresses a host, with a few descriptions common and most rare.
+func writeRFC952(w io.Writer, hosts int, s shape) {
 	random := rand.New(rand.NewPCG(1990, 802))
 	pick := func(words string) func() string {
 		list := strings.Fields(words)
@@ -70,7 +106,6 @@ func generate(path string, hosts int, s shape) error {
 		}
 		fmt.Fprintf(w, "HOST : %s : %s : %s-%s : %s : %s :\n", address, names, maker(), model(), system(), strings.Join(protocols, ","))
 	}
-	return cmp.Or(w.Flush(), f.Close())
 }
 
 // letters returns a different word of 6 to 11 letters for each i.
