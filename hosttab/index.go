@@ -6,6 +6,8 @@ import (
 	"net/netip"
 	"slices"
 	"sync"
+
+	"github.com/hostsync/hostsync/internal/parallel"
 )
 
 // An Index finds the entries of a table by name or address. It is safe for
@@ -50,7 +52,7 @@ func NewIndex(t *Table) *Index {
 	ix.owner, ix.next = make([]int32, names), make([]int32, names)
 
 	hashes := make([]uint32, names)
-	inRanges(len(t.Entries), func(from, to int) {
+	parallel.Ranges(len(t.Entries), func(from, to int) {
 		for i := from; i < to; i++ {
 			for j, name := range t.Entries[i].Names {
 				id := int(ix.firstID[i]) + j
@@ -59,9 +61,9 @@ func NewIndex(t *Table) *Index {
 		}
 	})
 
-	ix.shards = make([]shard, 1<<(bits.Len(uint(workers(names, 8192)))-1))
+	ix.shards = make([]shard, 1<<(bits.Len(uint(parallel.Workers(names, 8192)))-1))
 	shared := make([][]int32, len(ix.shards))
-	inParallel(len(ix.shards), func(n int) { shared[n] = ix.fill(uint32(n), hashes) })
+	parallel.Do(len(ix.shards), func(n int) { shared[n] = ix.fill(uint32(n), hashes) })
 	ix.shared = slices.Concat(shared...)
 	slices.Sort(ix.shared)
 	return ix

@@ -3,11 +3,13 @@ package hosttab
 import (
 	"fmt"
 	"strings"
+
+	"github.com/hostsync/hostsync/internal/parallel"
 )
 
 // readRFC952 reads HOSTS.TXT, a large one in several parts at once.
 func readRFC952(b *builder, text string) {
-	readParts(b, splitAtEntries(text, workers(len(text), 128<<10)))
+	readParts(b, splitAtEntries(text, parallel.Workers(len(text), 128<<10)))
 	b.version = headerVersion(text)
 }
 
@@ -46,7 +48,7 @@ func startsEntry(raw string) bool {
 func readParts(b *builder, parts []string) {
 	const shortestEntry = len("NET:UN 1:A\n")
 	lineCounts := make([]int, len(parts))
-	inParallel(len(parts), func(i int) { lineCounts[i] = strings.Count(parts[i], "\n") })
+	parallel.Do(len(parts), func(i int) { lineCounts[i] = strings.Count(parts[i], "\n") })
 
 	// The parts fill stretches of one slice, which then closes up.
 	firstLine, firstEntry := make([]int, len(parts)+1), make([]int, len(parts)+1)
@@ -56,7 +58,7 @@ func readParts(b *builder, parts []string) {
 	}
 	entries := make([]Entry, firstEntry[len(parts)])
 	readers := make([]*reader, len(parts))
-	inParallel(len(parts), func(i int) {
+	parallel.Do(len(parts), func(i int) {
 		r := &reader{builder: builder{strict: b.strict, findings: b.findings}}
 		r.entries = entries[firstEntry[i]:firstEntry[i]:firstEntry[i+1]]
 		r.read(parts[i], firstLine[i]+1)
