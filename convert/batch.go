@@ -7,9 +7,9 @@ import (
 	"github.com/hostsync/hostsync/internal/panics"
 )
 
-// batchSize is how many entries a goroutine takes at a time: enough to pay
-// for the goroutine, and few enough that its output stays in the cache.
-const batchSize = 2048
+// largestBatch is how many items a goroutine takes at a time at most. That is enough
+// to pay for the goroutine, and few enough that its output stays in the cache.
+const largestBatch = 2048
 
 // inBatches runs work on each batch of n items, on all cores, and hands the
 // results to use in order. It reuses a result, so work must reset what it
@@ -19,8 +19,10 @@ func inBatches[R output | placed](n int, work func(r *R, from, to int), use func
 		result R
 		done   chan error // yields nil, or the panic that was caught
 	}
+	cores := runtime.GOMAXPROCS(0)
+	batchSize := min(largestBatch, n/cores+1)
 	batches := (n + batchSize - 1) / batchSize
-	slots := make([]slot, min(batches, 2*runtime.GOMAXPROCS(0)))
+	slots := make([]slot, min(batches, 2*cores))
 	start := func(batch int) {
 		s := &slots[batch%len(slots)]
 		s.done = make(chan error, 1)

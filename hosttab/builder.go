@@ -21,14 +21,18 @@ import (
 type builder struct {
 	strict   bool
 	findings *atomic.Int64 // counts diagnostics, over all the builders of one table
+	// partsFor says into how many parts to cut a text of some size.
+	partsFor func(size int) int
+	// followsEntries says that the builder reads a part, and that there were entries before it.
+	followsEntries bool
 
 	version     string
 	entries     []Entry
 	namePlaces  [][]place // of every name in entries, in order, in blocks
 	diagnostics []Diagnostic
 	unreadable  int
-	strays      int                         // lines that belong to no entry
-	repeated    map[string]*repeatedWarning // by kind
+	strays      int // lines that belong to no entry
+	repeated    []repeatedWarning
 	refusal     error
 
 	draft
@@ -107,26 +111,35 @@ func (b *builder) warn(t token, message string) { b.report(b.locate(t.off), Warn
 func (b *builder) fail(t token, message string) { b.report(b.locate(t.off), Error, message) }
 
 // A repeatedWarning is the one diagnostic that speaks for all the lines of a kind.
-type repeatedWarning struct{ index, others int }
+type repeatedWarning struct {
+	kind    string
+	at      place
+	message string
+	count   int
+}
 
 // warnOnce warns of the first line of a kind, and counts the others.
 func (b *builder) warnOnce(kind string, t token, message string) {
-	if first := b.repeated[kind]; first != nil {
-		first.others++
-		return
-	}
-	if b.repeated == nil {
-		b.repeated = map[string]*repeatedWarning{}
-	}
-	b.repeated[kind] = &repeatedWarning{index: len(b.diagnostics)}
-	b.warn(t, message)
+	b.addRepeatedWarning(repeatedWarning{kind: kind, at: b.locate(t.off), message: message, count: 1})
 }
 
-func (b *builder) countRepeatedWarnings() {
-	for _, w := range b.repeated {
-		if w.others > 0 && w.index < len(b.diagnostics) {
-			b.diagnostics[w.index].Message += fmt.Sprintf(" (and %d more like it)", w.others)
+func (b *builder) addRepeatedWarning(w repeatedWarning) {
+	for i := range b.repeated {
+		if b.repeated[i].kind == w.kind {
+			b.repeated[i].count += w.count
+			return
 		}
+	}
+	b.repeated = append(b.repeated, w)
+}
+
+// reportRepeatedWarnings turns those warnings into diagnostics, once all have been counted.
+func (b *builder) reportRepeatedWarnings() {
+	for _, w := range b.repeated {
+		if w.count > 1 {
+			w.message += fmt.Sprintf(" (and %d more like it)", w.count-1)
+		}
+		b.report(w.at, Warning, w.message)
 	}
 }
 

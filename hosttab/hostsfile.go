@@ -21,9 +21,30 @@ func claimsHosts(line string) bool {
 
 // readHosts reads hosts(5). Each line makes an entry, and mergeLines joins those later.
 func readHosts(b *builder, text string) {
-	b.entries = make([]Entry, 0, min(strings.Count(text, "\n"), len(text)/len("0 a\n"))+1)
 	b.warnOfCommentedHeader(text)
-	for l := range lines(text, 1, '#') {
+
+	// How a line is read can depend on whether an entry has come before it. So the
+	// lines up to the first entry are read before the rest is cut into parts.
+	number := 1
+	for line := range strings.Lines(text) {
+		if len(b.entries) > 0 || b.refusal != nil {
+			break
+		}
+		readHostsLines(b, line, number)
+		text = text[len(line):]
+		number++
+	}
+	if b.refusal != nil {
+		return
+	}
+	anyLine := func(string) bool { return true }
+	b.readParts(split(text, b.partsFor(len(text)), anyLine), number, func(p part) {
+		readHostsLines(p.builder, p.text, p.firstLine)
+	})
+}
+
+func readHostsLines(b *builder, text string, firstLine int) {
+	for l := range lines(text, firstLine, '#') {
 		if b.refusal != nil {
 			return
 		}
@@ -173,7 +194,8 @@ func (b *builder) hostsAddress(t, name token) (netip.Addr, bool) {
 	}
 	// Without some other sign of a hosts file, the line may be a server's "0 results found".
 	addr, ok := parseShortAddr(t.text)
-	ok = ok && (len(b.entries) > 0 || strings.Contains(strings.Trim(name.text, "."), ".") || special.IsStockName(name.text))
+	hasSeenEntries := len(b.entries) > 0 || b.followsEntries
+	ok = ok && (hasSeenEntries || strings.Contains(strings.Trim(name.text, "."), ".") || special.IsStockName(name.text))
 	if ok {
 		b.warnOnce("short", t, fmt.Sprintf("%s is read as %s, as inet_aton does, but some resolvers skip such a line", quote(t.text), addr))
 	}

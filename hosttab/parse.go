@@ -38,6 +38,10 @@ const (
 //
 // The table refers to data, which must not change afterwards.
 func Parse(data []byte, opts Options) (*Table, Report, error) {
+	return parseInParts(data, opts, partsForCores)
+}
+
+func parseInParts(data []byte, opts Options, partsFor func(size int) int) (*Table, Report, error) {
 	maxSize := cmp.Or(opts.MaxSize, defaultMaxSize)
 	data, err := unpack.Any(data, maxSize)
 	if errors.Is(err, unpack.ErrTooLarge) {
@@ -59,8 +63,9 @@ func Parse(data []byte, opts Options) (*Table, Report, error) {
 	if err != nil {
 		return nil, Report{}, err
 	}
-	b := &builder{strict: opts.Strict, findings: new(atomic.Int64)}
+	b := &builder{strict: opts.Strict, findings: new(atomic.Int64), partsFor: partsFor}
 	d.read(b, text)
+	b.reportRepeatedWarnings()
 	if err := b.checkIsATable(text, opts.Format, isDetected); err != nil {
 		return nil, Report{}, err
 	}
@@ -96,7 +101,6 @@ func (b *builder) checkIsATable(text string, format Format, isDetected bool) err
 
 // finish does the work that needs all the entries.
 func (b *builder) finish(format Format) {
-	b.countRepeatedWarnings()
 	switch {
 	case b.refusal != nil:
 	case format == HostsFile || format == CSV:

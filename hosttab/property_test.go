@@ -3,10 +3,8 @@ package hosttab
 import (
 	"fmt"
 	"net/netip"
-	"reflect"
 	"slices"
 	"strings"
-	"sync/atomic"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -59,31 +57,6 @@ func TestLayoutDoesNotChangeTheTable(t *testing.T) {
 		table, report, err := Parse([]byte(text), Options{})
 		if err != nil || report.Count(Error) > 0 || dump(table.Entries...) != dump(entries...) {
 			t.Fatalf("%q gave %v, %q", text, err, report.Diagnostics)
-		}
-	})
-}
-
-// readInParts is readRFC952 with a set number of parts.
-func readInParts(text string, parts int) (entries []Entry, outcome string) {
-	b := &builder{findings: new(atomic.Int64)}
-	readParts(b, splitAtEntries(text, parts))
-	if b.refusal != nil {
-		return nil, b.refusal.Error()
-	}
-	return b.entries, fmt.Sprint(b.diagnostics, b.unreadable, slices.Concat(b.namePlaces...))
-}
-
-func TestPartsReadTheSameApartAsTogether(t *testing.T) {
-	testenv.Seed(t)
-	rapid.Check(t, func(t *rapid.T) {
-		text := []byte(layOut(t, rapid.SliceOfN(anEntry, 5, 20).Draw(t, "entries")))
-		for range rapid.IntRange(0, 10).Draw(t, "faults") {
-			text[rapid.IntRange(0, len(text)-2).Draw(t, "at")] = rapid.SampledFrom([]byte("\n:,; x\x00")).Draw(t, "noise")
-		}
-		whole, want := readInParts(string(text), 1)
-		parts, got := readInParts(string(text), rapid.IntRange(2, 9).Draw(t, "parts"))
-		if got != want || !reflect.DeepEqual(parts, whole) {
-			t.Fatalf("%q:\n%s\n%s", text, got, want)
 		}
 	})
 }

@@ -2,14 +2,20 @@ package hosttab
 
 import (
 	"fmt"
+	"slices"
 	"strings"
-
-	"github.com/hostsync/hostsync/internal/parallel"
 )
 
-// readRFC952 reads HOSTS.TXT, a large one in several parts at once.
+// readRFC952 reads HOSTS.TXT.
 func readRFC952(b *builder, text string) {
-	readParts(b, splitAtEntries(text, parallel.Workers(len(text), 128<<10)))
+	texts := split(text, b.partsFor(len(text)), alwaysStartsEntry)
+	frames := make([][]line, len(texts))
+	counted := b.readParts(texts, 1, func(p part) {
+		r := &reader{builder: p.builder}
+		r.read(p.text, p.firstLine)
+		frames[p.index] = r.frame
+	})
+	checkFrame(b, slices.Concat(frames[:counted]...))
 	b.version = headerVersion(text)
 }
 
@@ -18,67 +24,10 @@ func claimsRFC952(line string) bool {
 	return found && kindOf(strings.TrimSpace(keyword)) != 0
 }
 
-// splitAtEntries cuts text into at most n parts. It cuts only before a line
-// that starts an entry whatever precedes it, so the parts read the same apart
-// as together.
-func splitAtEntries(text string, n int) []string {
-	var parts []string
-	for ; n > 1; n-- {
-		at, found := len(text)/n, false
-		for l := range strings.Lines(text[at:]) {
-			if found = at > 0 && text[at-1] == '\n' && startsEntry(strings.TrimRight(l, "\r\n")); found {
-				break
-			}
-			at += len(l)
-		}
-		if !found {
-			break
-		}
-		parts, text = append(parts, text[:at]), text[at:]
-	}
-	return append(parts, text)
-}
-
-func startsEntry(raw string) bool {
-	keyword, rest := token{text: raw}.cut(':')
-	return printable(raw) && kindOf(keyword.text) != 0 && shapedLikeAddress(rest.text, 3)
-}
-
-// readParts reads each part with a builder of its own, and gathers the results in b.
-func readParts(b *builder, parts []string) {
-	const shortestEntry = len("NET:UN 1:A\n")
-	lineCounts := make([]int, len(parts))
-	parallel.Do(len(parts), func(i int) { lineCounts[i] = strings.Count(parts[i], "\n") })
-
-	// The parts fill stretches of one slice, which then closes up.
-	firstLine, firstEntry := make([]int, len(parts)+1), make([]int, len(parts)+1)
-	for i, part := range parts {
-		firstLine[i+1] = firstLine[i] + lineCounts[i]
-		firstEntry[i+1] = firstEntry[i] + min(lineCounts[i], len(part)/shortestEntry) + 1
-	}
-	entries := make([]Entry, firstEntry[len(parts)])
-	readers := make([]*reader, len(parts))
-	parallel.Do(len(parts), func(i int) {
-		r := &reader{builder: builder{strict: b.strict, findings: b.findings}}
-		r.entries = entries[firstEntry[i]:firstEntry[i]:firstEntry[i+1]]
-		r.read(parts[i], firstLine[i]+1)
-		readers[i] = r
-	})
-
-	b.entries = readers[0].entries
-	var frame []line
-	for i, r := range readers {
-		if i > 0 {
-			b.entries = entries[:len(b.entries)+copy(entries[len(b.entries):], r.entries)]
-		}
-		b.namePlaces = append(b.namePlaces, r.namePlaces...)
-		b.diagnostics = append(b.diagnostics, r.diagnostics...)
-		b.unreadable += r.unreadable
-		b.strays += r.strays
-		b.refuse(r.refusal)
-		frame = append(frame, r.frame...)
-	}
-	checkFrame(b, frame)
+// alwaysStartsEntry reports whether a line starts an entry whatever comes before it.
+func alwaysStartsEntry(line string) bool {
+	keyword, rest := token{text: line}.cut(':')
+	return printable(line) && kindOf(keyword.text) != 0 && shapedLikeAddress(rest.text, 3)
 }
 
 // checkFrame refuses a table that a hostname server began and did not end.

@@ -4,7 +4,7 @@ import "strings"
 
 // A reader gathers the lines of HOSTS.TXT into entries.
 type reader struct {
-	builder
+	*builder
 	frame []line // the BEGIN: and END: lines
 
 	open   bool   // an entry is in hand, and the next line may continue it
