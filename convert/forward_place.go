@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/memory"
 )
 
 // placed is what placing a batch of entries found.
@@ -27,7 +28,8 @@ type stranded struct {
 // placeEntries decides which names are in the zone, and fills in f.hosts.
 func (f *forward) placeEntries() placed {
 	entries := f.table.Entries
-	f.hosts, f.headless = make([]hosttab.Entry, len(entries)), make([]bool, len(entries))
+	f.hosts = memory.Make[hosttab.Entry](len(entries), len(entries))
+	f.headless = make([]bool, len(entries))
 	var all placed
 	_ = inBatches(len(entries), func(shared *placed, from, to int) {
 		var p placed

@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/hostsync/hostsync/internal/memory"
 )
 
 // An attempt is one try at one source. It has the limits that every scheme
@@ -82,7 +84,7 @@ func (a *attempt) readAll(r io.Reader, size int64) ([]byte, error) {
 	if size < 0 {
 		return io.ReadAll(r)
 	}
-	data := make([]byte, size+1) // the spare byte shows a source that runs over
+	data := memory.Make[byte](int(size+1), int(size+1)) // The spare byte shows if more comes than was announced.
 	switch n, err := io.ReadFull(r, data); {
 	case err == nil:
 		return nil, fmt.Errorf("more than the announced %d bytes came, so the file was changing; try again", size)

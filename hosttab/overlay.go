@@ -3,6 +3,7 @@ package hosttab
 import (
 	"slices"
 
+	"github.com/hostsync/hostsync/internal/memory"
 	"github.com/hostsync/hostsync/internal/special"
 )
 
@@ -16,7 +17,7 @@ import (
 func Overlay(base, local *Table) *Table {
 	o := &overlaying{
 		index:    NewIndex(local),
-		entries:  make([]Entry, 0, len(base.Entries)+len(local.Entries)),
+		entries:  memory.Make[Entry](0, len(base.Entries)+len(local.Entries)),
 		isPlaced: make([]bool, len(local.Entries)),
 	}
 	for i := range base.Entries {

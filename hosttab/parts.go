@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hostsync/hostsync/internal/memory"
 	"github.com/hostsync/hostsync/internal/parallel"
 )
 
@@ -64,7 +65,7 @@ func (b *builder) readParts(texts []string, firstLine int, read func(part)) int 
 	for _, n := range expected {
 		total += n
 	}
-	shared := append(make([]Entry, 0, total), b.entries...)
+	shared := append(memory.Make[Entry](0, total), b.entries...)
 	parts := make([]part, len(texts))
 	start := len(b.entries)
 	for i, text := range texts {

@@ -15,6 +15,7 @@ import (
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/health"
 	"github.com/hostsync/hostsync/internal/history"
+	"github.com/hostsync/hostsync/internal/memory"
 	"github.com/hostsync/hostsync/internal/panics"
 	"github.com/hostsync/hostsync/internal/pass"
 )
@@ -62,6 +63,7 @@ func (a *Agent) Run(ctx context.Context, cfg *config.Config) error {
 	a.Log.Info("started", "config", cfg.Path, "schedule", cfg.Schedule.String())
 	for ctx.Err() == nil {
 		a.survive(func() { a.pass(ctx) })
+		memory.Release()
 		a.wait(ctx)
 	}
 	a.Log.Info("stopped")

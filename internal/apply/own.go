@@ -1,8 +1,6 @@
 package apply
 
 import (
-	"os"
-
 	"github.com/hostsync/hostsync/internal/apply/safefile"
 	"github.com/hostsync/hostsync/sink"
 )
@@ -16,10 +14,7 @@ func OwnSum(s sink.Sink, path string) (safefile.Sum, error) {
 		sum, _, err := safefile.SumFile(path)
 		return sum, err
 	}
-	if _, err := os.Stat(path); err != nil {
-		return "", err
-	}
-	content, err := safefile.ReadFile(path)
+	content, err := safefile.ReadExisting(path)
 	if err != nil {
 		return "", err
 	}

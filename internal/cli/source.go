@@ -16,7 +16,6 @@ import (
 	"github.com/hostsync/hostsync/fetch"
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/heap"
 	"github.com/hostsync/hostsync/internal/history"
 	"github.com/hostsync/hostsync/internal/state"
 )
@@ -180,7 +179,6 @@ func (r *reader) load(ctx context.Context, location string, strict bool) (loaded
 }
 
 func (r *reader) fetch(ctx context.Context, source fetch.Source, opts fetch.Options) ([]byte, error) {
-	expectTable(source, opts.MaxSize, 3, 6)
 	var wipe func()
 	opts.Progress, wipe = r.Progress()
 	defer wipe()
@@ -213,12 +211,4 @@ func (r *reader) read(ctx context.Context, location string, strict bool) (loaded
 		err = fmt.Errorf("%s: the table does not pass --strict; mend it, or drop that flag", l.name)
 	}
 	return l, err
-}
-
-// expectTable readies the heap for a job that takes from least to most times
-// the size of a local table. A download takes longer than all that this could save.
-func expectTable(source fetch.Source, maxSize, least, most int64) {
-	if info, err := os.Stat(source.String()); err == nil && !source.IsRemote() && info.Size() <= maxSize {
-		heap.Expect(least*info.Size(), most*info.Size())
-	}
 }

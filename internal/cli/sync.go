@@ -117,9 +117,6 @@ func parseID(text string) (string, error) {
 // doPass runs a pass, prints it, and picks the exit code.
 func (a *app) doPass(cmd *cobra.Command, cfg *config.Config, flags passFlags, do func(context.Context, pass.Pass) *pass.Result) error {
 	defer catchStop(cmd)()
-	if len(cfg.Sources) > 0 {
-		expectTable(cfg.Sources[0].Source, int64(cfg.MaxSize), 1, 7)
-	}
 	progress, wipe := a.Progress()
 	result := do(cmd.Context(), pass.Pass{
 		Config: cfg, DryRun: flags.dryRun, Diff: flags.diff || flags.json, News: flags.news, Stdin: a.stdin, Progress: progress,

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/apply/safefile"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/signature"
 )
@@ -87,7 +88,7 @@ func (s Store) HeldTable(held Held) (*Copy, error) {
 
 func (s Store) read(folder, id string) (*Copy, error) {
 	path := s.path(folder, id+tableSuffix)
-	data, err := os.ReadFile(path)
+	data, err := safefile.ReadExisting(path)
 	if err != nil {
 		return nil, fmt.Errorf("the stored table %s %w (%w)", path, ErrDamaged, errors.Unwrap(err))
 	}

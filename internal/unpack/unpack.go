@@ -12,6 +12,8 @@ import (
 	"path"
 	"slices"
 	"strings"
+
+	"github.com/hostsync/hostsync/internal/memory"
 )
 
 // ErrTooLarge says that the content is larger than the limit.
@@ -99,7 +101,7 @@ func readTwice(limit int64, open func() (io.Reader, error)) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	content := make([]byte, size)
+	content := memory.Make[byte](int(size), int(size))
 	if _, err := io.ReadFull(r, content); err != nil {
 		return nil, err
 	}

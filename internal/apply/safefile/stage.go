@@ -10,6 +10,8 @@ import (
 	"os"
 	"path/filepath"
 	"syscall"
+
+	"github.com/hostsync/hostsync/internal/memory"
 )
 
 // Staged is the next content of a file, ready to be checked and installed.
@@ -82,15 +84,21 @@ func Open(path string) (*os.File, fs.FileInfo, error) {
 // ReadFile returns the content of a regular file, which is empty and not nil
 // if there is none.
 func ReadFile(path string) ([]byte, error) {
-	f, info, err := Open(path)
+	data, err := ReadExisting(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return []byte{}, nil
 	}
+	return data, err
+}
+
+// ReadExisting returns the content of a regular file that must exist.
+func ReadExisting(path string) ([]byte, error) {
+	f, info, err := Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer f.Close()
-	buf := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
+	buf := bytes.NewBuffer(memory.Make[byte](0, int(info.Size())+bytes.MinRead))
 	_, err = buf.ReadFrom(f)
 	return buf.Bytes(), err
 }

@@ -1,0 +1,28 @@
+// Package memory makes large slices quicker to fill, and gives memory back after large work.
+package memory
+
+import (
+	"runtime/debug"
+	"unsafe"
+)
+
+// hugePage is the size of a huge page on the usual machines.
+const hugePage = 2 << 20
+
+// Make is make([]T, length, capacity) for a slice that may be large, and that the caller
+// is about to fill. Where it can, it advises the system to use huge pages for it. Touching
+// a large slice page by page can otherwise take longer than the work that fills it.
+func Make[T any](length, capacity int) []T {
+	slice := make([]T, length, capacity)
+	var item T
+	size := capacity * int(unsafe.Sizeof(item))
+	if size >= 2*hugePage {
+		adviseHugePages(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(slice))), size))
+	}
+	return slice
+}
+
+// Release collects the garbage, and gives the freed memory back to the system at once.
+// It is for a process that has finished some work and will now wait. Left alone, the
+// runtime keeps that memory for minutes.
+func Release() { debug.FreeOSMemory() }
