@@ -7,7 +7,6 @@ import (
 	"math"
 	"net/netip"
 	"reflect"
-	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -95,23 +94,19 @@ func isNumber(s string) bool { return s != "" && strings.Trim(s, "0123456789") =
 // A Size is a number of bytes.
 type Size int64
 
-var sizeText = regexp.MustCompile(`^(?i)([1-9]\d{0,11}) ?(?:([kmg])(i?))?b?$`)
+// sizeUnits has the bytes in each unit, by its name in lower case and without its final b.
+var sizeUnits = map[string]uint64{"": 1, "k": 1e3, "m": 1e6, "g": 1e9, "ki": 1 << 10, "mi": 1 << 20, "gi": 1 << 30}
 
 // UnmarshalText takes bytes, or a number with KB, MB, GB, KiB, MiB or GiB.
 func (s *Size) UnmarshalText(text []byte) error {
-	const most = 2 << 30 // offsets within a table are 32 bits
-	if match := sizeText.FindStringSubmatch(strings.ToLower(string(text))); match != nil {
-		size, _ := strconv.ParseFloat(match[1], 64)
-		if base := 1000.0; match[2] != "" {
-			if match[3] != "" {
-				base = 1024
-			}
-			size *= math.Pow(base, float64(1+strings.Index("kmg", match[2])))
-		}
-		if size <= most {
-			*s = Size(size)
-			return nil
-		}
+	const largest = 2 << 30 // Places in a table are counted in 32 bits.
+	lower := strings.TrimSuffix(strings.ToLower(string(text)), "b")
+	unitName := strings.TrimLeft(lower, "0123456789")
+	number, err := strconv.ParseUint(strings.TrimSuffix(lower, unitName), 10, 32)
+	size := number * sizeUnits[strings.TrimPrefix(unitName, " ")]
+	if err != nil || size == 0 || size > largest {
+		return fmt.Errorf("%q is not a size up to 2GiB; write it like 512MiB", text)
 	}
-	return fmt.Errorf("%q is not a size up to 2GiB; write it like 512MiB", text)
+	*s = Size(size)
+	return nil
 }

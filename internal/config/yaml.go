@@ -11,6 +11,8 @@ import (
 	"go.yaml.in/yaml/v3"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
+
+	"github.com/hostsync/hostsync/internal/lazyregexp"
 )
 
 // parseYAML returns the one document in data.
@@ -50,7 +52,7 @@ func fits(node *yaml.Node, budget *int) bool {
 	return true
 }
 
-var comment = regexp.MustCompile(`(^|\s)#.*`)
+var comment = lazyregexp.New(`(^|\s)#.*`)
 
 // decodeText returns the config as UTF-8 with plain line ends. Comments may
 // be in any code page, but a value is never guessed at.
@@ -62,7 +64,7 @@ func decodeText(data []byte) (string, error) {
 	text := strings.ToValidUTF8(strings.TrimRight(string(data), "\x00\x1a"), "\ufffd")
 	text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text)
 	for i, line := range strings.Split(text, "\n") {
-		switch line = comment.ReplaceAllString(line, ""); {
+		switch line = comment().ReplaceAllString(line, ""); {
 		case strings.ContainsAny(line, "\ufffd\x00"):
 			return "", at(i+1, errors.New("this line is not UTF-8; save the file as UTF-8"))
 		case strings.ContainsAny(line, "\u00a0\u200b\ufeff"):
@@ -73,28 +75,28 @@ func decodeText(data []byte) (string, error) {
 }
 
 var (
-	syntaxError = regexp.MustCompile(`^yaml: (?:line (\d+): )?(?s)(.*)`)
+	syntaxError = lazyregexp.New(`^yaml: (?:line (\d+): )?(?s)(.*)`)
 	traps       = []struct {
-		line   *regexp.Regexp
+		line   func() *regexp.Regexp
 		advice string
 	}{
-		{regexp.MustCompile(`^ *\t`), "YAML does not allow a tab in an indent; use blanks"},
-		{regexp.MustCompile(`(:\s|^\s*-\s|[\[,])\s*(@|\*[^\w]|\*$)`), `YAML needs quotes around a value that starts with @ or *, as in "@daily", "*/5 * * * *" or "*.example.org"`},
-		{regexp.MustCompile(`[\[{][^"']*\$\{`), `inside [ ] or { }, YAML needs quotes around a value with ${NAME} in it`},
-		{regexp.MustCompile(`"[A-Za-z]:\\`), `in double quotes a backslash is an escape; put a Windows path in single quotes`},
+		{lazyregexp.New(`^ *\t`), "YAML does not allow a tab in an indent; use blanks"},
+		{lazyregexp.New(`(:\s|^\s*-\s|[\[,])\s*(@|\*[^\w]|\*$)`), `YAML needs quotes around a value that starts with @ or *, as in "@daily", "*/5 * * * *" or "*.example.org"`},
+		{lazyregexp.New(`[\[{][^"']*\$\{`), `inside [ ] or { }, YAML needs quotes around a value with ${NAME} in it`},
+		{lazyregexp.New(`"[A-Za-z]:\\`), `in double quotes a backslash is an escape; put a Windows path in single quotes`},
 	}
 )
 
 // explainSyntax rewords the library's error if the text has a well-known trap.
 func explainSyntax(err error, text string) error {
-	match := syntaxError.FindStringSubmatch(err.Error())
+	match := syntaxError().FindStringSubmatch(err.Error())
 	if match == nil {
 		return err
 	}
 	near, _ := strconv.Atoi(match[1])
 	for i, line := range strings.Split(text, "\n") {
 		for _, trap := range traps {
-			if (near == 0 || near-1 <= i+1 && i+1 <= near+1) && trap.line.MatchString(comment.ReplaceAllString(line, "")) {
+			if (near == 0 || near-1 <= i+1 && i+1 <= near+1) && trap.line().MatchString(comment().ReplaceAllString(line, "")) {
 				return at(i+1, errors.New(trap.advice))
 			}
 		}

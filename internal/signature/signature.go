@@ -5,11 +5,12 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"regexp"
 	"strconv"
 	"time"
 
 	"aead.dev/minisign"
+
+	"github.com/hostsync/hostsync/internal/lazyregexp"
 )
 
 // Suffix is what a signature's name adds to its table's.
@@ -46,11 +47,11 @@ func (k *Key) Verify(data, sig []byte) (Mark, error) {
 	return Mark{fmt.Sprintf("%016X", s.KeyID), signedAt(s)}, nil
 }
 
-var timestamp = regexp.MustCompile(`(?:^|\s)timestamp:(\d{1,11})(?:\s|$)`)
+var timestamp = lazyregexp.New(`(?:^|\s)timestamp:(\d{1,11})(?:\s|$)`)
 
 // signedAt returns the time in a signature's trusted comment, or zero.
 func signedAt(s minisign.Signature) time.Time {
-	match := timestamp.FindStringSubmatch(s.TrustedComment)
+	match := timestamp().FindStringSubmatch(s.TrustedComment)
 	if match == nil {
 		return time.Time{}
 	}

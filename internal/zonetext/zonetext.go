@@ -3,11 +3,11 @@ package zonetext
 
 import (
 	"fmt"
-	"regexp"
 	"strings"
-	"sync"
 
 	"github.com/miekg/dns"
+
+	"github.com/hostsync/hostsync/internal/lazyregexp"
 )
 
 // Data returns the text of a record after its owner, TTL, class and type.
@@ -29,9 +29,7 @@ func withoutGenerateQuotes(line string) string {
 	return strings.ReplaceAll(line, `"`, "")
 }
 
-var unquotedText = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`(?i)^[^\s;]*(?:\s+(?:\d\w*|IN))*\s+(?:TXT|SPF)\s+([^\s"(;\\][^"]*)$`)
-})
+var unquotedText = lazyregexp.New(`(?i)^[^\s;]*(?:\s+(?:\d\w*|IN))*\s+(?:TXT|SPF)\s+([^\s"(;\\][^"]*)$`)
 
 // QuotingSlip says what becomes of a line's text for want of quotes, or returns "".
 func QuotingSlip(line string) string {
