@@ -91,3 +91,11 @@ func ExamplePartNamer() {
 	fmt.Printf("%q and %q may share a file\n", lab.PartName(), office.PartName())
 	// Output: "hostsync lab" and "hostsync office" may share a file
 }
+
+// A sink that has added no record yet has no stamp, and so it plans.
+func ExampleStamper() {
+	var updater sink.Stamper = &sink.RFC2136{Server: "192.0.2.53:53"}
+	stamp, err := updater.Stamp(context.Background(), sink.Input{})
+	fmt.Printf("%q %v\n", stamp, err)
+	// Output: "" <nil>
+}

@@ -80,9 +80,14 @@ func (s *RFC2136) Target() string {
 	return target
 }
 
-func (s *RFC2136) zones(in Input) ([]*convert.Zone, []hosttab.Diagnostic, error) {
+// zones returns the zones that the table makes, and the files that were read for them.
+func (s *RFC2136) zones(in Input) (zones []*convert.Zone, read map[string][]byte, err error) {
 	if len(s.Networks) > 0 {
-		return convert.Reverse(in.Table, s.reverseOptions())
+		zones, found, err := convert.Reverse(in.Table, s.reverseOptions())
+		if err == nil {
+			in.report(found...)
+		}
+		return zones, nil, err
 	}
 	opts, records, err := withRecordsFile(s.ForwardOptions, s.RecordsFile)
 	if err != nil {
@@ -90,7 +95,11 @@ func (s *RFC2136) zones(in Input) ([]*convert.Zone, []hosttab.Diagnostic, error)
 	}
 	records.warnOfSlips(in)
 	zone, found, err := convert.Forward(in.Table, opts)
-	return []*convert.Zone{zone}, found, err
+	if err != nil {
+		return nil, nil, err
+	}
+	in.report(found...)
+	return []*convert.Zone{zone}, records.files, nil
 }
 
 // Select implements [Selector].
@@ -103,11 +112,10 @@ func (s *RFC2136) Select(t *hosttab.Table) (*hosttab.Table, error) {
 
 // Plan implements [Sink].
 func (s *RFC2136) Plan(ctx context.Context, in Input) (Plan, error) {
-	zones, found, err := s.zones(in)
+	zones, read, err := s.zones(in)
 	if err != nil {
 		return Plan{}, err
 	}
-	in.report(found...)
 	goals := make([]dnsupdate.Goal, len(zones))
 	for i, zone := range zones {
 		goals[i] = dnsupdate.Goal{Origin: zone.Name, Adopt: s.Adopt}
@@ -116,7 +124,9 @@ func (s *RFC2136) Plan(ctx context.Context, in Input) (Plan, error) {
 			return Plan{}, err
 		}
 	}
-	return s.planUpdates(ctx, in, goals)
+	plan, err := s.planUpdates(ctx, in, goals)
+	plan.Read = read
+	return plan, err
 }
 
 // PlanRemoval implements [Remover]. It removes the records that the sink added or adopted.
@@ -128,13 +138,37 @@ func (s *RFC2136) PlanRemoval(ctx context.Context, in Input) (Plan, error) {
 	return s.planUpdates(ctx, in, goals)
 }
 
-func (s *RFC2136) planUpdates(ctx context.Context, in Input, goals []dnsupdate.Goal) (Plan, error) {
+// Stamp implements [Stamper]. It has the serial of each zone that the sink has records
+// in. It also has the day, because a zone can be edited without raising its serial.
+func (s *RFC2136) Stamp(ctx context.Context, in Input) (string, error) {
+	origins := slices.Sorted(maps.Keys(recallOwned(Input{Memo: in.Memo})))
+	server, err := s.server()
+	if err != nil || len(origins) == 0 {
+		return "", err
+	}
+	stamp := in.now().UTC().Format(time.DateOnly)
+	for _, origin := range origins {
+		soa, err := server.FindSOA(ctx, origin)
+		if err != nil {
+			return "", err
+		}
+		stamp += "\n" + soa.String()
+	}
+	return stamp, nil
+}
+
+func (s *RFC2136) server() (dnsupdate.Server, error) {
 	key, err := s.key().Load()
+	client := dnsclient.Server{Address: s.Server, Key: key, Timeout: cmp.Or(s.Timeout, 30*time.Second)}
+	return dnsupdate.Server{Server: client}, err
+}
+
+func (s *RFC2136) planUpdates(ctx context.Context, in Input, goals []dnsupdate.Goal) (Plan, error) {
+	server, err := s.server()
 	if err != nil {
 		return Plan{}, err
 	}
-	client := dnsclient.Server{Address: s.Server, Key: key, Timeout: cmp.Or(s.Timeout, 30*time.Second)}
-	u := &update{server: dnsupdate.Server{Server: client}, owned: recallOwned(in)}
+	u := &update{server: server, owned: recallOwned(in)}
 	plan := Plan{Remote: true}
 	u.owned.follow(goals, in)
 	var clashes []string

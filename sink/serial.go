@@ -68,9 +68,7 @@ type serials struct {
 }
 
 func recallSerials(in Input, scheme Serial) serials {
-	if in.Now.IsZero() {
-		in.Now = time.Now()
-	}
+	in.Now = in.now()
 	s := serials{scheme: scheme, in: in}
 	if in.Memo != nil && json.Unmarshal(in.Memo, &s.last) != nil {
 		in.warn("the state's record of serials is damaged; it is rebuilt from the zone files")

@@ -82,6 +82,15 @@ type Verifiable interface {
 // fails if ctx ends first.
 type Verifier func(ctx context.Context, paths []string) error
 
+// A Stamper is a sink whose plans are [Plan.Remote], and that has a cheap way to tell
+// whether its target has changed. Once a plan has found nothing to do, the sink need not
+// plan again while its table, its keys and its stamp stay the same.
+type Stamper interface {
+	// Stamp returns text that is different after any change to the target. The input has
+	// no table. If it fails or returns "", the sink plans as usual.
+	Stamp(ctx context.Context, in Input) (string, error)
+}
+
 // A FileNamer is a sink that writes files whose names no key gives.
 type FileNamer interface {
 	// PathFor returns where the sink would write a file with that base name, or
@@ -107,6 +116,13 @@ type Input struct {
 	Now time.Time
 	// Report is told what the output leaves out, during Plan or File.Write.
 	Report func(hosttab.Diagnostic)
+}
+
+func (in Input) now() time.Time {
+	if in.Now.IsZero() {
+		return time.Now()
+	}
+	return in.Now
 }
 
 func (in Input) report(found ...hosttab.Diagnostic) {
@@ -141,7 +157,8 @@ type Plan struct {
 	// Read has the other files that the plan was made from, by path. A sink
 	// need not plan again while these, its table and its Files stay the same.
 	Read map[string][]byte
-	// Remote says that the target may drift unseen, so every pass must plan.
+	// Remote says that the target may drift unseen, so every pass must plan,
+	// unless the sink is a [Stamper].
 	Remote bool
 }
 

@@ -193,3 +193,35 @@ func TestUpdatesFitAroundWhatAServerWouldRefuse(t *testing.T) {
 		})
 	}
 }
+
+func TestAnUnchangedZoneCostsOneQuery(t *testing.T) {
+	t.Parallel()
+	var left atomic.Int32
+	server := testenv.Updatable(t, "bind", "example.org")
+	address := relay(t, server, &left, nil)
+	s := newSite(t, "sources: hosts.txt\nsinks: {type: rfc2136, origin: example.org, records_file: own, key_file: key, server: '"+address+"'}")
+	s.write("key", testenv.BINDKey)
+	s.write("own", "$INCLUDE included\n")
+	s.write("included", "")
+	s.write("hosts.txt", testenv.Hosts(0, 3))
+	// Each query and each transfer has a connection of its own.
+	connectionsOfAPass := func() int32 {
+		left.Store(-1)
+		s.run(0, "sync")
+		return -1 - left.Load()
+	}
+	settle := func() {
+		s.run(0, "sync")
+		testenv.Equal(t, connectionsOfAPass() > 1, true) // This one finds that the update has held.
+		testenv.Equal(t, connectionsOfAPass(), 1)
+	}
+	settle()
+
+	byHand(t, server, "example.org.", "-h1.example.org. 3600 A 198.18.0.2")
+	settle()
+	testenv.Equal(t, server.Ask(t, "h1.example.org", dns.TypeA), "198.18.0.2")
+
+	s.write("included", "www A 192.0.2.80\n")
+	settle()
+	testenv.Equal(t, server.Ask(t, "www.example.org", dns.TypeA), "192.0.2.80")
+}

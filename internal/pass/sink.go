@@ -25,6 +25,7 @@ type sinkRun struct {
 	memory state.Sink
 	out    SinkResult
 
+	stamp          string // of the target, from before the sink planned
 	isRemoving     bool
 	filterWarnings []hosttab.Diagnostic
 }
@@ -59,7 +60,8 @@ func (s *sinkRun) converge(ctx context.Context, from *material) {
 }
 
 func (s *sinkRun) write(ctx context.Context, from *material) error {
-	inputs := safefile.SumOf([]byte(from.identity + string(s.cfg.Sum)))
+	s.stamp = s.takeStamp(ctx)
+	inputs := safefile.SumOf([]byte(from.identity + string(s.cfg.Sum) + s.stamp))
 	if inputs == s.memory.Inputs && s.pending[s.cfg.Key] == nil && untouched(s.memory.Files) {
 		for _, dir := range apply.Folders(slices.Collect(maps.Keys(s.memory.Files))) {
 			s.files.Tidy(ctx, dir)
@@ -79,6 +81,24 @@ func (s *sinkRun) write(ctx context.Context, from *material) error {
 		return err
 	}
 	return s.retryOnConflict(func() error { return s.planAndApply(ctx, in, inputs) })
+}
+
+// takeStamp returns the stamp of the sink's target, or "" if it has none. It is taken before
+// the sink plans, so that a change which comes in between shows at the next pass.
+func (s *sinkRun) takeStamp(ctx context.Context) string {
+	stamper, ok := s.cfg.Sink.(sink.Stamper)
+	if !ok || s.memory.Error != "" { // A target that is down should not be waited for twice.
+		return ""
+	}
+	in, err := s.withMemory(sink.Input{Now: s.now})
+	if err != nil {
+		return ""
+	}
+	stamp, err := stamper.Stamp(ctx, in)
+	if err != nil {
+		return "" // The plan will meet the same fault, and report it.
+	}
+	return stamp
 }
 
 // retryOnConflict plans and applies again if a file was edited in between.
@@ -154,7 +174,8 @@ func (s *sinkRun) planAndApply(ctx context.Context, in sink.Input, inputs safefi
 		files[f.Path] = state.File{Sum: outcome.Sums[f.Path], Mode: f.Mode}
 	}
 	s.memory.Files, s.memory.Outputs, s.memory.Keys = files, s.outputsOf(plan, outcome), s.cfg.Sum
-	if !plan.Remote {
+	// An action has changed the target, so the stamp from before it says nothing now.
+	if !plan.Remote || s.stamp != "" && plan.Action == nil {
 		s.memory.Inputs = inputs
 	}
 	s.report(found, s.out.Changed())

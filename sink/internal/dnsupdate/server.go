@@ -9,7 +9,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/miekg/dns"
@@ -22,10 +21,11 @@ type Server struct{ dnsclient.Server }
 
 // Plan reads the zone that a goal is in, and works out what to send to it.
 func (s Server) Plan(ctx context.Context, goal Goal) (*Change, error) {
-	zone, err := s.findZone(ctx, goal.Origin)
+	soa, err := s.FindSOA(ctx, goal.Origin)
 	if err != nil {
 		return nil, fmt.Errorf("asking %s about %s: %w", s.Address, goal.Origin, err)
 	}
+	zone := ownerOf(soa)
 	if zone != goal.Origin {
 		goal.Records = withoutClasslessLabel(goal)
 	}
@@ -36,23 +36,25 @@ func (s Server) Plan(ctx context.Context, goal Goal) (*Change, error) {
 	return plan(zone, had, goal), nil
 }
 
-// findZone returns the nearest zone at or above a name. These queries also show a
+// FindSOA returns the SOA record of the nearest zone at or above a name. These queries also show a
 // wrong key more plainly than a transfer does.
-func (s Server) findZone(ctx context.Context, name string) (string, error) {
+func (s Server) FindSOA(ctx context.Context, name string) (dns.RR, error) {
 	for _, start := range append(dns.Split(name), len(name)-1) {
 		zone := name[start:]
 		reply, err := s.Exchange(ctx, new(dns.Msg).SetQuestion(zone, dns.TypeSOA), "check that it is the primary for that zone, and that it has this key")
 		if err != nil && (reply == nil || reply.Rcode != dns.RcodeNameError) {
-			return "", err
+			return nil, err
 		}
 		if !reply.Authoritative {
 			break
 		}
-		if slices.ContainsFunc(reply.Answer, func(rr dns.RR) bool { return is(rr, dns.TypeSOA) && ownerOf(rr) == zone }) {
-			return zone, nil
+		for _, rr := range reply.Answer {
+			if is(rr, dns.TypeSOA) && ownerOf(rr) == zone {
+				return rr, nil
+			}
 		}
 	}
-	return "", errors.New("the server has no such zone, and none around it; create it there first")
+	return nil, errors.New("the server has no such zone, and none around it; create it there first")
 }
 
 // withoutClasslessLabel gives the records of an RFC 2317 zone the names that they have
