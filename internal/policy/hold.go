@@ -49,7 +49,7 @@ func (c Case) excessiveLoss() (reason string, lost []string) {
 // names, and those names. If they do not, it returns nothing.
 func (l Limits) judgeLoss(from, to *hosttab.Table, changes []hosttab.Change) (reason string, lost []string) {
 	atRisk := namesAtRisk(changes)
-	if len(atRisk) <= l.allowedLoss() {
+	if len(atRisk) <= l.allowedLoss() || l.MaxLoss.surelyAllows(len(atRisk), from) {
 		return "", nil
 	}
 	before := hosttab.NewIndex(from)

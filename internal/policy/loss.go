@@ -95,3 +95,25 @@ func countNames(t *hosttab.Table, index *hosttab.Index) int {
 	}
 	return count
 }
+
+// surelyAllows reports whether a table has so many names that it may lose some number of
+// them. It stops counting at that point, which spares a small change from indexing two
+// large tables. It may say false although the answer is true.
+func (s Share) surelyAllows(loss int, t *hosttab.Table) bool {
+	// Past a tenth of the table, the indexes are the quicker way.
+	sample := t.Entries[:len(t.Entries)/10]
+	if Percent(s).isExceeded(loss, len(sample)) {
+		return false
+	}
+	names := map[string]bool{}
+	for i := range sample {
+		if !sample[i].Kind.IsMachine() {
+			continue
+		}
+		names[strings.ToLower(sample[i].Name())] = true
+		if !Percent(s).isExceeded(loss, len(names)) {
+			return true
+		}
+	}
+	return false
+}
