@@ -11,6 +11,10 @@ import (
 // to pay for the goroutine, and few enough that its output stays in the cache.
 const largestBatch = 2048
 
+// batchesForEachCore keeps the batches of a smaller table small. Their buffers are
+// then used many times over, and fresh memory is slow to touch.
+const batchesForEachCore = 16
+
 // inBatches runs work on each batch of n items, on all cores, and hands the
 // results to use in order. It reuses a result, so work must reset what it
 // gets. A panic in work reaches the caller, who can then recover from it.
@@ -20,7 +24,7 @@ func inBatches[R output | placed](n int, work func(r *R, from, to int), use func
 		done   chan error // yields nil, or the panic that was caught
 	}
 	cores := runtime.GOMAXPROCS(0)
-	batchSize := min(largestBatch, n/cores+1)
+	batchSize := min(largestBatch, n/(batchesForEachCore*cores)+1)
 	batches := (n + batchSize - 1) / batchSize
 	slots := make([]slot, min(batches, 2*cores))
 	start := func(batch int) {

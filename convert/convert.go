@@ -6,7 +6,6 @@ package convert
 
 import (
 	"cmp"
-	"encoding/binary"
 	"fmt"
 	"slices"
 	"strings"
@@ -59,34 +58,6 @@ func hijackNote(name string) string {
 	return name + " is left out: that name may have loopback addresses only"
 }
 
-func equalFold(a, b string) bool { return len(a) == len(b) && strings.EqualFold(a, b) }
-
 func hasSuffixFold(s, suffix string) bool {
 	return len(s) >= len(suffix) && strings.EqualFold(s[len(s)-len(suffix):], suffix)
-}
-
-// appendLower appends s with its ASCII letters in lower case.
-func appendLower(buf []byte, s string) []byte {
-	buf = append(buf, s...)
-	text := buf[len(buf)-len(s):]
-	if len(text) < 8 {
-		for i, c := range text {
-			text[i] = byte(lowerWord(uint64(c)))
-		}
-		return buf
-	}
-	// Eight bytes at a time, read from s since a load of what was just stored
-	// would stall. The last eight may overlap the ones before.
-	for i := 0; i < len(s); i += 8 {
-		i = min(i, len(s)-8)
-		binary.LittleEndian.PutUint64(text[i:], lowerWord(binary.LittleEndian.Uint64([]byte(s[i:i+8]))))
-	}
-	return buf
-}
-
-// lowerWord sets bit 5 in each byte of w that is from A to Z.
-func lowerWord(w uint64) uint64 {
-	const ones, high = 0x0101010101010101, 0x8080808080808080
-	fromA, pastZ := w&^high+(0x80-'A')*ones, w&^high+(0x80-'Z'-1)*ones
-	return w | (fromA&^pastZ&^w&high)>>2
 }

@@ -47,8 +47,8 @@ func TestEveryWriterGivesTheSameOnAnyCoresAndAnySplit(t *testing.T) {
 	const others = "NET : 192.0.2.0 : N :\nNET : CHAOS 1 : M :\nHOST : CHAOS 2 : P :\nGATEWAY : 192.0.2.7, 198.51.100.7 : GW :\n"
 	outer := t
 	rapid.Check(t, func(t *rapid.T) {
-		table := parse(outer, aClashingTable.Draw(t, "first")+others+aClashingTable.Draw(t, "second")+others)
-		cores := rapid.IntRange(2, len(table.Entries)).Draw(t, "cores")
+		table := parse(outer, strings.Join(rapid.SliceOfN(aClashingTable, 4, 20).Draw(t, "tables"), others))
+		cores := rapid.IntRange(2, 16).Draw(t, "cores")
 		if got, want := writeEverything(table, cores), writeEverything(table, 1); got != want {
 			t.Fatalf("on %d cores:\n%s\non one:\n%s", cores, got, want)
 		}

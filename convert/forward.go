@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/ascii"
 	"github.com/hostsync/hostsync/internal/option"
 )
 
@@ -171,7 +172,7 @@ func (f *forward) knot(owner string) *knot {
 		return nil
 	}
 	var key [64]byte
-	return f.knots[string(appendLower(key[:0], owner))]
+	return f.knots[string(ascii.AppendLower(key[:0], owner))]
 }
 
 // appendHost appends the records of the owners that entry i is the first to have.
@@ -248,7 +249,7 @@ func (f *forward) appendOfficial(buf []byte, owner string, e *hosttab.Entry) []b
 		if mx.host == "" {
 			mx.host = owner
 		}
-		buf = append(appendLower(buf, mx.host), '\n')
+		buf = append(ascii.AppendLower(buf, mx.host), '\n')
 	}
 	return buf
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/ascii"
 	"github.com/hostsync/hostsync/internal/memory"
 )
 
@@ -132,7 +133,7 @@ func (f *forward) whollyOutside(e *hosttab.Entry) bool {
 // repeats reports whether owner is in list. seen keeps a long list linear.
 func repeats(list []string, owner string, seen *map[string]bool) bool {
 	const short = 16
-	if slices.ContainsFunc(list[:min(len(list), short)], func(s string) bool { return equalFold(s, owner) }) {
+	if slices.ContainsFunc(list[:min(len(list), short)], func(s string) bool { return ascii.EqualFold(s, owner) }) {
 		return true
 	}
 	if len(list) < short {
@@ -209,12 +210,12 @@ func (f *forward) tie(ix *hosttab.Index, owner string) *knot {
 	spelling, merged := f.spelling(first, owner), false
 	for _, m := range members {
 		i := int(m.Line)
-		if k.official < 0 && !f.headless[i] && equalFold(m.Name(), owner) {
+		if k.official < 0 && !f.headless[i] && ascii.EqualFold(m.Name(), owner) {
 			k.official = i
 		}
 		k.addrs = append(k.addrs, m.Addrs...)
 		other := &f.table.Entries[i]
-		merged = merged || f.spelling(other, owner) != spelling && !equalFold(other.Name(), first.Name())
+		merged = merged || f.spelling(other, owner) != spelling && !ascii.EqualFold(other.Name(), first.Name())
 	}
 	var dropped int
 	if k.addrs, dropped = loadableAddrs(k.addrs); dropped > 0 {
@@ -231,7 +232,7 @@ func (f *forward) tie(ix *hosttab.Index, owner string) *knot {
 // spelling says whether e has owner as it stands, with the origin, or both.
 func (f *forward) spelling(e *hosttab.Entry, owner string) (s struct{ short, long bool }) {
 	for _, name := range e.Names {
-		if o, _ := f.owner(name); equalFold(o, owner) {
+		if o, _ := f.owner(name); ascii.EqualFold(o, owner) {
 			s.short, s.long = s.short || len(o) == len(name), s.long || len(o) != len(name)
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/ascii"
 	"github.com/hostsync/hostsync/internal/option"
 )
 
@@ -102,7 +103,7 @@ func findNetwork(t *hosttab.Table, name string) (netip.Prefix, error) {
 	addr, isNumber := hosttab.ParseAddr(number + strings.Repeat(".0", max(0, 3-strings.Count(number, "."))))
 	for i := 0; !isNumber && !addr.IsValid() && i < len(t.Entries); i++ {
 		e := &t.Entries[i]
-		if e.Kind == hosttab.Net && len(e.Addrs) > 0 && slices.ContainsFunc(e.Names, func(n string) bool { return equalFold(n, name) }) {
+		if e.Kind == hosttab.Net && len(e.Addrs) > 0 && slices.ContainsFunc(e.Names, func(n string) bool { return ascii.EqualFold(n, name) }) {
 			addr = e.Addrs[0]
 		}
 	}

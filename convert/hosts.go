@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/ascii"
 )
 
 // HostsOptions adjust [Hosts].
@@ -57,11 +58,11 @@ func (o *HostsOptions) appendEntry(out *output, e *hosttab.Entry, yielded map[st
 			buf = append(addr.AppendTo(buf), '\t')
 			room := cmp.Or(o.NamesPerLine, len(names))
 			if len(rest) < len(names) && room > 1 {
-				buf, room = append(appendLower(buf, names[0]), ' '), room-1
+				buf, room = append(ascii.AppendLower(buf, names[0]), ' '), room-1
 			}
 			room = min(room, len(rest))
 			for _, name := range rest[:room] {
-				buf = append(appendLower(buf, name), ' ')
+				buf = append(ascii.AppendLower(buf, name), ' ')
 			}
 			buf, rest = append(buf[:len(buf)-1], o.LineEnd...), rest[room:]
 		}
@@ -97,5 +98,5 @@ func (o *HostsOptions) allowed(found *notes, e *hosttab.Entry) []string {
 
 func (o *HostsOptions) reserves(name string) bool {
 	var key [64]byte
-	return o.Reserved[string(appendLower(key[:0], name))]
+	return o.Reserved[string(ascii.AppendLower(key[:0], name))]
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/ascii"
 	"github.com/hostsync/hostsync/internal/special"
 )
 
@@ -38,7 +39,7 @@ func yieldedNames(t *hosttab.Table, outside map[string][]netip.Addr, found *note
 	for i := range t.Entries {
 		e := &t.Entries[i]
 		for _, name := range e.Names {
-			key = appendLower(key[:0], name)
+			key = ascii.AppendLower(key[:0], name)
 			if outside[string(key)] == nil || !e.Kind.IsMachine() || len(e.Addrs) == 0 {
 				continue
 			}
@@ -77,7 +78,7 @@ func yieldedNames(t *hosttab.Table, outside map[string][]netip.Addr, found *note
 func withoutYielded(names []string, addr netip.Addr, yielded map[string]families) []string {
 	isYielded := func(name string) bool {
 		var key [64]byte
-		return yielded[string(appendLower(key[:0], name))].has(addr)
+		return yielded[string(ascii.AppendLower(key[:0], name))].has(addr)
 	}
 	if len(yielded) == 0 || !slices.ContainsFunc(names, isYielded) {
 		return names

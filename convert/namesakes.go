@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/ascii"
 )
 
 // withNamesakesApart finds the hosts like "db db.work.example" whose short name would
@@ -51,6 +52,6 @@ func (a *authority) longNameElsewhere(e *hosttab.Entry) int {
 	}
 	return slices.IndexFunc(e.Names, func(name string) bool {
 		label, _, hasDot := strings.Cut(name, ".")
-		return hasDot && equalFold(label, short)
+		return hasDot && ascii.EqualFold(label, short)
 	})
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/ascii"
 )
 
 // Networks writes a networks(5) file: a line for each address of each net,
@@ -21,9 +22,9 @@ func Networks(w io.Writer, t *hosttab.Table) ([]hosttab.Diagnostic, error) {
 			if !addr.Is4() {
 				continue
 			}
-			out.buf = append(append(appendLower(out.buf, e.Name()), '\t'), networkNumber(addr)...)
+			out.buf = append(append(ascii.AppendLower(out.buf, e.Name()), '\t'), networkNumber(addr)...)
 			for _, nickname := range e.Names[1:] {
-				out.buf = appendLower(append(out.buf, ' '), nickname)
+				out.buf = ascii.AppendLower(append(out.buf, ' '), nickname)
 			}
 			out.buf = append(out.buf, '\n')
 		}

@@ -13,6 +13,7 @@ import (
 	"github.com/miekg/dns"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/ascii"
 	"github.com/hostsync/hostsync/internal/option"
 )
 
@@ -179,7 +180,7 @@ func (a *authority) relative(name string) (string, bool) {
 	name, origin := strings.TrimSuffix(name, "."), a.origin[:len(a.origin)-1]
 	cut := len(name) - len(origin) - 1
 	switch {
-	case equalFold(name, origin):
+	case ascii.EqualFold(name, origin):
 		return apex, true
 	case origin == "":
 		return name, true
@@ -214,9 +215,9 @@ func unloadableNote(name string) string {
 
 // startRecord appends a record up to its data.
 func startRecord(buf []byte, owner, rrtype string) []byte {
-	return append(append(append(appendLower(buf, owner), "\tIN\t"...), rrtype...), '\t')
+	return append(append(append(ascii.AppendLower(buf, owner), "\tIN\t"...), rrtype...), '\t')
 }
 
 func appendRecord(buf []byte, owner, rrtype, data string) []byte {
-	return append(appendLower(startRecord(buf, owner, rrtype), data), '\n')
+	return append(ascii.AppendLower(startRecord(buf, owner, rrtype), data), '\n')
 }

@@ -12,6 +12,7 @@ import (
 
 	"golang.org/x/text/encoding/charmap"
 
+	"github.com/hostsync/hostsync/internal/ascii"
 	"github.com/hostsync/hostsync/internal/special"
 )
 
@@ -25,10 +26,12 @@ type builder struct {
 	partsFor func(size int) int
 	// followsEntries says that the builder reads a part, and that there were entries before it.
 	followsEntries bool
+	// expected is a guess at how many entries it will make, or 0.
+	expected int
 
 	version     string
 	entries     []Entry
-	namePlaces  [][]place // of every name in entries, in order, in blocks
+	namePlaces  slab[place] // of every name in entries, in order
 	diagnostics []Diagnostic
 	unreadable  int
 	strays      int // lines that belong to no entry
@@ -36,8 +39,8 @@ type builder struct {
 	refusal     error
 
 	draft
-	nameSlab []string
-	addrSlab []netip.Addr
+	nameSlab slab[string]
+	addrSlab slab[netip.Addr]
 }
 
 // A draft is the entry in hand.
@@ -221,7 +224,7 @@ func (b *builder) name(t token) {
 
 func hasName(names []string, name string) bool {
 	for _, n := range names {
-		if equalFold(n, name) {
+		if ascii.EqualFold(n, name) {
 			return true
 		}
 	}
@@ -313,8 +316,8 @@ func (b *builder) keep() {
 	e := Entry{
 		Kind:  b.kind,
 		Line:  b.start.line,
-		Names: carve(&b.nameSlab, b.names),
-		Addrs: carve(&b.addrSlab, b.addrs),
+		Names: b.nameSlab.store(b.names, len(b.entries), b.expected),
+		Addrs: b.storeAddresses(),
 		tail:  b.tail,
 		apart: b.details,
 	}
@@ -328,26 +331,14 @@ func (b *builder) keep() {
 	}
 	b.entries = append(b.entries, e)
 
-	last := len(b.namePlaces) - 1
-	if last < 0 || len(b.namePlaces[last])+len(b.places) > cap(b.namePlaces[last]) {
-		b.namePlaces, last = append(b.namePlaces, make([]place, 0, slabSize)), last+1
-	}
-	b.namePlaces[last] = append(b.namePlaces[last], b.places...)
+	b.namePlaces.store(b.places, len(b.entries), b.expected)
 }
 
-const slabSize = 2048
-
-// carve copies items to the end of a slab, so that a thousand entries cost
-// one allocation.
-func carve[T string | netip.Addr](slab *[]T, items []T) []T {
-	if len(items) == 0 {
-		return nil
+// storeAddresses returns a lasting copy of the addresses of the entry in hand. In a
+// block list every entry has those of the one before, and shares its copy.
+func (b *builder) storeAddresses() []netip.Addr {
+	if last := len(b.entries) - 1; last >= 0 && slices.Equal(b.entries[last].Addrs, b.addrs) {
+		return b.entries[last].Addrs
 	}
-	if len(*slab) < len(items) {
-		*slab = make([]T, max(len(items), slabSize))
-	}
-	carved := (*slab)[:len(items):len(items)]
-	*slab = (*slab)[len(items):]
-	copy(carved, items)
-	return carved
+	return b.addrSlab.store(b.addrs, len(b.entries), b.expected)
 }

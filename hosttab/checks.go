@@ -13,7 +13,7 @@ func (b *builder) checkSharedNames() {
 	if len(ix.shared) == 0 {
 		return
 	}
-	places, repeats := slices.Concat(b.namePlaces...), 0
+	places, repeats := slices.Concat(b.namePlaces.blocks...), 0
 	for _, next := range ix.next {
 		repeats += min(1, int(next))
 	}

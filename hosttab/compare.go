@@ -1,10 +1,12 @@
 package hosttab
 
 import (
-	"encoding/binary"
+	"hash/maphash"
 	"net/netip"
 	"slices"
 	"strings"
+
+	"github.com/hostsync/hostsync/internal/ascii"
 )
 
 // Field names a part of an entry, by its key in JSON.
@@ -31,7 +33,7 @@ func differences(a, b *Entry) (fields []Field) {
 		}
 	}
 	check(FieldKind, a.Kind == b.Kind)
-	check(FieldName, equalFold(a.Name(), b.Name()))
+	check(FieldName, ascii.EqualFold(a.Name(), b.Name()))
 	check(FieldNicknames, sameWords(a.Names[1:], b.Names[1:]))
 	check(FieldAddrs, sameAddrs(a.Addrs, b.Addrs))
 	if a.tail == b.tail && a.apart == b.apart {
@@ -66,18 +68,21 @@ func sameAddrs(a, b []netip.Addr) bool {
 	return len(a) == len(b) && (slices.Equal(a, b) || slices.Equal(sorted(a), sorted(b)))
 }
 
-// digest returns a number that entries with no differences nearly always
-// share. Items are summed, so that their order means nothing.
+// digest returns a number that entries with no differences nearly always share. The
+// hashes of their parts are added up, so that the order of a list means nothing.
 func digest(e *Entry) uint64 {
 	d := e.Details()
-	sum := mix(hashFold(e.Name())+uint64(e.Kind)) + mix(hashFold(d.Machine)) + mix(hashFold(d.System)+1) + mix(hashFold(d.Status)+2)
-	for _, words := range [...][]string{e.Names[1:], d.OtherAddrs} {
-		for _, w := range words {
-			sum += hashFold(w)
-		}
+	// The factors keep a word from counting the same in every field.
+	sum := uint64(e.Kind) + 3*ascii.HashFold(e.Name()) +
+		5*ascii.HashFold(d.Machine) + 7*ascii.HashFold(d.System) + 11*ascii.HashFold(d.Status)
+	for _, nickname := range e.Names[1:] {
+		sum += ascii.HashFold(nickname)
+	}
+	for _, address := range d.OtherAddrs {
+		sum += ascii.HashFold(address)
 	}
 	for protocol := range d.Protocols.All() {
-		sum += hashFold(protocol)
+		sum += 13 * ascii.HashFold(protocol)
 	}
 	for _, addr := range e.Addrs {
 		sum += hashAddr(addr)
@@ -85,7 +90,6 @@ func digest(e *Entry) uint64 {
 	return sum
 }
 
-func hashAddr(addr netip.Addr) uint64 {
-	b := addr.As16()
-	return mix(mix(binary.BigEndian.Uint64(b[:])) ^ binary.BigEndian.Uint64(b[8:]))
-}
+var addressSeed = maphash.MakeSeed()
+
+func hashAddr(addr netip.Addr) uint64 { return maphash.Comparable(addressSeed, addr.As16()) }

@@ -3,6 +3,9 @@ package hosttab
 import (
 	"net/netip"
 	"slices"
+
+	"github.com/hostsync/hostsync/internal/ascii"
+	"github.com/hostsync/hostsync/internal/memory"
 )
 
 // Op says what became of an entry.
@@ -28,7 +31,7 @@ type Change struct {
 // of the items in their lists, and letter case, are no change.
 func Diff(from, to *Table) []Change {
 	olds, news := dropEqual(dropAligned(from.Entries, to.Entries))
-	m := matching{olds: olds, changes: make([]Change, len(news))}
+	m := matching{olds: olds, changes: memory.Make[Change](len(news), len(news))}
 	for i, e := range news {
 		m.changes[i] = Change{Op: Added, New: e}
 	}
@@ -53,6 +56,7 @@ func Diff(from, to *Table) []Change {
 // no equal for. One edition mostly repeats the last, so this leaves dropEqual,
 // which jumps about in memory, very little to do.
 func dropAligned(from, to []Entry) (olds, news []*Entry) {
+	news = memory.Make[*Entry](0, max(0, len(to)-len(from)))
 	for len(from)+len(to) > 0 {
 		i, j, found := realign(from, to)
 		if found && len(differences(&from[i], &to[j])) > 0 {
@@ -107,7 +111,7 @@ type matching struct {
 // its names, and which, if byAddress is set, had the same lowest address.
 func (m *matching) pair(names func(*Entry) []string, byAddress bool) {
 	key := func(e *Entry, name string) uint64 {
-		k := hashFold(name) + uint64(e.Kind.space())
+		k := ascii.HashFold(name) + uint64(e.Kind.space())
 		if byAddress && len(e.Addrs) > 0 {
 			k += hashAddr(slices.MinFunc(e.Addrs, netip.Addr.Compare))
 		}
@@ -120,7 +124,7 @@ func (m *matching) pair(names func(*Entry) []string, byAddress bool) {
 			if c.Old != nil {
 				break
 			}
-			if c.Old = waiting.take(key(c.New, name), func(e *Entry) bool { return equalFold(e.Name(), name) }); c.Old == nil {
+			if c.Old = waiting.take(key(c.New, name), func(e *Entry) bool { return ascii.EqualFold(e.Name(), name) }); c.Old == nil {
 				continue
 			}
 			if c.Op, c.Fields = Changed, differences(c.Old, c.New); slices.Contains(c.Fields, FieldName) {

@@ -15,9 +15,9 @@ func toASCII(name token) token {
 	if isASCII || !utf8.ValidString(name.text) {
 		return name
 	}
-	ascii, err := idna.Lookup.ToASCII(name.text)
-	if err == nil && ascii != "" {
-		name.text = ascii
+	encoded, err := idna.Lookup.ToASCII(name.text)
+	if err == nil && encoded != "" {
+		name.text = encoded
 	}
 	return name
 }

@@ -2,11 +2,13 @@ package hosttab
 
 import (
 	"iter"
-	"math/bits"
 	"net/netip"
 	"slices"
 	"sync"
 
+	"github.com/hostsync/hostsync/internal/ascii"
+	"github.com/hostsync/hostsync/internal/hashindex"
+	"github.com/hostsync/hostsync/internal/memory"
 	"github.com/hostsync/hostsync/internal/parallel"
 )
 
@@ -15,23 +17,14 @@ import (
 type Index struct {
 	entries []Entry
 
-	// Each name in the table has an id, its place among all of them. A Go map
-	// would need a lower-case copy of each, and take several times as long.
-	firstID []int32 // by entry
-	owner   []int32 // by id: the entry
-	next    []int32 // by id: the next id with that name, or 0
-	shards  []shard // by the low bits of the hash, so that they fill in parallel
-	shared  []int32 // the first id of each name that has several, ascending
+	// Each name in the table has an id, which is its place among all of them.
+	firstID []int32         // by entry: the id of its official name
+	owner   []int32         // by id: the entry that has it
+	next    []int32         // by id: the next id with that name, or 0 if there is none
+	shared  []int32         // the first id of each name that has several, in ascending order
+	byName  hashindex.Index // has the first id of each name
 
 	byAddr func() map[addressKey][]*Entry
-}
-
-// A shard is a hash table with open addressing.
-type shard []slot
-
-type slot struct {
-	hash uint32
-	head int32 // the first id with the name, plus 1; 0 in a free slot
 }
 
 // addressKey is an IP address or another one.
@@ -42,95 +35,45 @@ type addressKey struct {
 
 // NewIndex returns an index of t.
 func NewIndex(t *Table) *Index {
-	ix := &Index{entries: t.Entries, firstID: make([]int32, len(t.Entries))}
+	ix := &Index{entries: t.Entries, firstID: memory.Make[int32](len(t.Entries), len(t.Entries))}
 	ix.byAddr = sync.OnceValue(ix.mapAddresses)
 	names := 0
 	for i := range t.Entries {
 		ix.firstID[i] = int32(names)
 		names += len(t.Entries[i].Names)
 	}
-	ix.owner, ix.next = make([]int32, names), make([]int32, names)
 
-	hashes := make([]uint32, names)
+	ix.owner = memory.Make[int32](names, names)
+	hashes := memory.Make[uint32](names, names)
 	parallel.Ranges(len(t.Entries), func(from, to int) {
 		for i := from; i < to; i++ {
 			for j, name := range t.Entries[i].Names {
 				id := int(ix.firstID[i]) + j
-				hashes[id], ix.owner[id] = uint32(hashFold(name)), int32(i)
+				ix.owner[id] = int32(i)
+				hashes[id] = uint32(ascii.HashFold(name))
 			}
 		}
 	})
-
-	ix.shards = make([]shard, 1<<(bits.Len(uint(parallel.Workers(names, 8192)))-1))
-	shared := make([][]int32, len(ix.shards))
-	parallel.Do(len(ix.shards), func(n int) { shared[n] = ix.fill(uint32(n), hashes) })
-	ix.shared = slices.Concat(shared...)
-	slices.Sort(ix.shared)
+	ix.addNames(hashes)
 	return ix
 }
 
-// fill makes shard n, and returns the first ids of its shared names. It goes
-// from the last id to the first, so that each chain comes out in table order.
-func (ix *Index) fill(n uint32, hashes []uint32) (shared []int32) {
-	mask := uint32(len(ix.shards) - 1)
-	// mine is 1 for a hash of this shard, else 0. A branch would be a coin toss.
-	mine := func(hash uint32) int { return int(((hash&mask ^ n) - 1) >> 31) }
-	count := 0
-	for _, hash := range hashes {
-		count += mine(hash)
-	}
-	table := make(shard, count+count/2+1)
-	ix.shards[n] = table
-
-	var repeated []*slot
-	var batch [128]slot
-	for end := len(hashes); end > 0; end -= len(batch) {
-		size := 0
-		for id := end - 1; id >= max(0, end-len(batch)); id-- {
-			batch[size] = slot{hashes[id], int32(id + 1)}
-			size += mine(hashes[id])
-		}
-		table.prefetch(batch[:size])
-		for _, item := range batch[:size] {
-			s := ix.probe(table, item.hash, func() string { return ix.name(item.head - 1) })
-			if s.head != 0 {
-				if ix.next[item.head-1] = s.head - 1; ix.next[s.head-1] == 0 {
-					repeated = append(repeated, s)
-				}
-			}
-			*s = item
+// addNames fills in byName, next and shared, given the hash of each id's name.
+func (ix *Index) addNames(hashes []uint32) {
+	ix.next = make([]int32, len(hashes))
+	var repeats []int32 // has one id of each shared name
+	haveSameName := func(a, b int32) bool { return ascii.EqualFold(ix.name(a), ix.name(b)) }
+	link := func(id, next int32) {
+		ix.next[id] = next
+		if isLastPair := ix.next[next] == 0; isLastPair {
+			repeats = append(repeats, id)
 		}
 	}
-	for _, s := range repeated {
-		shared = append(shared, s.head-1)
+	ix.byName = hashindex.New(hashes, haveSameName, link)
+	for _, id := range repeats {
+		ix.shared = append(ix.shared, ix.first(ix.name(id)))
 	}
-	return shared
-}
-
-// prefetch reads the slots of some items in a loop with no branch, so that the
-// processor waits for all of their cache misses at once.
-//
-//go:noinline
-func (table shard) prefetch(items []slot) (unused uint32) {
-	for _, item := range items {
-		unused += table[table.home(item.hash)].hash
-	}
-	return unused
-}
-
-func (table shard) home(hash uint32) int { return int(uint64(hash) * uint64(len(table)) >> 32) }
-
-// probe returns the slot that has a name, or the free one where it belongs.
-// It asks for the name only when hashes match, which spares a cache miss.
-func (ix *Index) probe(table shard, hash uint32, name func() string) *slot {
-	for i := table.home(hash); ; i++ {
-		if i == len(table) {
-			i = 0
-		}
-		if s := &table[i]; s.head == 0 || s.hash == hash && equalFold(ix.name(s.head-1), name()) {
-			return s
-		}
-	}
+	slices.Sort(ix.shared)
 }
 
 func (ix *Index) entry(id int32) *Entry { return &ix.entries[ix.owner[id]] }
@@ -146,10 +89,10 @@ func (ix *Index) chain(id int32) iter.Seq[int32] {
 	}
 }
 
-// first returns the first id with a name, or -1.
+// first returns the first id with a name, or a negative number if there is none.
 func (ix *Index) first(name string) int32 {
-	hash := uint32(hashFold(name))
-	return ix.probe(ix.shards[hash&uint32(len(ix.shards)-1)], hash, func() string { return name }).head - 1
+	hasName := func(id int32) bool { return ascii.EqualFold(ix.name(id), name) }
+	return ix.byName.Find(uint32(ascii.HashFold(name)), hasName)
 }
 
 // Has reports whether any entry has a name.

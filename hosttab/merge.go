@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hostsync/hostsync/internal/ascii"
 	"github.com/hostsync/hostsync/internal/special"
 )
 
@@ -34,7 +35,7 @@ func (b *builder) mergeLines() {
 // warnOfRivalLines warns of each name that two hosts have, with different addresses
 // of one family. One host on several lines is nothing odd.
 func (b *builder) warnOfRivalLines(ix *Index) {
-	places := slices.Concat(b.namePlaces...)
+	places := slices.Concat(b.namePlaces.blocks...)
 	for _, head := range ix.shared {
 		if special.IsStockName(ix.name(head)) {
 			continue
@@ -49,7 +50,7 @@ func (b *builder) warnOfRivalLines(ix *Index) {
 				continue
 			}
 			areBothBlocked := special.IsSinkhole(addr) && special.IsSinkhole(earlier.Addrs[0])
-			if !equalFold(earlier.Name(), e.Name()) && earlier.Addrs[0] != addr && !areBothBlocked {
+			if !ascii.EqualFold(earlier.Name(), e.Name()) && earlier.Addrs[0] != addr && !areBothBlocked {
 				b.report(places[id], Warning, fmt.Sprintf("name %s is in the entries at lines %d and %d; both are kept",
 					quote(ix.name(id)), earlier.Line, e.Line))
 			}

@@ -1,8 +1,6 @@
 package hosttab
 
 import (
-	"math/bits"
-	"math/rand/v2"
 	"strings"
 	"unicode/utf8"
 )
@@ -91,43 +89,4 @@ func IsHostName(name string) bool {
 	}
 	severity, _ := judgeName(name)
 	return severity == "" && len(name) <= 253
-}
-
-// equalFold is strings.EqualFold for ASCII, where lengths that differ settle it.
-func equalFold(a, b string) bool {
-	return len(a) == len(b) && (a == b || strings.EqualFold(a, b))
-}
-
-// seed keeps a table's author from choosing names that collide.
-var seed = rand.Uint64() | 1<<63
-
-// hashFold hashes ASCII text without regard to case. hash/maphash would need
-// a lower-case copy of each name, which costs more than the hash does.
-func hashFold(s string) uint64 {
-	const lower = 0x2020202020202020
-	h := seed ^ uint64(len(s))
-	if len(s) < 8 {
-		var w uint64
-		for i := range len(s) {
-			w = w<<8 | uint64(s[i])
-		}
-		return mix(mix(h) ^ (w | lower))
-	}
-	last := word(s[len(s)-8:])
-	for ; len(s) > 8; s = s[8:] {
-		h = mix(h ^ (word(s) | lower))
-	}
-	return mix(mix(h) ^ (last | lower))
-}
-
-func mix(x uint64) uint64 {
-	hi, lo := bits.Mul64(x^seed, 0x9e3779b97f4a7c15)
-	return hi ^ lo
-}
-
-// word returns the first eight bytes of s, and compiles to one load.
-func word(s string) uint64 {
-	_ = s[7]
-	return uint64(s[0]) | uint64(s[1])<<8 | uint64(s[2])<<16 | uint64(s[3])<<24 |
-		uint64(s[4])<<32 | uint64(s[5])<<40 | uint64(s[6])<<48 | uint64(s[7])<<56
 }

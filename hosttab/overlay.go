@@ -3,7 +3,9 @@ package hosttab
 import (
 	"slices"
 
+	"github.com/hostsync/hostsync/internal/ascii"
 	"github.com/hostsync/hostsync/internal/memory"
+	"github.com/hostsync/hostsync/internal/parallel"
 	"github.com/hostsync/hostsync/internal/special"
 )
 
@@ -20,8 +22,19 @@ func Overlay(base, local *Table) *Table {
 		entries:  memory.Make[Entry](0, len(base.Entries)+len(local.Entries)),
 		isPlaced: make([]bool, len(local.Entries)),
 	}
+	// Most entries share no name with the overlay, and all cores can find those at once.
+	sharesAName := make([]bool, len(base.Entries))
+	parallel.Ranges(len(base.Entries), func(from, to int) {
+		for i := from; i < to; i++ {
+			sharesAName[i] = slices.ContainsFunc(base.Entries[i].Names, o.index.Has)
+		}
+	})
 	for i := range base.Entries {
-		o.cover(base.Entries[i])
+		if sharesAName[i] {
+			o.cover(base.Entries[i])
+		} else {
+			o.entries = append(o.entries, base.Entries[i])
+		}
 	}
 	for i := range local.Entries {
 		o.place(i)
@@ -64,16 +77,19 @@ func (o *overlaying) rivals(e *Entry, name string) (found []int) {
 func (o *overlaying) cover(e Entry) {
 	isReplaced := false
 	for _, i := range o.rivals(&e, e.Name()) {
-		if equalFold(o.index.entries[i].Name(), e.Name()) {
+		if ascii.EqualFold(o.index.entries[i].Name(), e.Name()) {
 			o.place(i)
 			isReplaced = !special.AreSinkholes(e.Addrs)
 		}
+	}
+	if isReplaced {
+		return
 	}
 	isTaken := func(name string) bool { return len(o.rivals(&e, name)) > 0 }
 	if slices.ContainsFunc(e.Names, isTaken) {
 		e.Names = slices.DeleteFunc(slices.Clone(e.Names), isTaken)
 	}
-	if !isReplaced && len(e.Names) > 0 {
+	if len(e.Names) > 0 {
 		o.entries = append(o.entries, e)
 	}
 }

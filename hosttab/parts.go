@@ -69,7 +69,7 @@ func (b *builder) readParts(texts []string, firstLine int, read func(part)) int 
 	parts := make([]part, len(texts))
 	start := len(b.entries)
 	for i, text := range texts {
-		own := &builder{strict: b.strict, findings: b.findings, followsEntries: len(b.entries) > 0}
+		own := &builder{strict: b.strict, findings: b.findings, followsEntries: len(b.entries) > 0, expected: expected[i]}
 		own.entries = shared[start : start : start+expected[i]]
 		parts[i] = part{builder: own, index: i, text: text, firstLine: firstLine}
 		start += expected[i]
@@ -111,7 +111,7 @@ func countLines(text string) (lineEnds, entries int) {
 // absorb adds what another builder has found in the text that follows b's.
 func (b *builder) absorb(later *builder) {
 	b.entries = append(b.entries, later.entries...)
-	b.namePlaces = append(b.namePlaces, later.namePlaces...)
+	b.namePlaces.blocks = append(b.namePlaces.blocks, later.namePlaces.blocks...)
 	b.diagnostics = append(b.diagnostics, later.diagnostics...)
 	b.unreadable += later.unreadable
 	b.strays += later.strays

@@ -3,6 +3,8 @@ package hosttab
 import (
 	"strconv"
 	"strings"
+
+	"github.com/hostsync/hostsync/internal/ascii"
 )
 
 func claimsRFC608(line string) bool {
@@ -12,7 +14,7 @@ func claimsRFC608(line string) bool {
 
 func hasRFC608Attribute(text string) bool {
 	for l := range lines(text, 1, ';') {
-		if attribute, _ := l.cut('='); equalFold(attribute.text, "STATUS") || equalFold(attribute.text, "NICKNAMES") {
+		if attribute, _ := l.cut('='); ascii.EqualFold(attribute.text, "STATUS") || ascii.EqualFold(attribute.text, "NICKNAMES") {
 			return true
 		}
 	}

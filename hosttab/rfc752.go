@@ -5,6 +5,8 @@ import (
 	"net/netip"
 	"strconv"
 	"strings"
+
+	"github.com/hostsync/hostsync/internal/ascii"
 )
 
 func claimsRFC752(line string) bool {
@@ -92,9 +94,9 @@ func readHost752(b *builder, l line, rest token) {
 // readAddress752 reads an address, which is on the ARPANET unless it says otherwise.
 func readAddress752(b *builder, t token) {
 	number := t
-	if network, rest := t.cutWord(); equalFold(network.text, "ARPA") {
+	if network, rest := t.cutWord(); ascii.EqualFold(network.text, "ARPA") {
 		number = rest.trim()
-	} else if equalFold(network.text, "INTERNET") || equalFold(network.text, "IP") {
+	} else if ascii.EqualFold(network.text, "INTERNET") || ascii.EqualFold(network.text, "IP") {
 		b.address(rest.trim())
 		return
 	} else if rest.text != "" {

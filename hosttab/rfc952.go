@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/hostsync/hostsync/internal/ascii"
 )
 
 // readRFC952 reads HOSTS.TXT.
@@ -27,7 +29,7 @@ func claimsRFC952(line string) bool {
 // alwaysStartsEntry reports whether a line starts an entry whatever comes before it.
 func alwaysStartsEntry(line string) bool {
 	keyword, rest := token{text: line}.cut(':')
-	return printable(line) && kindOf(keyword.text) != 0 && shapedLikeAddress(rest.text, 3)
+	return ascii.IsPrintable(line) && kindOf(keyword.text) != 0 && shapedLikeAddress(rest.text, 3)
 }
 
 // checkFrame refuses a table that a hostname server began and did not end.
@@ -57,7 +59,7 @@ func headerVersion(text string) string {
 			break
 		}
 		words := strings.Fields(strings.TrimLeft(l.comment, "; "))
-		if len(words) >= 3 && equalFold(words[0], "version") && equalFold(strings.TrimSuffix(words[1], ":"), "number") {
+		if len(words) >= 3 && ascii.EqualFold(words[0], "version") && ascii.EqualFold(strings.TrimSuffix(words[1], ":"), "number") {
 			if version := strings.TrimRight(words[2], ".,"); isVersion(version) {
 				return version
 			}

@@ -3,6 +3,8 @@ package hosttab
 import (
 	"fmt"
 	"strings"
+
+	"github.com/hostsync/hostsync/internal/ascii"
 )
 
 // fields reads the text of one entry:
@@ -17,7 +19,7 @@ func (r *reader) fields(entry token) {
 	}
 	rest = r.addresses(rest)
 	names, tail := rest.cut(':')
-	plain := isPlain(tail.text) && !r.strict && (len(r.joined) == 0 && !r.first.scrubbed || printable(tail.text))
+	plain := isPlain(tail.text) && !r.strict && (len(r.joined) == 0 && !r.first.scrubbed || ascii.IsPrintable(tail.text))
 	if !plain {
 		names, tail = r.dropSecondEntry(rest).cut(':')
 	}

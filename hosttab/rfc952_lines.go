@@ -1,6 +1,10 @@
 package hosttab
 
-import "strings"
+import (
+	"strings"
+
+	"github.com/hostsync/hostsync/internal/ascii"
+)
 
 // A reader gathers the lines of HOSTS.TXT into entries.
 type reader struct {
@@ -37,7 +41,7 @@ func (r *reader) line(l line) {
 	switch {
 	case kind != 0 && shapedLikeAddress(rest.text, 3):
 		r.start(kind, l)
-	case hasColon && rest.text == "" && (equalFold(word.text, "begin") || equalFold(word.text, "end")) && (!r.indented(l) || !r.awaitsName()):
+	case hasColon && rest.text == "" && (ascii.EqualFold(word.text, "begin") || ascii.EqualFold(word.text, "end")) && (!r.indented(l) || !r.awaitsName()):
 		r.close()
 		r.frame = append(r.frame, l)
 	case kind != 0 && hasColon && (!r.awaitsName() || !r.indented(l) && shapedLikeAddress(rest.text, 1)):

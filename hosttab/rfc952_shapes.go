@@ -4,6 +4,8 @@ import (
 	"strings"
 
 	"github.com/agnivade/levenshtein"
+
+	"github.com/hostsync/hostsync/internal/ascii"
 )
 
 // This file tells a continuation from a title and from a damaged entry. To
@@ -35,7 +37,7 @@ func startsDotted(s string, dots int) bool {
 
 func startsKeyword(s string) bool {
 	for _, keyword := range kindNames {
-		if len(s) <= len(keyword) && equalFold(s, keyword[:len(s)]) {
+		if len(s) <= len(keyword) && ascii.EqualFold(s, keyword[:len(s)]) {
 			return true
 		}
 	}

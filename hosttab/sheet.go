@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"io"
 	"net/netip"
-	"regexp"
 	"slices"
 	"strings"
-	"sync"
+
+	"github.com/hostsync/hostsync/internal/lazyregexp"
 )
 
 // A row is the cells of one row of a sheet. Their offsets count from the start of its line.
@@ -43,7 +43,7 @@ func newCSVReader(text string, separator rune) *csv.Reader {
 	return reader
 }
 
-var wideGap = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\s\s+`) })
+var wideGap = lazyregexp.New(`\s\s+`)
 
 // splitRow returns the cells of one line.
 func splitRow(line string, separator rune) []string {

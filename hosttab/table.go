@@ -11,6 +11,8 @@ import (
 	"net/netip"
 	"slices"
 	"strings"
+
+	"github.com/hostsync/hostsync/internal/ascii"
 )
 
 // A Table is a list of entries, in the order of their source.
@@ -122,9 +124,9 @@ func (e *Entry) HijacksLocalhost(name string) bool {
 	var isLocal bool
 	switch stem := len(name) - len(localhost); name[len(name)-2] | 0x20 { // one letter clears most names
 	case 's':
-		isLocal = equalFold(name[stem:], localhost) && (stem == 0 || name[stem-1] == '.') || equalFold(name, "ip6-localhost")
+		isLocal = ascii.EqualFold(name[stem:], localhost) && (stem == 0 || name[stem-1] == '.') || ascii.EqualFold(name, "ip6-localhost")
 	case 'i', 'c':
-		isLocal = equalFold(name, "localhost.localdomain") || equalFold(name, "ip6-loopback")
+		isLocal = ascii.EqualFold(name, "localhost.localdomain") || ascii.EqualFold(name, "ip6-loopback")
 	}
 	return isLocal && slices.ContainsFunc(e.Addrs, func(a netip.Addr) bool { return !a.IsLoopback() })
 }

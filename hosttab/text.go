@@ -13,6 +13,8 @@ import (
 	"golang.org/x/text/encoding"
 	utf16 "golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/hostsync/hostsync/internal/ascii"
 )
 
 // decode returns data as text whose lines end in LF or CRLF, or says what
@@ -151,7 +153,7 @@ func lines(text string, number int, commentMark byte) iter.Seq[line] {
 			} else {
 				l.text, text, l.cutOff = text, "", true
 			}
-			if l.scrubbed = !printable(l.text); l.scrubbed {
+			if l.scrubbed = !ascii.IsPrintable(l.text); l.scrubbed {
 				l.indent = 7 * strings.Count(l.text[:token{text: l.text}.trim().off], "\t")
 				l.text = scrub(l.text)
 			}
@@ -165,21 +167,6 @@ func lines(text string, number int, commentMark byte) iter.Seq[line] {
 			}
 		}
 	}
-}
-
-// printable reports whether s is all ASCII from the space to the tilde.
-func printable(s string) bool {
-	const ones, spaces, high = 0x0101010101010101, 0x2020202020202020, 0x8080808080808080
-	if len(s) < 8 {
-		return !strings.ContainsFunc(s, func(r rune) bool { return r < ' ' || r > '~' })
-	}
-	w := word(s[len(s)-8:])
-	odd := w | (w - spaces) | (w + ones)
-	for ; len(s) >= 8; s = s[8:] {
-		w = word(s)
-		odd |= w | (w - spaces) | (w + ones)
-	}
-	return odd&high == 0
 }
 
 // scrub drops padding from the ends of a line and makes every kind of space a
@@ -238,7 +225,12 @@ func (t token) cutAt(i int) (head, rest token) {
 // cutWord returns the first word and what follows it.
 func (t token) cutWord() (head, rest token) {
 	t = t.trim()
-	return t.cutAt(strings.IndexAny(t.text, " \t"))
+	for i := range len(t.text) {
+		if isBlank(t.text[i]) {
+			return token{t.text[:i], t.off}, t.from(i + 1)
+		}
+	}
+	return t, t.from(len(t.text))
 }
 
 // words yields what stands between blanks.
