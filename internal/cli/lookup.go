@@ -7,12 +7,14 @@ import (
 	"net/netip"
 	"slices"
 	"strings"
+	"sync"
 	"unicode"
 
 	"github.com/spf13/cobra"
 
 	"github.com/hostsync/hostsync/fetch"
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/ascii"
 	"github.com/hostsync/hostsync/internal/filter"
 	"github.com/hostsync/hostsync/internal/pass"
 	"github.com/hostsync/hostsync/internal/report"
@@ -158,14 +160,36 @@ func (r *reader) directory(ctx context.Context, location string) (directory, err
 }
 
 func tableDirectory(t *hosttab.Table, format hosttab.Format) directory {
-	ix := hosttab.NewIndex(t)
+	// The first query is the user's, and reading through the table once is quicker than
+	// indexing it. There may be many more, for the names of networks.
+	isFirstQuery := true
+	index := sync.OnceValue(func() *hosttab.Index { return hosttab.NewIndex(t) })
 	find := func(query string, byAddress bool) ([]*hosttab.Entry, error) {
-		if byAddress {
-			return ix.Address(query), nil
+		addr, isIP := hosttab.ParseAddr(query)
+		readsThrough := isFirstQuery && (isIP || !byAddress)
+		isFirstQuery = false
+		switch {
+		case readsThrough:
+			return entriesWith(t, query, addr), nil
+		case byAddress:
+			return index().Address(query), nil
 		}
-		return ix.Name(query), nil
+		return index().Name(query), nil
 	}
 	return directory{find, format == hosttab.HostsFile || format == hosttab.CSV || format == hosttab.Zone}
+}
+
+// entriesWith returns the entries that have an address if that is valid, and else those with a name.
+func entriesWith(t *hosttab.Table, name string, addr netip.Addr) []*hosttab.Entry {
+	isName := func(other string) bool { return ascii.EqualFold(other, name) }
+	var found []*hosttab.Entry
+	for i := range t.Entries {
+		e := &t.Entries[i]
+		if slices.Contains(e.Addrs, addr) || !addr.IsValid() && slices.ContainsFunc(e.Names, isName) {
+			found = append(found, e)
+		}
+	}
+	return found
 }
 
 func serverFinder(ctx context.Context, server fetch.Source, opts fetch.Options) finder {

@@ -6,9 +6,12 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/hostsync/hostsync/internal/testenv"
 )
 
 func TestAGlobMatchesWhatPathMatchDoes(t *testing.T) {
+	testenv.Seed(t)
 	rapid.Check(t, func(t *rapid.T) {
 		glob := rapid.StringMatching(`[aAb.**]{1,6}|[ab*?\[\]]{1,4}`).Draw(t, "glob")
 		for _, name := range rapid.SliceOfN(rapid.StringMatching(`[aAb.]{1,5}`), 50, 50).Draw(t, "names") {

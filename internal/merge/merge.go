@@ -63,20 +63,27 @@ func (l indexedLayer) hosts(name string) []*hosttab.Entry {
 }
 
 // commonNames returns, in lower case, the names that two layers may disagree about.
-func commonNames(a, b indexedLayer) (names []string) {
+func commonNames(a, b indexedLayer) []string {
 	if len(a.Table.Entries) > len(b.Table.Entries) {
 		a, b = b, a
 	}
+	var names []string
 	seen := map[string]bool{}
+	index := b.index()
 	for i := range a.Table.Entries {
-		for _, name := range a.Table.Entries[i].Names {
-			if !b.index().Has(name) || special.IsStockName(name) {
+		entry := &a.Table.Entries[i]
+		for _, name := range entry.Names {
+			if !index.Has(name) || special.IsStockName(name) || seen[strings.ToLower(name)] {
+				continue
+			}
+			// Two block lists may have most of their names in common, and agree about all.
+			others := index.Name(name)
+			if len(others) == 1 && special.AreSinkholes(entry.Addrs) && special.AreSinkholes(others[0].Addrs) {
 				continue
 			}
 			name = strings.ToLower(name)
-			if !seen[name] {
-				seen[name], names = true, append(names, name)
-			}
+			seen[name] = true
+			names = append(names, name)
 		}
 	}
 	return names

@@ -8,6 +8,7 @@ import (
 
 	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/ascii"
 	"github.com/hostsync/hostsync/internal/config"
 )
 
@@ -50,17 +51,22 @@ func (p Printer) Config(cfg *config.Config) {
 // HostsLines prints entries as a hosts file has them. If only is an address, it
 // leaves out the entries' other addresses.
 func (p Printer) HostsLines(entries []*hosttab.Entry, only netip.Addr) {
-	out := bufio.NewWriter(p.Out)
+	out := bufio.NewWriterSize(p.Out, 64<<10)
 	for _, e := range entries {
 		for _, addr := range e.Addrs {
 			if only.IsValid() && addr != only {
 				continue
 			}
-			line := addr.String() + "\t" + strings.ToLower(strings.Join(e.Names, " "))
-			if addr.IsUnspecified() {
-				line += "\t# blocked"
+			line := addr.AppendTo(out.AvailableBuffer())
+			separator := byte('\t')
+			for _, name := range e.Names {
+				line = ascii.AppendLower(append(line, separator), name)
+				separator = ' '
 			}
-			fmt.Fprintln(out, line)
+			if addr.IsUnspecified() {
+				line = append(line, "\t# blocked"...)
+			}
+			_, _ = out.Write(append(line, '\n')) // Out remembers its errors.
 		}
 	}
 	_ = out.Flush() // Out remembers its errors.

@@ -43,7 +43,7 @@ func TestTheRuntimesMetricsAreThoseOfThePrometheusClient(t *testing.T) {
 	for series := range before {
 		low, high := min(before[series], after[series]), max(before[series], after[series])
 		margin := high / 100
-		if strings.Contains(series, "inuse") || strings.Contains(series, "objects") {
+		if strings.Contains(series, "inuse") || strings.Contains(series, "objects") || strings.Contains(series, "other_sys") {
 			margin = high / 2 // The library's own work shows in these.
 		}
 		if strings.Contains(series, "time_seconds") || strings.Contains(series, "open_fds") {

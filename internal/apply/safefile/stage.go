@@ -165,11 +165,7 @@ func (s *Staged) rename() error {
 // new content was made. No backup would have that edit.
 func (s *Staged) checkUnchanged() error {
 	if s.Base != nil {
-		now, err := ReadFile(s.target)
-		if err == nil && !bytes.Equal(now, s.Base) {
-			return ErrConflict
-		}
-		return err
+		return checkContent(s.target, s.Base)
 	}
 	now, err := os.Stat(s.target)
 	switch {
@@ -181,6 +177,38 @@ func (s *Staged) checkUnchanged() error {
 		return ErrConflict
 	}
 	return nil
+}
+
+// checkContent fails with ErrConflict unless a file has some content. One that is
+// missing counts as empty. It reads a piece at a time, because the file may be large.
+func checkContent(path string, content []byte) error {
+	f, _, err := Open(path)
+	if errors.Is(err, fs.ErrNotExist) && len(content) == 0 {
+		return nil
+	}
+	if errors.Is(err, fs.ErrNotExist) {
+		return ErrConflict
+	}
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+
+	piece := make([]byte, min(len(content)+1, 256<<10))
+	for {
+		n, err := f.Read(piece)
+		if err != nil && !errors.Is(err, io.EOF) {
+			return err
+		}
+		rest, isSame := bytes.CutPrefix(content, piece[:n])
+		switch {
+		case !isSame, n == 0 && len(rest) > 0:
+			return ErrConflict
+		case n == 0:
+			return nil
+		}
+		content = rest
+	}
 }
 
 // Discard removes the temporary file, if it is still there.
