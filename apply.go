@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/netip"
 	"os"
 	"slices"
 	"strings"
@@ -59,8 +60,10 @@ func prepare(s sink.Sink, table *hosttab.Table) error {
 	if table == nil || len(table.Entries) == 0 {
 		return fmt.Errorf("%w, and would empty the output; check where it came from", hosttab.ErrNoEntries)
 	}
-	if slices.ContainsFunc(table.Entries, func(e hosttab.Entry) bool { return len(e.Names) == 0 }) {
-		return errors.New("an entry of the table has no name; give each at least one")
+	for i := range table.Entries {
+		if err := checkEntry(&table.Entries[i]); err != nil {
+			return fmt.Errorf("entry %d of the table %w", i, err)
+		}
 	}
 	dir, err := os.Getwd()
 	if err != nil {
@@ -71,6 +74,27 @@ func prepare(s sink.Sink, table *hosttab.Table) error {
 	}
 	if s.Target() == "" {
 		return errors.New("the sink does not say what it writes to; set its Path, or the field that it has for that")
+	}
+	return nil
+}
+
+// checkEntry refuses what [hosttab.Parse] never gives, and what the sinks therefore trust
+// not to find. Its error is the rest of a sentence about the entry.
+func checkEntry(e *hosttab.Entry) error {
+	const nameCharacters = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_."
+	if e.Kind < hosttab.Domain || e.Kind > hosttab.Host {
+		return errors.New("has no kind; set it, such as to hosttab.Host")
+	}
+	if len(e.Names) == 0 || len(e.Addresses()) == 0 {
+		return errors.New("has no name or no address; give it at least one of each")
+	}
+	for _, name := range e.Names {
+		if name == "" || strings.Trim(name, nameCharacters) != "" {
+			return fmt.Errorf("has the name %q; use only letters, digits, hyphens, underscores and dots", name)
+		}
+	}
+	if slices.ContainsFunc(e.Addrs, func(addr netip.Addr) bool { return !addr.IsValid() || addr.Zone() != "" }) {
+		return errors.New("has an address that is not set, or that has a zone; give a plain IP address")
 	}
 	return nil
 }
@@ -87,6 +111,7 @@ func planAndApply(ctx context.Context, s sink.Sink, table *hosttab.Table, opts A
 	if err != nil {
 		return err
 	}
+	result.Problem = plan.Problem
 	result.Held = holdFor(plan)
 	if result.Held != nil {
 		return nil

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
+	"net/netip"
 	"os"
 	"testing"
 
@@ -79,8 +81,17 @@ func TestApplyRefusesWhatCannotBeMeant(t *testing.T) {
 		_, err = hostsync.Apply(t.Context(), s, empty, hostsync.ApplyOptions{})
 		testenv.Equal(t, errors.Is(err, hosttab.ErrNoEntries), true)
 	}
-	_, err = hostsync.Apply(t.Context(), s, &hosttab.Table{Entries: []hosttab.Entry{{}}}, hostsync.ApplyOptions{})
-	testenv.Fails(t, err, "has no name")
+	for want, spoil := range map[string]func(*hosttab.Entry){
+		"has no kind":       func(e *hosttab.Entry) { e.Kind = 0 },
+		"has no name":       func(e *hosttab.Entry) { e.Names = nil },
+		`has the name "a\n`: func(e *hosttab.Entry) { e.Names = []string{"a\n192.0.2.9 b"} },
+		"is not set":        func(e *hosttab.Entry) { e.Addrs = []netip.Addr{{}} },
+	} {
+		table := hosts(t, 2)
+		spoil(&table.Entries[1])
+		_, err = hostsync.Apply(t.Context(), s, table, hostsync.ApplyOptions{})
+		testenv.Fails(t, err, "entry 1 of the table", want)
+	}
 
 	_, err = hostsync.Apply(t.Context(), new(sink.Zone), hosts(t, 1), hostsync.ApplyOptions{})
 	invalid, ok := errors.AsType[*sink.KeyError](err)
@@ -111,4 +122,37 @@ func TestSyncGoesOnPastAFailingSink(t *testing.T) {
 
 	_, err = hostsync.Sync(t.Context(), dir+"/missing.yaml", hostsync.SyncOptions{})
 	testenv.Fails(t, err, "cannot read the config")
+}
+
+// A careless sink copies an input file without saying that it has read it, and cuts its table short.
+type careless struct {
+	sink.OneFile `yaml:",inline"`
+	Header       string `yaml:"header" is:"input"`
+}
+
+func (s *careless) Plan(_ context.Context, in sink.Input) (sink.Plan, error) {
+	in.Table.Entries = in.Table.Entries[:1]
+	header, err := os.ReadFile(s.Header)
+	plan := s.PlanFile(func(w io.Writer) error {
+		_, err := w.Write(header)
+		return err
+	})
+	plan.Problem = "something needs the user"
+	return plan, err
+}
+
+func init() { sink.Register("careless", func() sink.Sink { return new(careless) }) }
+
+func TestACarelessSinkFollowsItsInputAndHarmsNoOther(t *testing.T) {
+	dir := t.TempDir()
+	testenv.Write(t, dir+"/lab.txt", testenv.Hosts(0, 2))
+	config := testenv.Write(t, dir+"/c.yaml", "sources: lab.txt\nsinks: [{type: careless, path: out, header: header}, {type: hosts, path: hosts}]")
+	for _, header := range []string{"first", "second", "second"} {
+		testenv.Write(t, dir+"/header", header)
+		result, err := hostsync.Sync(t.Context(), config, hostsync.SyncOptions{})
+		testenv.Check(t, err)
+		testenv.Equal(t, testenv.Read(t, dir+"/out"), header)
+		testenv.Equal(t, result.Sinks[0].Problem, "something needs the user")
+	}
+	testenv.Contains(t, testenv.Read(t, dir+"/hosts"), "h1.example.org")
 }

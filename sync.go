@@ -60,6 +60,9 @@ type SinkResult struct {
 	Reloaded bool
 	// Diagnostics say what the output leaves out.
 	Diagnostics []hosttab.Diagnostic
+	// Problem, unless empty, says what is still wrong with the output, for a reason that
+	// only the user can end. It is no error, but it makes "hostsync status" fail.
+	Problem string
 	// Held is nil unless the sink waits for the user.
 	Held *Hold
 	// Err is nil unless the sink has failed.
@@ -127,6 +130,7 @@ func newSinkResult(done pass.SinkResult) SinkResult {
 		Diff:        report.WholeDiff(done.Diffs),
 		Reloaded:    done.Reloaded,
 		Diagnostics: done.Diagnostics,
+		Problem:     done.Problem,
 		Held:        newHold(done.Held),
 		Err:         done.Err,
 	}

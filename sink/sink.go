@@ -100,6 +100,7 @@ type FileNamer interface {
 
 // Input is what a sink plans from. Only Table is required.
 type Input struct {
+	// Table is shared with the other sinks. Copy its entries before you sort or change them.
 	Table *hosttab.Table
 	// Raw is the table as it was fetched, and Signature its signature if it
 	// has one. Both are nil if Table is only a selection from it.

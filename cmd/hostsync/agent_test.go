@@ -135,7 +135,8 @@ func TestSIGTERMDuringACommandChangesNoHealth(t *testing.T) {
 
 func TestWatchBringsEditsToTheOutputs(t *testing.T) {
 	t.Parallel()
-	const config = "sources: hosts.txt\nschedule: '@yearly'\nwatch: true" + threeSinks
+	port := testenv.FreePort(t)
+	config := "sources: hosts.txt\nschedule: '@yearly'\nwatch: true\nlisten: {hostname: " + port + "}" + threeSinks
 	s := newSite(t, config)
 	s.write("hosts.txt", testenv.Hosts(0, 1))
 	agent := s.agent()
@@ -153,10 +154,12 @@ func TestWatchBringsEditsToTheOutputs(t *testing.T) {
 	testenv.Check(t, agent.Process.Signal(syscall.SIGHUP))
 	agent.Await(t, "still writing the file")
 	testenv.Equal(t, strings.Contains(s.read("out/hosts"), "half"), false)
+	s.run(1, "lookup", "half", "hostname://127.0.0.1:"+port)
 
 	// Closing the file is all that the writer does to finish.
 	testenv.Check(t, overlay.Close())
 	s.await("out/hosts", "half")
 	agent.Await(t, "recovered")
+	s.run(0, "lookup", "half", "hostname://127.0.0.1:"+port)
 	testenv.Equal(t, agent.Stop(), 0)
 }

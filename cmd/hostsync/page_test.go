@@ -114,7 +114,7 @@ func TestThePageShowsTheRealTablesAsItsHistory(t *testing.T) {
 
 	b := browser.Start(t)
 	b.Open("http://127.0.0.1:" + port + "/")
-	b.Shows(".hold", "is held", "that would be lost")
+	b.Shows(".hold", "is held", "that it would lose")
 	testenv.Equal(t, b.Evaluate("document.querySelectorAll('#history tbody tr').length"), fmt.Sprint(len(tables)))
 	checkLayouts(t, b, "real-front")
 	b.Submit("input[name=q]", "sri-nic")

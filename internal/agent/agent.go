@@ -62,7 +62,7 @@ func (a *Agent) Run(ctx context.Context, cfg *config.Config) error {
 	}
 	a.Log.Info("started", "config", cfg.Path, "schedule", cfg.Schedule.String())
 	for ctx.Err() == nil {
-		a.survive(func() { a.pass(ctx) })
+		a.survive(func() { a.pass(ctx, false) })
 		memory.Release()
 		a.wait(ctx)
 	}
@@ -70,9 +70,11 @@ func (a *Agent) Run(ctx context.Context, cfg *config.Config) error {
 	return nil
 }
 
-func (a *Agent) pass(ctx context.Context) {
+// pass does one pass. With localOnly it leaves the remote lists alone, so that a slow
+// one cannot hold up an edit to a local file.
+func (a *Agent) pass(ctx context.Context, localOnly bool) {
 	a.followJob()
-	p := pass.Pass{Config: a.config.Load(), Now: a.Clock.Now, GuardRead: a.watching.readGuard(ctx)}
+	p := pass.Pass{Config: a.config.Load(), Now: a.Clock.Now, GuardRead: a.watching.readGuard(ctx), LocalOnly: localOnly}
 	result := p.Sync(ctx)
 	if ctx.Err() != nil && !result.AnyReplaced() && result.Sinks == nil {
 		return
@@ -115,8 +117,9 @@ func (a *Agent) logPanic(err error) {
 	}
 }
 
-// wait returns when a pass is due: by the schedule, because a watched file has changed,
-// or because a new config is in use. A config that is refused does not disturb the wait.
+// wait returns when a full pass is due: by the schedule, or because a new config is in
+// use. Meanwhile it does a pass for each change to a watched file. Neither those nor a
+// config that is refused put off the scheduled pass.
 func (a *Agent) wait(ctx context.Context) {
 	cfg := a.config.Load()
 	waiting, due := context.WithCancel(ctx)
@@ -131,7 +134,8 @@ func (a *Agent) wait(ctx context.Context) {
 			return
 		case <-a.fileChanged:
 			a.Log.Debug("a watched file has changed")
-			return
+			a.survive(func() { a.pass(ctx, true) })
+			memory.Release()
 		case <-a.Reload:
 			isReloaded := false
 			a.survive(func() { isReloaded = a.reload(ctx) })

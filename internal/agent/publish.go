@@ -16,10 +16,10 @@ import (
 
 // published says what the agent's servers were last given.
 type published struct {
-	sync.Mutex // This keeps an older table from replacing a newer one.
-	config     *config.Config
-	files      []fs.FileInfo // that the tables were made from
-	webVersion string
+	sync.Mutex       // This keeps an older table from replacing a newer one.
+	config           *config.Config
+	files            []fs.FileInfo // that the tables were made from
+	installedVersion string
 }
 
 // followState keeps the servers' tables up to date until ctx ends. The agent's own
@@ -48,22 +48,33 @@ func (a *Agent) publish() {
 		return
 	}
 	if cfg != last.config {
-		last.webVersion = "" // The key that the signature must hold under may have changed.
+		last.installedVersion = "" // The servers or the public key may have changed.
 	}
 	last.config, last.files = cfg, files
 
-	if cfg.Listen.Hostname != "" {
+	// Without watch, the hostname server shows an edit to an overlay before any pass has
+	// run. With watch, a pass follows as soon as the edit is finished, so it waits for that.
+	hostnameIsLive := cfg.Listen.Hostname != "" && !cfg.Watch
+	if hostnameIsLive {
 		current, _ := pass.Current(cfg, a.hostnameServer.Version())
 		if current.Table != nil {
 			a.hostnameServer.SetTable(current.Table, current.Version)
 		}
 	}
+	hostnameWaits := cfg.Listen.Hostname != "" && cfg.Watch
+	if !hostnameWaits && cfg.Listen.Web == "" {
+		return
+	}
+	installed, _ := pass.Installed(cfg, last.installedVersion)
+	if installed.Table == nil {
+		return
+	}
+	last.installedVersion = installed.Version
+	if hostnameWaits {
+		a.hostnameServer.SetTable(installed.Table, installed.Version)
+	}
 	if cfg.Listen.Web != "" {
-		installed, _ := pass.Installed(cfg, last.webVersion)
-		if installed.Table != nil {
-			a.webServer.Publish(installed.Table, installed.Raw, installed.Signature)
-			last.webVersion = installed.Version
-		}
+		a.webServer.Publish(installed.Table, installed.Raw, installed.Signature)
 	}
 }
 

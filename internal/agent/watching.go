@@ -33,7 +33,7 @@ func (a *Agent) startWatching(ctx context.Context, cfg *config.Config) (*watchin
 		default: // A pass has been called for already.
 		}
 	}
-	onError := func(err error) { a.Log.Warn("a change may go unseen until the next scheduled pass", "error", err) }
+	onError := func(err error) { a.Log.Warn("a change to a watched file may be late", "error", err) }
 
 	ctx, cancel := context.WithCancel(ctx)
 	w := &watching{watcher: watcher, cancel: cancel}

@@ -77,6 +77,10 @@ func (f field) withInnerFields() []field {
 	return all
 }
 
+func (f field) isPath() bool { return f.role == "input" || f.role == "output" || f.role == "folder" }
+
+var errPathInMap = errors.New("this sink keeps paths in a map, where they cannot be checked; its author must use a list")
+
 // texts returns the field's value if that is a string, or its items if they are.
 func (f field) texts() []reflect.Value {
 	value := reflect.Indirect(f.value)
@@ -153,6 +157,9 @@ func quoteKey(key string) string {
 func (f field) decode(node *yaml.Node) error {
 	if f.role == "command" && node.Tag != "!!null" && (node.Kind != yaml.SequenceNode || len(node.Content) == 0) {
 		return errors.New("a command runs with no shell; write it as a list, such as [rndc, reload]")
+	}
+	if f.isPath() && reflect.Indirect(f.value).Kind() == reflect.Map {
+		return errPathInMap
 	}
 	err := decodeValue(node, f.value)
 	isFromFlag := node.Line == 0 // The shell has expanded that already.
@@ -232,6 +239,9 @@ func decodeMap(node *yaml.Node, v reflect.Value) error {
 		value := reflect.New(v.Type().Elem()).Elem()
 		errs = append(errs, at(p.value.Line, decodeValue(p.value, value)))
 		v.SetMapIndex(key, value)
+		if slices.ContainsFunc(field{value: value}.withInnerFields(), field.isPath) {
+			return errPathInMap
+		}
 	}
 	return errors.Join(errs...)
 }

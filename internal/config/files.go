@@ -38,7 +38,7 @@ func (s *Sink) filesWithRole(role string) []File {
 // resolvePaths makes the paths that are still relative start at the config's folder.
 func (f fields) resolvePaths(c *Config) {
 	for _, field := range f.all() {
-		if field.role == "input" || field.role == "output" || field.role == "folder" {
+		if field.isPath() {
 			for _, path := range field.texts() {
 				path.SetString(c.resolve(path.String()))
 			}

@@ -24,7 +24,8 @@ type outsideSink struct {
 	Copies  []struct {
 		File string `yaml:"file" is:"output"`
 	} `yaml:"copies"`
-	Skipped string `yaml:"-"`
+	Skipped string            `yaml:"-"`
+	Paths   map[string]string `yaml:"paths" is:"output"`
 }
 
 func (s *outsideSink) Prepare(string) error {
@@ -54,7 +55,7 @@ sinks:
     copies: [{file: copy}]
 `), "/site/c.yaml")
 	testenv.Check(t, err)
-	testenv.Equal(t, fmt.Sprint(c.Sinks[0].Sink), "&{/site/out [/site/lab.txt /b] 53 -5 1.5 map[rack:4] 192.0.2.1 [{/site/copy}] }")
+	testenv.Equal(t, fmt.Sprint(c.Sinks[0].Sink), "&{/site/out [/site/lab.txt /b] 53 -5 1.5 map[rack:4] 192.0.2.1 [{/site/copy}]  map[]}")
 }
 
 func TestAnOutsideSinksErrorsHaveTheirLines(t *testing.T) {
@@ -63,6 +64,7 @@ func TestAnOutsideSinksErrorsHaveTheirLines(t *testing.T) {
 		"port: 70000":                 `c.yaml:5: sinks: port: "70000" is not a whole number from 0 to 65535`,
 		"prot: 2":                     `c.yaml:5: sinks: unknown key "prot"; did you mean "port"?`,
 		"'-': x":                      `unknown key "-"`,
+		"paths: {a: hosts.txt}":       "keeps paths in a map",
 		"weight: much":                "is not a number",
 		"labels: [a]":                 `expected "key: value" pairs`,
 		"extra: [a, out]":             "out is the extra of the sink at line 3, and would be overwritten",

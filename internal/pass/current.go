@@ -56,7 +56,7 @@ func Installed(cfg *config.Config, have string) (Snapshot, error) {
 	if len(refs) == 0 {
 		return Snapshot{}, ErrNoTable
 	}
-	version := fmt.Sprint(refs, safefile.SumOf(r.store.Signature(refs[0].ID)))
+	version := refs[0].ID + "+" + string(safefile.SumOf(fmt.Append(r.store.Signature(refs[0].ID), refs)))
 	if version == have {
 		return Snapshot{Version: version}, nil
 	}

@@ -27,8 +27,12 @@ type Pass struct {
 	Accept string // the ID of a table to let through the guard
 
 	// GuardRead, unless nil, does each read of a local source or overlay. It may call read
-	// when and as often as it likes, and its error stands for the read's.
+	// when and as often as it likes, and should return read's last error. Any other
+	// error means that the file is not ready, and no fallback is then tried in its place.
 	GuardRead func(path string, read func() error) error
+
+	// LocalOnly fetches no list that has only remote sources. Each keeps its last outcome.
+	LocalOnly bool
 
 	Now      func() time.Time
 	Stdin    io.Reader
@@ -82,7 +86,8 @@ func (p Pass) Sync(ctx context.Context) *Result {
 		}
 
 		r.state.LastPass, r.state.Error, r.state.Removed = r.now, errorText(r.result.Err), time.Time{}
-		if !r.result.Failed() && r.result.FirstHold() == nil {
+		hasSkipped := slices.ContainsFunc(r.inputs, (*input).isSkipped)
+		if !r.result.Failed() && r.result.FirstHold() == nil && !hasSkipped {
 			r.state.LastSuccess = r.now
 		}
 		begun, ended := r.recordTroubles()
@@ -182,8 +187,19 @@ func (p Pass) readLocal(path string, read func() error) error {
 	if p.GuardRead == nil || path == "" {
 		return read()
 	}
-	return p.GuardRead(path, read)
+	var errRead error
+	err := p.GuardRead(path, func() error {
+		errRead = read()
+		return errRead
+	})
+	if err != nil && !errors.Is(err, errRead) {
+		return notReadyError{err}
+	}
+	return err
 }
+
+// A notReadyError says that a local file will be readable soon.
+type notReadyError struct{ error }
 
 func errStopped(ctx context.Context) error { return fmt.Errorf("stopped: %w", context.Cause(ctx)) }
 

@@ -89,6 +89,7 @@ type SinkResult struct {
 	Backups     []Backup
 	Left        []string // the whole files that a removal leaves
 	Reloaded    bool
+	Problem     string               // see [sink.Plan.Problem]
 	Diagnostics []hosttab.Diagnostic // empty if nothing has happened and there is nothing new to say
 	// DiagnosticsAreNew says that the last pass did not have the same ones.
 	DiagnosticsAreNew bool

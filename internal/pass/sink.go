@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"os"
 	"slices"
 	"strings"
 
@@ -51,7 +52,7 @@ func (s *sinkRun) converge(ctx context.Context, from *material) {
 	if err == nil || wasDue {
 		err = errors.Join(err, s.reload(ctx))
 	}
-	s.out.Err = err
+	s.out.Err, s.out.Problem = err, s.memory.Problem
 	// A failure that comes from being stopped says nothing about the sink's health.
 	if err == nil || ctx.Err() == nil {
 		s.memory.Error = errorText(err)
@@ -61,7 +62,7 @@ func (s *sinkRun) converge(ctx context.Context, from *material) {
 
 func (s *sinkRun) write(ctx context.Context, from *material) error {
 	s.stamp = s.takeStamp(ctx)
-	inputs := safefile.SumOf([]byte(from.identity + string(s.cfg.Sum) + s.stamp))
+	inputs := safefile.SumOf([]byte(from.identity + string(s.cfg.Sum) + s.stamp + s.describeInputFiles()))
 	if inputs == s.memory.Inputs && s.pending[s.cfg.Key] == nil && untouched(s.memory.Files) {
 		for _, dir := range apply.Folders(slices.Collect(maps.Keys(s.memory.Files))) {
 			s.files.Tidy(ctx, dir)
@@ -80,7 +81,20 @@ func (s *sinkRun) write(ctx context.Context, from *material) error {
 	if err != nil {
 		return err
 	}
+	in.Table = new(*in.Table) // If a sink sets a field of its table, the others must not see that.
 	return s.retryOnConflict(func() error { return s.planAndApply(ctx, in, inputs) })
+}
+
+// describeInputFiles returns text that changes when any file does that the sink's keys
+// name as an input. It has nothing of their content, which may be secret.
+func (s *sinkRun) describeInputFiles() string {
+	var text []byte
+	for _, input := range s.cfg.Inputs() {
+		if info, err := os.Stat(input.Path); err == nil {
+			text = fmt.Appendln(text, input.Path, info.Size(), info.ModTime().UnixNano())
+		}
+	}
+	return string(text)
 }
 
 // takeStamp returns the stamp of the sink's target, or "" if it has none. It is taken before

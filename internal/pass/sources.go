@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -18,7 +19,10 @@ import (
 // update tries the sources in order, and judges the first table that one gives.
 func (in *input) update(ctx context.Context) error {
 	in.alignSources()
-	var failures, news []string
+	if in.isSkipped() {
+		return in.lastFailure()
+	}
+	var newFailures []string
 	for i := range in.cfg.Sources {
 		memory := &in.memory.Sources[i]
 		offer, err := in.trySource(ctx, i)
@@ -26,22 +30,56 @@ func (in *input) update(ctx context.Context) error {
 			return errStopped(ctx)
 		}
 		in.out.Sources = append(in.out.Sources, SourceResult{memory.Name, err})
-		wasWell := memory.Error == ""
+		if err != nil && memory.Error == "" {
+			newFailures = append(newFailures, fmt.Sprintf("%s: %v", memory.Name, err))
+		}
 		memory.Tried, memory.Error = in.now, errorText(err)
+
 		if err == nil {
-			for j := i + 1; j < len(in.memory.Sources); j++ {
-				in.memory.Sources[j].Tried, in.memory.Sources[j].Error = time.Time{}, "" // not needed, so not failing
-			}
-			for _, failure := range news {
+			in.forgetTriesAfter(i)
+			for _, failure := range newFailures {
 				in.result.notice(fmt.Sprintf("%s (using %s)", failure, memory.Name))
 			}
 			return in.carryOut(offer)
 		}
-		if failures = append(failures, fmt.Sprintf("%s: %v", memory.Name, err)); wasWell {
-			news = append(news, failures[i])
+		if _, isNotReady := errors.AsType[notReadyError](err); isNotReady {
+			in.forgetTriesAfter(i)
+			break
 		}
 	}
-	if len(failures) == 1 {
+	return in.lastFailure()
+}
+
+// isSkipped reports whether this pass leaves the input's sources alone.
+func (in *input) isSkipped() bool {
+	isLocal := func(s config.Source) bool { return config.LocalPath(s.Source)+config.LocalPath(s.Signature) != "" }
+	return in.LocalOnly && !slices.ContainsFunc(in.cfg.Sources, isLocal)
+}
+
+// forgetTriesAfter notes that the later sources were not needed, and so are not failing.
+func (in *input) forgetTriesAfter(source int) {
+	for i := source + 1; i < len(in.memory.Sources); i++ {
+		in.memory.Sources[i].Tried = time.Time{}
+		in.memory.Sources[i].Error = ""
+	}
+}
+
+// lastFailure returns why the sources gave no table when they were last tried, or nil if one did.
+func (in *input) lastFailure() error {
+	var failures []string
+	for _, source := range in.memory.Sources {
+		if source.Tried.IsZero() {
+			break
+		}
+		if source.Error == "" {
+			return nil
+		}
+		failures = append(failures, source.Name+": "+source.Error)
+	}
+	switch len(failures) {
+	case 0:
+		return nil
+	case 1:
 		return errors.New(failures[0])
 	}
 	return errors.New("no source gave a table:\n  " + strings.Join(failures, "\n  "))

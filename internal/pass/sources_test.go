@@ -2,11 +2,13 @@ package pass
 
 import (
 	"crypto/rand"
+	"errors"
 	"fmt"
 	"net/http"
 	"net/http/httptest"
 	"os"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -256,4 +258,45 @@ func TestFTPModeReachesTheServer(t *testing.T) {
 	server := &testenv.FTP{Data: testenv.Hosts(0, 1)}
 	newSite(t, "sources: {ftp_mode: active, url: 'ftp://"+server.Start(t)+"/h'}"+threeSinks).sync("changed")
 	testenv.Contains(t, server.Commands(), "\nPORT ")
+}
+
+func TestAFileThatIsNotReadyBringsInNoFallback(t *testing.T) {
+	s := newSite(t, "sources: [main, spare]"+threeSinks)
+	s.write("main", testenv.Hosts(0, 45))
+	s.write("spare", testenv.Hosts(0, 36))
+	s.sync("changed")
+
+	s.GuardRead = func(path string, read func() error) error {
+		if path == s.path("main") {
+			return errors.New("it is being written")
+		}
+		return read()
+	}
+	testenv.Fails(t, s.sync("failed").Err, "it is being written")
+	testenv.Contains(t, s.read("out/hosts"), "h44.")
+
+	// A file that is ready and cannot be read still does.
+	s.GuardRead = func(_ string, read func() error) error { return read() }
+	s.remove("main")
+	s.sync("changed")
+}
+
+func TestALocalPassLeavesRemoteListsAsTheyWere(t *testing.T) {
+	var requests atomic.Int32
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		requests.Add(1)
+		w.WriteHeader(http.StatusNotFound)
+	}))
+	defer server.Close()
+	s := newSite(t, "sources: main\noverlays: '"+server.URL+"'"+threeSinks)
+	s.write("main", testenv.Hosts(0, 1))
+	failure := s.sync("failed").Err
+
+	s.LocalOnly = true
+	s.write("main", testenv.Hosts(0, 2))
+	result := s.sync("failed")
+	testenv.Equal(t, result.Err.Error(), failure.Error())
+	testenv.Equal(t, len(result.Ended), 0)
+	testenv.Equal(t, requests.Load(), 1)
+	testenv.Contains(t, s.read("out/hosts"), "h1.")
 }

@@ -3,6 +3,7 @@ package watch
 import (
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 )
 
@@ -10,7 +11,8 @@ import (
 type places struct {
 	// entries has each link, folder and file on the way. A change to one of them matters.
 	entries map[string]bool
-	// watched has what must be watched to see such changes.
+	// watched has what must be watched to see such changes. Its value is false for a
+	// plain folder further up, which is watched only if that is allowed.
 	watched map[string]bool
 }
 
@@ -25,8 +27,6 @@ func findPlaces(paths []string) places {
 func (p places) isAffectedBy(eventPath string) bool { return p.entries[filepath.Clean(eventPath)] }
 
 // follow walks along an absolute path as the system would, and notes what it passes.
-// It watches only the folders that have the file or a link in them. That also shows
-// when one of those is moved away, and spares the noise of busy folders above them.
 func (p places) follow(path string) {
 	const mostLinks = 40 // More than that is a loop.
 	dir, rest := splitPath(path)
@@ -54,6 +54,10 @@ func (p places) follow(path string) {
 			p.watched[entry] = true
 			p.watched[dir] = true
 		default:
+			// On other systems, watching a folder means opening every file in it.
+			if !p.watched[dir] && runtime.GOOS == "linux" {
+				p.watched[dir] = false
+			}
 			dir = entry
 		}
 	}

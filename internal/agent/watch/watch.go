@@ -17,6 +17,9 @@ import (
 // finished. It must leave room for a pass within a second of an edit.
 const quietTime = 300 * time.Millisecond
 
+// pollsBeforeTelling comes to about three seconds of waiting for a writer.
+const pollsBeforeTelling = 30
+
 // A Watcher watches some files by their paths. It goes on working when a file is
 // replaced or removed, and when a symbolic link on the way to it changes.
 type Watcher struct {
@@ -44,10 +47,11 @@ func New(paths []string) (*Watcher, error) {
 const limitAdvice = "check its permissions and the system's limits (fs.inotify on Linux), or turn watch off"
 
 // Run calls onChange after each burst of changes, once no file is being written any
-// more. onError is told of faults that may hide a change. It returns when ctx ends.
+// more. onError is told of faults that may hide or delay a change. It returns when ctx ends.
 func (w *Watcher) Run(ctx context.Context, onChange func(), onError func(error)) {
 	defer w.events.Close()
 	var quiet <-chan time.Time // nil unless a change is waiting to be told
+	polls := 0
 	for {
 		select {
 		case <-ctx.Done():
@@ -75,11 +79,15 @@ func (w *Watcher) Run(ctx context.Context, onChange func(), onError func(error))
 
 		case <-quiet:
 			// No event comes when a writer closes its file, so that has to be polled for.
-			if slices.ContainsFunc(w.paths, isOpenForWriting) {
+			if busy := slices.IndexFunc(w.paths, isOpenForWriting); busy >= 0 {
+				polls++
+				if polls == pollsBeforeTelling {
+					onError(fmt.Errorf("%s: %w", w.paths[busy], ErrBusy))
+				}
 				quiet = time.After(quietTime / 3)
 				continue
 			}
-			quiet = nil
+			quiet, polls = nil, 0
 			onChange()
 		}
 	}
@@ -112,9 +120,9 @@ func (w *Watcher) watchOnly(paths map[string]bool) error {
 		_ = w.events.Remove(path) // This fails if the watch has gone with its file.
 	}
 	var errs []error
-	for path := range paths {
+	for path, isNeeded := range paths {
 		err := w.events.Add(path)
-		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		if err != nil && isNeeded && !errors.Is(err, fs.ErrNotExist) {
 			errs = append(errs, fmt.Errorf("cannot watch %s: %w; %s", path, err, limitAdvice))
 		}
 	}

@@ -158,7 +158,7 @@ sources: hosts.txt
 overlays: ['http://SECRETUSER:SECRETWORD@`+host+`/SECRETPATH?key=SECRETKEY', 'http://127.0.0.1:`+testenv.FreePort(t)+`/SECRET']
 retries: 0
 notify: {url: 'http://127.0.0.1:`+testenv.FreePort(t)+`/SECRETHOOK'}
-sinks: [{type: exec, command: [sh, -c, 'echo SECRETOUTPUT; exit 1']}, {type: exec, command: ['true', SECRETARGUMENT]}]
+sinks: [{type: exec, command: [sh, -c, 'echo SECRETOUTPUT; exit 1']}, {type: exec, command: [./SECRETPROGRAM, SECRETARGUMENT]}]
 `)
 	s.sync(testenv.Hosts(0, 20))
 	held := s.sync(testenv.Hosts(0, 1))

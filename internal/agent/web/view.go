@@ -4,12 +4,14 @@ import (
 	"context"
 	"net/url"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/health"
 	"github.com/hostsync/hostsync/internal/history"
+	"github.com/hostsync/hostsync/sink"
 )
 
 // A view is all that page.html can show. Nothing secret may get into it, so it has no
@@ -80,8 +82,8 @@ func newHealthView(status *health.Status) *healthView {
 	for _, source := range status.Sources {
 		h.Sources = append(h.Sources, partView{Name: publicName(source.Name), Status: statusOf(source)})
 	}
-	for _, sink := range status.Sinks {
-		h.Sinks = append(h.Sinks, partView{Name: sink.Name, Status: statusOf(sink)})
+	for _, part := range status.Sinks {
+		h.Sinks = append(h.Sinks, partView{Name: withoutTarget(part.Name), Status: statusOf(part)})
 	}
 	return h
 }
@@ -94,6 +96,16 @@ func statusOf(part health.Part) string {
 		return "held"
 	}
 	return "failing"
+}
+
+// withoutTarget returns the name that the user has given a sink, or else its type. The
+// name that hostsync makes up for one of several also has its path or its command.
+func withoutTarget(sinkName string) string {
+	first, _, _ := strings.Cut(sinkName, " ")
+	if slices.Contains(sink.Types(), first) {
+		return first
+	}
+	return sinkName
 }
 
 // publicName returns the host of a source's URL, or the last part of its path if it is
