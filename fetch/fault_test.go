@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"runtime"
+	"strconv"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -149,5 +151,21 @@ func TestLocations(t *testing.T) {
 		} else {
 			testenv.Equal(t, source.String(), want)
 		}
+	}
+}
+
+func TestALargeFileIsReadWholeOnAnyNumberOfCores(t *testing.T) {
+	var text strings.Builder
+	for i := 0; text.Len() < 13<<20; i++ {
+		text.WriteString(strconv.Itoa(i))
+	}
+	source, err := fetch.Parse(testenv.Write(t, t.TempDir()+"/large", text.String()), "")
+	testenv.Check(t, err)
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	for cores := 1; cores <= 3; cores++ {
+		runtime.GOMAXPROCS(cores)
+		got, err := source.Fetch(t.Context(), fetch.Options{})
+		testenv.Check(t, err)
+		testenv.Equal(t, string(got.Data) == text.String(), true)
 	}
 }

@@ -1,13 +1,18 @@
 package fetch
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"net/url"
 	"os"
 	"path/filepath"
+
+	"github.com/hostsync/hostsync/internal/memory"
+	"github.com/hostsync/hostsync/internal/parallel"
 )
 
 var (
@@ -77,12 +82,35 @@ func getFile(a *attempt) ([]byte, error) {
 		a.Stdin = f
 		return getStdin(a)
 	}
-	data, err := a.readAll(f, before.Size())
-	if err != nil {
-		return nil, err
+	if before.Size() > a.MaxSize {
+		return nil, a.errTooBig()
 	}
-	if after, err := f.Stat(); err != nil || !after.ModTime().Equal(before.ModTime()) {
+	data, errRead := readInParallel(f, int(before.Size()))
+	after, err := f.Stat()
+	if err != nil || after.Size() != before.Size() || !after.ModTime().Equal(before.ModTime()) {
 		return nil, errors.New("the file changed while it was read; try again")
+	}
+	if errors.Is(errRead, io.EOF) {
+		return nil, fmt.Errorf("the file has fewer than its %d bytes; try again", before.Size())
+	}
+	return data, errRead
+}
+
+// readInParallel returns the first size bytes of a file. Most of the time for a large one
+// goes to copying, which each core can do a share of.
+func readInParallel(f *os.File, size int) ([]byte, error) {
+	const smallestShare = 4 << 20
+	data := memory.Make[byte](size, size)
+	errs := make([]error, parallel.Workers(size, smallestShare))
+	parallel.Do(len(errs), func(i int) {
+		from, to := size/len(errs)*i, size/len(errs)*(i+1)
+		if i == len(errs)-1 {
+			to = size
+		}
+		_, errs[i] = f.ReadAt(data[from:to], int64(from))
+	})
+	if err := cmp.Or(errs...); err != nil {
+		return nil, err
 	}
 	return data, nil
 }

@@ -10,15 +10,19 @@ import (
 // checkSharedNames warns of each name that an earlier entry has too.
 func (b *builder) checkSharedNames() {
 	ix := NewIndex(&Table{Entries: b.entries})
-	if len(ix.shared) == 0 {
+	if len(ix.byName.Shared()) == 0 {
 		return
 	}
-	places, repeats := slices.Concat(b.namePlaces.blocks...), 0
-	for _, next := range ix.next {
-		repeats += min(1, int(next))
+	places := slices.Concat(b.namePlaces.blocks...)
+	repeats := 0
+	for _, head := range ix.byName.Shared() {
+		for range ix.chain(ix.byName.Next(head)) {
+			repeats++
+		}
 	}
 	b.diagnostics = slices.Grow(b.diagnostics, min(repeats, maxDiagnostics))
-	for _, head := range ix.shared {
+
+	for _, head := range ix.byName.Shared() {
 		var first [Host + 1]*Entry // in each name space
 		for id := range ix.chain(head) {
 			e := ix.entry(id)

@@ -18,11 +18,9 @@ type Index struct {
 	entries []Entry
 
 	// Each name in the table has an id, which is its place among all of them.
-	firstID []int32         // by entry: the id of its official name
-	owner   []int32         // by id: the entry that has it
-	next    []int32         // by id: the next id with that name, or 0 if there is none
-	shared  []int32         // the first id of each name that has several, in ascending order
-	byName  hashindex.Index // has the first id of each name
+	firstID []int32          // by entry: the id of its official name
+	owner   []int32          // by id: the entry that has it
+	byName  *hashindex.Index // of the ids
 
 	byAddr func() map[addressKey][]*Entry
 }
@@ -37,11 +35,7 @@ type addressKey struct {
 func NewIndex(t *Table) *Index {
 	ix := &Index{entries: t.Entries, firstID: memory.Make[int32](len(t.Entries), len(t.Entries))}
 	ix.byAddr = sync.OnceValue(ix.mapAddresses)
-	names := 0
-	for i := range t.Entries {
-		ix.firstID[i] = int32(names)
-		names += len(t.Entries[i].Names)
-	}
+	names := ix.numberNames()
 
 	ix.owner = memory.Make[int32](names, names)
 	hashes := memory.Make[uint32](names, names)
@@ -54,26 +48,24 @@ func NewIndex(t *Table) *Index {
 			}
 		}
 	})
-	ix.addNames(hashes)
+	ix.byName = hashindex.New(hashes, func(a, b int32) bool { return ascii.EqualFold(ix.name(a), ix.name(b)) })
 	return ix
 }
 
-// addNames fills in byName, next and shared, given the hash of each id's name.
-func (ix *Index) addNames(hashes []uint32) {
-	ix.next = make([]int32, len(hashes))
-	var repeats []int32 // has one id of each shared name
-	haveSameName := func(a, b int32) bool { return ascii.EqualFold(ix.name(a), ix.name(b)) }
-	link := func(id, next int32) {
-		ix.next[id] = next
-		if isLastPair := ix.next[next] == 0; isLastPair {
-			repeats = append(repeats, id)
+// numberNames fills in firstID, and returns the number of names.
+func (ix *Index) numberNames() int {
+	// Going through the entries takes much longer than adding up, so all cores do that part.
+	parallel.Ranges(len(ix.entries), func(from, to int) {
+		for i := from; i < to; i++ {
+			ix.firstID[i] = int32(len(ix.entries[i].Names))
 		}
+	})
+	var names int32
+	for i, count := range ix.firstID {
+		ix.firstID[i] = names
+		names += count
 	}
-	ix.byName = hashindex.New(hashes, haveSameName, link)
-	for _, id := range repeats {
-		ix.shared = append(ix.shared, ix.first(ix.name(id)))
-	}
-	slices.Sort(ix.shared)
+	return int(names)
 }
 
 func (ix *Index) entry(id int32) *Entry { return &ix.entries[ix.owner[id]] }
@@ -83,8 +75,8 @@ func (ix *Index) name(id int32) string { return ix.entry(id).Names[id-ix.firstID
 // chain yields id and the later ids with the same name.
 func (ix *Index) chain(id int32) iter.Seq[int32] {
 	return func(yield func(int32) bool) {
-		for yield(id) && ix.next[id] != 0 {
-			id = ix.next[id]
+		for id != hashindex.None && yield(id) {
+			id = ix.byName.Next(id)
 		}
 	}
 }
@@ -92,7 +84,7 @@ func (ix *Index) chain(id int32) iter.Seq[int32] {
 // first returns the first id with a name, or a negative number if there is none.
 func (ix *Index) first(name string) int32 {
 	hasName := func(id int32) bool { return ascii.EqualFold(ix.name(id), name) }
-	return ix.byName.Find(uint32(ascii.HashFold(name)), hasName)
+	return ix.byName.First(uint32(ascii.HashFold(name)), hasName)
 }
 
 // Has reports whether any entry has a name.
@@ -114,8 +106,8 @@ func (ix *Index) Name(name string) []*Entry {
 
 // Shared returns the names that several entries have, in table order.
 func (ix *Index) Shared() []string {
-	names := make([]string, len(ix.shared))
-	for i, id := range ix.shared {
+	names := make([]string, len(ix.byName.Shared()))
+	for i, id := range ix.byName.Shared() {
 		names[i] = ix.name(id)
 	}
 	return names

@@ -15,13 +15,13 @@ import (
 // line joins an earlier one only if that changes no first match.
 func (b *builder) mergeLines() {
 	ix := NewIndex(&Table{Entries: b.entries})
-	if len(ix.shared) == 0 {
+	if len(ix.byName.Shared()) == 0 {
 		return
 	}
 	b.warnOfRivalLines(ix)
 
 	m := &merger{entries: b.entries, isShared: make([]bool, len(b.entries))}
-	for _, head := range ix.shared {
+	for _, head := range ix.byName.Shared() {
 		for id := range ix.chain(head) {
 			m.isShared[ix.owner[id]] = true
 		}
@@ -36,7 +36,7 @@ func (b *builder) mergeLines() {
 // of one family. One host on several lines is nothing odd.
 func (b *builder) warnOfRivalLines(ix *Index) {
 	places := slices.Concat(b.namePlaces.blocks...)
-	for _, head := range ix.shared {
+	for _, head := range ix.byName.Shared() {
 		if special.IsStockName(ix.name(head)) {
 			continue
 		}

@@ -95,7 +95,7 @@ func findHeader(text string) (header, bool) {
 		if number > mostLines || len(line) > maxEntrySize || isEntryOfAnotherFormat(line) {
 			break
 		}
-		for _, separator := range "\t,;| " {
+		for _, separator := range separatorsToTry(line) {
 			h := header{line: number, offset: offset, separator: separator, titles: splitRow(line, separator)}
 			h.addresses, h.names = bestColumns(h.titles, addressFit), bestColumns(h.titles, nameFit)
 			h.aliases = bestColumns(h.titles, aliasFit)
@@ -106,6 +106,17 @@ func findHeader(text string) (header, bool) {
 		offset += len(line)
 	}
 	return header{}, false
+}
+
+// separatorsToTry returns the characters that may separate the titles in a line. It returns
+// none if no title there could be that of an address, which spares most comments the work.
+func separatorsToTry(line string) string {
+	letters := strings.Join(titleWords(line), "")
+	mayNameAnAddress := strings.Contains(letters, "ip") || strings.Contains(letters, "addr") || strings.Contains(letters, "adr")
+	if mayNameAnAddress && !strings.HasPrefix(line, "; ") {
+		return "\t,;| "
+	}
+	return ""
 }
 
 func isEntryOfAnotherFormat(line string) bool {

@@ -2,7 +2,6 @@
 package ascii
 
 import (
-	"encoding/binary"
 	"hash/maphash"
 	"strings"
 )
@@ -16,26 +15,26 @@ func EqualFold(a, b string) bool {
 func AppendLower(buf []byte, text string) []byte {
 	buf = append(buf, text...)
 	added := buf[len(buf)-len(text):]
-	if len(text) < chunkSize {
-		for i, c := range added {
-			added[i] = byte(chunk(c).lower())
-		}
-		return buf
-	}
-	for offset := 0; offset < len(text); offset += chunkSize {
-		start := min(offset, len(text)-chunkSize) // The last chunk may overlap the one before.
-		binary.LittleEndian.PutUint64(added[start:], uint64(chunkAt(text, start).lower()))
+	for i, c := range added {
+		added[i] = lowerCase[c]
 	}
 	return buf
 }
 
+var lowerCase = func() (table [256]byte) {
+	for c := range table {
+		table[c] = byte(c)
+		if 'A' <= c && c <= 'Z' {
+			table[c] += 'a' - 'A'
+		}
+	}
+	return table
+}()
+
 // IsPrintable reports whether text has only the characters from the blank to the tilde.
 func IsPrintable(text string) bool {
-	if len(text) < chunkSize {
-		return !strings.ContainsFunc(text, func(r rune) bool { return r < ' ' || r > '~' })
-	}
-	for offset := 0; offset < len(text); offset += chunkSize {
-		if !chunkAt(text, min(offset, len(text)-chunkSize)).isPrintable() {
+	for i := range len(text) {
+		if text[i] < ' ' || text[i] > '~' {
 			return false
 		}
 	}

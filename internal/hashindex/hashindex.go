@@ -1,75 +1,65 @@
 // Package hashindex finds items by their keys, where the items and their keys are kept elsewhere.
 //
 // It does the job of a map[string]int32. For a table's names that map would need a
-// lower-case copy of each, several times the memory, and the garbage collector's attention.
+// lower-case copy of each, and would make reading a large table several times slower.
 package hashindex
 
-import "github.com/hostsync/hostsync/internal/memory"
+import (
+	"slices"
+
+	"github.com/hostsync/hostsync/internal/memory"
+)
 
 // None stands for no item.
 const None = -1
 
-// An Index holds the numbers of items, by the hashes of their keys. It never changes,
-// so several goroutines may use it at once.
+// An Index has the items 0, 1, 2 and so on, by their keys. It never changes, so several
+// goroutines may use it at once.
 type Index struct {
-	// An item is in the first slot that was free, from the one that its hash points to.
-	slots []slot
+	// Each key is in the first slot that was free, from the one that its hash points to.
+	slots  []slot
+	next   []int32 // by item: the next item with its key, or 0 if there is none
+	shared []int32
 }
 
 type slot struct {
 	hash uint32
-	// itemPlusOne is 0 in a free slot, so that a new index needs no filling.
-	itemPlusOne int32
+	// firstPlusOne is 0 in a free slot, so that a new index needs no filling.
+	firstPlusOne int32
 }
 
-// New returns an index of the items 0 to len(hashes)-1, whose keys have those hashes.
-// haveSameKey is asked only about items with the same hash. Of the items that share a key
-// the index has the first, and link is told of each such item and the next one, from the
-// last pair to the first.
-func New(hashes []uint32, haveSameKey func(a, b int32) bool, link func(item, next int32)) Index {
+// New returns an index of items whose keys have the given hashes. haveSameKey is asked
+// only about items with the same hash.
+func New(hashes []uint32, haveSameKey func(a, b int32) bool) *Index {
 	size := len(hashes) + len(hashes)/2 + 1 // Searches stay short while a third of the slots are free.
-	x := Index{slots: memory.Make[slot](size, size)}
-	const batchSize = 64
+	x := &Index{slots: memory.Make[slot](size, size), next: make([]int32, len(hashes))}
+
+	// Going from the last item to the first leaves each key's items linked in order.
+	var sharedSlots []*slot
 	for item := int32(len(hashes)) - 1; item >= 0; item-- {
-		if item%batchSize == batchSize-1 {
-			x.loadSlots(hashes[item+1-batchSize : item+1])
-		}
 		s := x.slotFor(hashes[item], func(other int32) bool { return haveSameKey(item, other) })
-		if s.itemPlusOne != 0 {
-			link(item, s.itemPlusOne-1)
+		if later := s.firstPlusOne - 1; later != None {
+			x.next[item] = later
+			if x.next[later] == 0 { // This is the key's first repeat.
+				sharedSlots = append(sharedSlots, s)
+			}
 		}
-		*s = slot{hash: hashes[item], itemPlusOne: item + 1}
+		*s = slot{hash: hashes[item], firstPlusOne: item + 1}
 	}
+	for _, s := range sharedSlots {
+		x.shared = append(x.shared, s.firstPlusOne-1)
+	}
+	slices.Sort(x.shared)
 	return x
 }
 
-// loadSlots brings the slots for some hashes into the processor's cache. In this loop
-// it can wait for all of them at once. The result is there only so that the compiler
-// keeps the loop.
-//
-//go:noinline
-func (x Index) loadSlots(hashes []uint32) (unused uint32) {
-	for _, hash := range hashes {
-		unused += x.slots[x.firstSlot(hash)].hash
-	}
-	return unused
-}
-
-// firstSlot scales a hash down to the number of slots.
-func (x Index) firstSlot(hash uint32) int { return int(uint64(hash) * uint64(len(x.slots)) >> 32) }
-
-// Find returns the item with a key, or None. hasKey reports whether an item has that key,
-// and is asked only about items with the key's hash.
-func (x Index) Find(hash uint32, hasKey func(item int32) bool) int32 {
-	return x.slotFor(hash, hasKey).itemPlusOne - 1
-}
-
 // slotFor returns the slot that has a key, or else the free one where it belongs.
-func (x Index) slotFor(hash uint32, hasKey func(item int32) bool) *slot {
-	i := x.firstSlot(hash)
+func (x *Index) slotFor(hash uint32, hasKey func(item int32) bool) *slot {
+	// This scales the hash down to the number of slots.
+	i := int(uint64(hash) * uint64(len(x.slots)) >> 32)
 	for {
 		s := &x.slots[i]
-		if s.itemPlusOne == 0 || s.hash == hash && hasKey(s.itemPlusOne-1) {
+		if s.firstPlusOne == 0 || s.hash == hash && hasKey(s.firstPlusOne-1) {
 			return s
 		}
 		i++
@@ -78,3 +68,20 @@ func (x Index) slotFor(hash uint32, hasKey func(item int32) bool) *slot {
 		}
 	}
 }
+
+// First returns the first item with a key, or None. hasKey reports whether an item has
+// that key, and is asked only about items with the key's hash.
+func (x *Index) First(hash uint32, hasKey func(item int32) bool) int32 {
+	return x.slotFor(hash, hasKey).firstPlusOne - 1
+}
+
+// Next returns the next item with the same key as an item, or None.
+func (x *Index) Next(item int32) int32 {
+	if x.next[item] == 0 {
+		return None
+	}
+	return x.next[item]
+}
+
+// Shared returns the first item of each key that several items have, in ascending order.
+func (x *Index) Shared() []int32 { return x.shared }

@@ -1,8 +1,8 @@
 package hashindex
 
 import (
-	"maps"
 	"math"
+	"slices"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -21,30 +21,29 @@ func TestAnIndexAgreesWithAMap(t *testing.T) {
 		keys := rapid.SliceOfN(rapid.IntRange(0, keyCount-1), count, count).Draw(t, "keys")
 
 		var hashes []uint32
-		first, last, wantLinks := map[int]int32{}, map[int]int32{}, map[int32]int32{}
+		var wantShared []int32
+		itemsOf := map[int][]int32{}
 		for item, key := range keys {
 			hashes = append(hashes, hashOf[key])
-			if earlier, isRepeat := last[key]; isRepeat {
-				wantLinks[earlier] = int32(item)
-			} else {
-				first[key] = int32(item)
+			itemsOf[key] = append(itemsOf[key], int32(item))
+			if len(itemsOf[key]) == 2 {
+				wantShared = append(wantShared, itemsOf[key][0])
 			}
-			last[key] = int32(item)
 		}
+		slices.Sort(wantShared)
 
-		links := map[int32]int32{}
-		haveSameKey := func(a, b int32) bool { return keys[a] == keys[b] }
-		index := New(hashes, haveSameKey, func(item, next int32) { links[item] = next })
-		if !maps.Equal(links, wantLinks) {
-			t.Fatalf("the links are %v, want %v", links, wantLinks)
+		index := New(hashes, func(a, b int32) bool { return keys[a] == keys[b] })
+		if !slices.Equal(index.Shared(), wantShared) {
+			t.Fatalf("the shared keys start at %v, want %v", index.Shared(), wantShared)
 		}
 		for key := range keyCount {
-			want, exists := first[key]
-			if !exists {
-				want = None
+			var items []int32
+			hasKey := func(item int32) bool { return keys[item] == key }
+			for item := index.First(hashOf[key], hasKey); item != None; item = index.Next(item) {
+				items = append(items, item)
 			}
-			if got := index.Find(hashOf[key], func(item int32) bool { return keys[item] == key }); got != want {
-				t.Fatalf("key %d gives item %d, want %d", key, got, want)
+			if !slices.Equal(items, itemsOf[key]) {
+				t.Fatalf("key %d has the items %v, want %v", key, items, itemsOf[key])
 			}
 		}
 	})
