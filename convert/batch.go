@@ -18,7 +18,7 @@ const batchesForEachCore = 16
 // inBatches runs work on each batch of n items, on all cores, and hands the
 // results to use in order. It reuses a result, so work must reset what it
 // gets. A panic in work reaches the caller, who can then recover from it.
-func inBatches[R output | placed](n int, work func(r *R, from, to int), use func(r *R) error) error {
+func inBatches[R output | placement](n int, work func(r *R, from, to int), use func(r *R) error) error {
 	type slot struct {
 		result R
 		done   chan error // yields nil, or the panic that was caught
@@ -63,7 +63,7 @@ func inBatches[R output | placed](n int, work func(r *R, from, to int), use func
 type output struct {
 	buf   []byte
 	notes notes
-	noIP  tally // hosts that a format for IP has no place for
+	noIP  counter // hosts that a format for IP has no place for
 }
 
 const hostsWithNoIP = "hosts with no IP address"
@@ -71,7 +71,7 @@ const hostsWithNoIP = "hosts with no IP address"
 // render writes what each of n items appends to its output, in order.
 func render(w io.Writer, n int, item func(out *output, i int)) (notes, error) {
 	var all notes
-	var noIP tally
+	var noIP counter
 	err := inBatches(n, func(shared *output, from, to int) {
 		out := &output{buf: shared.buf[:0]} // a copy, off its neighbours' cache line
 		for i := from; i < to; i++ {
@@ -88,8 +88,8 @@ func render(w io.Writer, n int, item func(out *output, i int)) (notes, error) {
 	return all, err
 }
 
-// framed is render with text before and after the items.
-func framed(w io.Writer, head string, n int, item func(out *output, i int), tail string) (notes, error) {
+// renderBetween is render with text before and after the items.
+func renderBetween(w io.Writer, head string, n int, item func(out *output, i int), tail string) (notes, error) {
 	if _, err := io.WriteString(w, head); err != nil {
 		return nil, err
 	}

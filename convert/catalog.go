@@ -10,11 +10,11 @@ import (
 func Catalog(name string, members []*Zone, opts ZoneOptions) (*Zone, error) {
 	opts.Origin, opts.Nameservers = name, []string{"invalid."}
 	opts.SOA.Primary, opts.SOA.Contact = "", "invalid."
-	a, err := opts.authority()
+	a, err := opts.settings()
 	if err != nil {
 		return nil, err
 	}
-	return &Zone{Name: a.origin, auth: a, n: 1 + len(members), records: func(out *output, i int) {
+	return &Zone{Name: a.origin, settings: a, groups: 1 + len(members), records: func(out *output, i int) {
 		if i == 0 {
 			out.buf = appendRecord(out.buf, "version", "TXT", `"2"`)
 			return

@@ -35,26 +35,26 @@ func (n *notes) sorted() []hosttab.Diagnostic {
 	return *n
 }
 
-// A tally counts things that one note can speak for.
-type tally struct {
+// A counter counts things that one note can speak for.
+type counter struct {
 	count int
 	first string
 }
 
-func (t *tally) add(example string) { t.merge(tally{1, example}) }
+func (t *counter) add(example string) { t.merge(counter{1, example}) }
 
-func (t *tally) merge(later tally) {
+func (t *counter) merge(later counter) {
 	t.count, t.first = t.count+later.count, cmp.Or(t.first, later.first)
 }
 
 // report adds a note, if the tally counted anything.
-func (t *tally) report(n *notes, what, advice string) {
+func (t *counter) report(n *notes, what, advice string) {
 	if t.count > 0 {
 		n.warn(nil, fmt.Sprintf("left out %s: %d, such as %s%s", what, t.count, t.first, advice))
 	}
 }
 
-func hijackNote(name string) string {
+func localhostNote(name string) string {
 	return name + " is left out: that name may have loopback addresses only"
 }
 

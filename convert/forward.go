@@ -40,7 +40,7 @@ const (
 
 // forward works out the records of a forward zone.
 type forward struct {
-	*authority
+	*zoneSettings
 	aliases Aliases
 	hinfo   bool
 	mx      []exchanger
@@ -49,21 +49,21 @@ type forward struct {
 	table *hosttab.Table
 	// hosts mirrors the table's entries, with the names that they have in the
 	// zone, relative to the origin. An entry with no place in it has none.
-	hosts    []hosttab.Entry
-	headless []bool // the entry's official name is not among those
-	// knots has, in lower case, the few owners whose records one entry alone
+	hosts             []hosttab.Entry
+	lacksOfficialName []bool // the entry's official name is not among those
+	// specialOwners has, in lower case, the few owners whose records one entry alone
 	// does not decide.
-	knots map[string]*knot
-	notes notes
+	specialOwners map[string]*specialOwner
+	notes         notes
 }
 
-// A knot is an owner that is shared, or must have address records, or has too many.
-type knot struct {
-	first    int          // the entry that writes its records
-	official int          // the first entry whose official name it is, or -1
-	addrs    []netip.Addr // from all of its entries
-	pinned   bool         // it may not be a CNAME
-	given    bool         // the user's records have its addresses already
+// A specialOwner is an owner that is shared, or must have address records, or has too many.
+type specialOwner struct {
+	first           int          // the entry that writes its records
+	official        int          // the first entry whose official name it is, or -1
+	addrs           []netip.Addr // from all of its entries
+	mayNotBeAlias   bool         // it may not be a CNAME
+	hasOwnAddresses bool         // the user's records have its addresses already
 }
 
 type exchanger struct {
@@ -78,14 +78,14 @@ func (o ForwardOptions) Validate() error {
 }
 
 func (o *ForwardOptions) prepare() (*forward, error) {
-	a, err := o.authority()
+	a, err := o.settings()
 	if err != nil {
 		return nil, err
 	}
 	if o.Aliases != "" && o.Aliases != AliasCNAME && o.Aliases != AliasAddress {
 		return nil, option.Errorf("aliases", "is %q; use cname or address", o.Aliases)
 	}
-	f := &forward{authority: a, aliases: o.Aliases, hinfo: o.HINFO == nil || *o.HINFO, knots: map[string]*knot{}}
+	f := &forward{zoneSettings: a, aliases: o.Aliases, hinfo: o.HINFO == nil || *o.HINFO, specialOwners: map[string]*specialOwner{}}
 	for _, line := range o.MX {
 		words := strings.Fields(line)
 		if len(words) == 1 {
@@ -119,18 +119,18 @@ func Forward(t *hosttab.Table, opts ForwardOptions) (*Zone, []hosttab.Diagnostic
 	if err != nil {
 		return nil, nil, err
 	}
-	f.table = f.withNamesakesApart(withoutLocalAddresses(t, &f.notes))
+	f.table = f.withoutShortNameClashes(withoutLocalAddresses(t, &f.notes))
 	if opts.Delegations {
 		f.delegate()
 	}
-	if err := f.place(); err != nil {
+	if err := f.placeNames(); err != nil {
 		return nil, f.notes.sorted(), err
 	}
 	if err := f.checkTargets(); err != nil {
 		return nil, f.notes.sorted(), err
 	}
-	f.warnOfSlips()
-	zone := &Zone{Name: f.origin, auth: f.authority, n: 1 + len(f.hosts), records: func(out *output, i int) {
+	f.warnOfLikelyMistakes()
+	zone := &Zone{Name: f.origin, settings: f.zoneSettings, groups: 1 + len(f.hosts), records: func(out *output, i int) {
 		if i == 0 {
 			out.buf = append(out.buf, f.own.text...)
 		} else {
@@ -144,7 +144,7 @@ func Forward(t *hosttab.Table, opts ForwardOptions) (*Zone, []hosttab.Diagnostic
 func (f *forward) checkTargets() error {
 	lacksAddress := func(fqdn string) bool {
 		owner, inside := f.relative(fqdn)
-		return inside && f.knots[owner] == nil && len(f.own.addrs(owner)) == 0
+		return inside && f.specialOwners[owner] == nil && len(f.own.addrs(owner)) == 0
 	}
 	if slices.Contains(f.servers, "localhost.") && lacksAddress("localhost.") { // in a root zone
 		owner, _ := f.relative("localhost.")
@@ -155,7 +155,7 @@ func (f *forward) checkTargets() error {
 			return fmt.Errorf("name server %s is inside the zone but has no address, and servers refuse such a zone; "+
 				"add it to the table, give it an A record under records, or change nameservers", server)
 		}
-		if owner, inside := f.relative(server); inside && slices.Contains(f.servers, server) && f.own.cutAbove(owner) != "" {
+		if owner, inside := f.relative(server); inside && slices.Contains(f.servers, server) && f.own.delegationAbove(owner) != "" {
 			return fmt.Errorf("name server %s is inside a delegated domain; name one outside it", server)
 		}
 	}
@@ -167,12 +167,12 @@ func (f *forward) checkTargets() error {
 	return nil
 }
 
-func (f *forward) knot(owner string) *knot {
-	if len(f.knots) == 0 {
+func (f *forward) specialOwner(owner string) *specialOwner {
+	if len(f.specialOwners) == 0 {
 		return nil
 	}
 	var key [64]byte
-	return f.knots[string(ascii.AppendLower(key[:0], owner))]
+	return f.specialOwners[string(ascii.AppendLower(key[:0], owner))]
 }
 
 // appendHost appends the records of the owners that entry i is the first to have.
@@ -180,24 +180,24 @@ func (f *forward) appendHost(buf []byte, i int) []byte {
 	e := &f.hosts[i]
 	var target []netip.Addr // what a CNAME to the official name would resolve to
 	for j, owner := range e.Names {
-		k := f.knot(owner)
+		k := f.specialOwner(owner)
 		if k == nil {
-			k = &knot{first: i, official: -1, addrs: e.Addrs}
-			if j == 0 && !f.headless[i] {
+			k = &specialOwner{first: i, official: -1, addrs: e.Addrs}
+			if j == 0 && !f.lacksOfficialName[i] {
 				k.official = i
 			}
 		}
-		if j == 0 && !f.headless[i] && !f.isGlue(owner) {
+		if j == 0 && !f.lacksOfficialName[i] && !f.isGlue(owner) {
 			target = k.addrs
 		}
 		if k.first != i {
 			continue
 		}
-		if k.official < 0 && !k.pinned && f.aliases != AliasAddress && sameSet(k.addrs, target) {
+		if k.official < 0 && !k.mayNotBeAlias && f.aliases != AliasAddress && sameSet(k.addrs, target) {
 			buf = appendRecord(buf, owner, "CNAME", e.Names[0])
 			continue
 		}
-		if !k.given {
+		if !k.hasOwnAddresses {
 			buf = appendAddresses(buf, owner, k.addrs)
 		}
 		if k.official >= 0 {
@@ -209,7 +209,7 @@ func (f *forward) appendHost(buf []byte, i int) []byte {
 
 // isGlue reports whether owner is in the zone only to lead to a delegation's server.
 func (f *forward) isGlue(owner string) bool {
-	return len(f.own.servers) > 0 && f.own.cutAbove(owner) != ""
+	return len(f.own.servers) > 0 && f.own.delegationAbove(owner) != ""
 }
 
 // sameSet compares two lists that have no repeats.

@@ -56,7 +56,7 @@ func (f *forward) delegate() {
 			f.notes.leaveOut(domains[owner], "domain "+f.absolute(owner)+" is not delegated: "+why)
 		}
 		addrs, dropped := loadableAddrs(servers[owner])
-		switch cut := f.own.cutAbove(owner); {
+		switch cut := f.own.delegationAbove(owner); {
 		case cut != "":
 			refuse("it is within " + f.absolute(cut) + ", which is")
 		case needed[owner]:

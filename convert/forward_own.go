@@ -11,14 +11,14 @@ import (
 // ownRecords are the records of a zone that come from no host: the user's,
 // and delegations. Owners are relative and in lower case.
 type ownRecords struct {
-	text    []byte
-	parsed  []dns.RR // the user's
-	slips   []string // warnings about how those are written
-	owners  map[string]*ownSet
-	order   []string
-	types   []string // that any owner has
-	servers []string // the targets of NS records, in full
-	targets []string // the targets of NS, MX and SRV records, in full
+	text           []byte
+	parsed         []dns.RR // the user's
+	likelyMistakes []string // warnings about how those are written
+	owners         map[string]*ownSet
+	order          []string
+	types          []string // that any owner has
+	servers        []string // the targets of NS records, in full
+	targets        []string // the targets of NS, MX and SRV records, in full
 }
 
 type ownSet struct {
@@ -64,8 +64,8 @@ func (o *ownRecords) addAddress(owner string, addr netip.Addr) {
 	o.text = appendAddresses(o.text, owner, []netip.Addr{addr})
 }
 
-// cutAbove returns the delegation at or above owner, if there is one.
-func (o *ownRecords) cutAbove(owner string) string {
+// delegationAbove returns the delegation at or above owner, if there is one.
+func (o *ownRecords) delegationAbove(owner string) string {
 	for more := owner != apex; more; _, owner, more = strings.Cut(owner, ".") {
 		if o.has(owner, "NS") {
 			return owner

@@ -11,29 +11,29 @@ import (
 	"github.com/hostsync/hostsync/internal/memory"
 )
 
-// placed is what placing a batch of entries found.
-type placed struct {
+// placement is what placing a batch of entries found.
+type placement struct {
 	hosts                int
-	outside, noIP, stock tally
-	stranded             []stranded
-	crowded              []string // owners of entries with more than maxRecords addresses
+	outside, noIP, stock counter
+	outsideNicknames     []outsideNickname
+	withTooManyAddresses []string // owners of entries with more than maxRecords addresses
 	notes                notes
 }
 
-// stranded is a dotless nickname of an entry that is wholly outside the origin.
-type stranded struct {
+// outsideNickname is a dotless nickname of an entry that is wholly outside the origin.
+type outsideNickname struct {
 	entry *hosttab.Entry
 	name  string
 }
 
 // placeEntries decides which names are in the zone, and fills in f.hosts.
-func (f *forward) placeEntries() placed {
+func (f *forward) placeEntries() placement {
 	entries := f.table.Entries
 	f.hosts = memory.Make[hosttab.Entry](len(entries), len(entries))
-	f.headless = make([]bool, len(entries))
-	var all placed
-	_ = inBatches(len(entries), func(shared *placed, from, to int) {
-		var p placed
+	f.lacksOfficialName = make([]bool, len(entries))
+	var all placement
+	_ = inBatches(len(entries), func(shared *placement, from, to int) {
+		var p placement
 		owners := make([]string, 0, 2*(to-from))
 		for i := from; i < to; i++ {
 			if e := &entries[i]; e.Kind.IsMachine() && len(e.Addrs) == 0 {
@@ -47,21 +47,21 @@ func (f *forward) placeEntries() placed {
 			}
 		}
 		*shared = p
-	}, func(p *placed) error { // which never fails
+	}, func(p *placement) error { // which never fails
 		all.hosts += p.hosts
 		all.outside.merge(p.outside)
 		all.noIP.merge(p.noIP)
 		all.stock.merge(p.stock)
-		all.stranded = append(all.stranded, p.stranded...)
-		all.crowded = append(all.crowded, p.crowded...)
+		all.outsideNicknames = append(all.outsideNicknames, p.outsideNicknames...)
+		all.withTooManyAddresses = append(all.withTooManyAddresses, p.withTooManyAddresses...)
 		f.notes = append(f.notes, p.notes...)
 		return nil
 	})
 	return all
 }
 
-// place decides which names are in the zone, and ties the knots among them.
-func (f *forward) place() error {
+// placeNames decides which names are in the zone, and ties the knots among them.
+func (f *forward) placeNames() error {
 	all := f.placeEntries()
 	if all.hosts == 0 {
 		return fmt.Errorf("zone %s would have no host; set origin to the hosts' domain, "+
@@ -72,15 +72,15 @@ func (f *forward) place() error {
 	all.noIP.report(&f.notes, hostsWithNoIP, "")
 
 	ix := hosttab.NewIndex(&hosttab.Table{Entries: f.hosts})
-	for _, owner := range f.pinned() {
-		if k := f.tie(ix, owner); k != nil {
-			k.pinned, k.given = true, len(f.own.addrs(owner)) > 0
+	for _, owner := range f.ownersThatMayNotBeAliases() {
+		if k := f.addSpecialOwner(ix, owner); k != nil {
+			k.mayNotBeAlias, k.hasOwnAddresses = true, len(f.own.addrs(owner)) > 0
 		}
 	}
-	for _, owner := range append(ix.Shared(), all.crowded...) {
-		f.tie(ix, owner)
+	for _, owner := range append(ix.Shared(), all.withTooManyAddresses...) {
+		f.addSpecialOwner(ix, owner)
 	}
-	for _, s := range all.stranded {
+	for _, s := range all.outsideNicknames {
 		if ix.Has(s.name) {
 			f.notes.leaveOut(s.entry, fmt.Sprintf("%s lacks the addresses of %s, which is outside %s", s.name, s.entry.Name(), f.origin))
 		}
@@ -89,38 +89,38 @@ func (f *forward) place() error {
 }
 
 // placeEntry appends the owners that entry i has in the zone.
-func (f *forward) placeEntry(p *placed, i int, owners []string) []string {
+func (f *forward) placeEntry(p *placement, i int, owners []string) []string {
 	e, start := &f.table.Entries[i], len(owners)
-	whollyOutside := f.whollyOutside(e)
+	isWhollyOutside := f.isWhollyOutside(e)
 	var seen map[string]bool
 	for j, name := range e.Names {
 		owner, inside := f.owner(name)
-		if whollyOutside && inside {
-			p.stranded = append(p.stranded, stranded{e, name})
+		if isWhollyOutside && inside {
+			p.outsideNicknames = append(p.outsideNicknames, outsideNickname{e, name})
 		}
 		switch {
 		case isStock(e, name):
 			p.stock.add(name)
-		case whollyOutside || !inside:
+		case isWhollyOutside || !inside:
 			p.outside.add(name)
-		case !f.admits(p, e, name, owner):
-		case !repeats(owners[start:], owner, &seen): // AL and AL.EXAMPLE.ORG are one owner
+		case !f.mayHaveRecords(p, e, name, owner):
+		case !isRepeat(owners[start:], owner, &seen): // AL and AL.EXAMPLE.ORG are one owner
 			owners = append(owners, owner)
 		}
 		if j == 0 {
-			f.headless[i] = len(owners) == start
+			f.lacksOfficialName[i] = len(owners) == start
 		}
 	}
 	if len(e.Addrs) > maxRecords {
-		p.crowded = append(p.crowded, owners[start:]...)
+		p.withTooManyAddresses = append(p.withTooManyAddresses, owners[start:]...)
 	}
-	if f.hinfo && !f.headless[i] && !fitsHINFO(e.Details()) {
+	if f.hinfo && !f.lacksOfficialName[i] && !fitsHINFO(e.Details()) {
 		p.notes.leaveOut(e, "the HINFO of "+e.Name()+" is left out: DNS allows 255 bytes for the machine and for the system")
 	}
 	return owners
 }
 
-func (f *forward) whollyOutside(e *hosttab.Entry) bool {
+func (f *forward) isWhollyOutside(e *hosttab.Entry) bool {
 	if _, inside := f.owner(e.Name()); inside {
 		return false
 	}
@@ -130,8 +130,8 @@ func (f *forward) whollyOutside(e *hosttab.Entry) bool {
 	})
 }
 
-// repeats reports whether owner is in list. seen keeps a long list linear.
-func repeats(list []string, owner string, seen *map[string]bool) bool {
+// isRepeat reports whether owner is in list. seen keeps a long list linear.
+func isRepeat(list []string, owner string, seen *map[string]bool) bool {
 	const short = 16
 	if slices.ContainsFunc(list[:min(len(list), short)], func(s string) bool { return ascii.EqualFold(s, owner) }) {
 		return true
@@ -148,11 +148,11 @@ func repeats(list []string, owner string, seen *map[string]bool) bool {
 	return repeat
 }
 
-// admits reports whether e may have records at owner, and says why if not.
-func (f *forward) admits(p *placed, e *hosttab.Entry, name, owner string) bool {
+// mayHaveRecords reports whether e may have records at owner, and says why if not.
+func (f *forward) mayHaveRecords(p *placement, e *hosttab.Entry, name, owner string) bool {
 	switch {
 	case e.HijacksLocalhost(name) || len(owner) < len(name) && e.HijacksLocalhost(owner):
-		p.notes.leaveOut(e, hijackNote(name))
+		p.notes.leaveOut(e, localhostNote(name))
 		return false
 	case !f.loadable(owner):
 		p.notes.leaveOut(e, unloadableNote(name))
@@ -161,7 +161,7 @@ func (f *forward) admits(p *placed, e *hosttab.Entry, name, owner string) bool {
 	if len(f.own.owners) > 0 {
 		owner = strings.ToLower(owner)
 		own := f.own.addrs(owner)
-		switch cut := f.own.cutAbove(owner); {
+		switch cut := f.own.delegationAbove(owner); {
 		case f.own.dnameAbove(owner) != "":
 			p.notes.leaveOut(e, name+" is left out: records has a DNAME above it")
 			return false
@@ -178,9 +178,9 @@ func (f *forward) admits(p *placed, e *hosttab.Entry, name, owner string) bool {
 	return true
 }
 
-// pinned returns the owners that may not be CNAMEs: the apex, those with other
+// ownersThatMayNotBeAliases returns the owners that may not be CNAMEs: the apex, those with other
 // records, and those that other records point to.
-func (f *forward) pinned() []string {
+func (f *forward) ownersThatMayNotBeAliases() []string {
 	owners := append([]string{apex}, f.own.order...)
 	targets := slices.Concat(f.servers, []string{f.primary}, f.own.targets)
 	for _, mx := range f.mx {
@@ -194,28 +194,28 @@ func (f *forward) pinned() []string {
 	return owners
 }
 
-// tie returns the knot for an owner, or nil if no entry has that owner.
-func (f *forward) tie(ix *hosttab.Index, owner string) *knot {
+// addSpecialOwner returns the knot for an owner, or nil if no entry has that owner.
+func (f *forward) addSpecialOwner(ix *hosttab.Index, owner string) *specialOwner {
 	owner = strings.ToLower(owner)
-	if k := f.knots[owner]; k != nil {
+	if k := f.specialOwners[owner]; k != nil {
 		return k
 	}
 	members := ix.Name(owner)
 	if members == nil {
 		return nil
 	}
-	k := &knot{first: int(members[0].Line), official: -1}
-	f.knots[owner] = k
+	k := &specialOwner{first: int(members[0].Line), official: -1}
+	f.specialOwners[owner] = k
 	first := &f.table.Entries[k.first]
-	spelling, merged := f.spelling(first, owner), false
+	spelling, merged := f.formsOfName(first, owner), false
 	for _, m := range members {
 		i := int(m.Line)
-		if k.official < 0 && !f.headless[i] && ascii.EqualFold(m.Name(), owner) {
+		if k.official < 0 && !f.lacksOfficialName[i] && ascii.EqualFold(m.Name(), owner) {
 			k.official = i
 		}
 		k.addrs = append(k.addrs, m.Addrs...)
 		other := &f.table.Entries[i]
-		merged = merged || f.spelling(other, owner) != spelling && !ascii.EqualFold(other.Name(), first.Name())
+		merged = merged || f.formsOfName(other, owner) != spelling && !ascii.EqualFold(other.Name(), first.Name())
 	}
 	var dropped int
 	if k.addrs, dropped = loadableAddrs(k.addrs); dropped > 0 {
@@ -229,8 +229,8 @@ func (f *forward) tie(ix *hosttab.Index, owner string) *knot {
 	return k
 }
 
-// spelling says whether e has owner as it stands, with the origin, or both.
-func (f *forward) spelling(e *hosttab.Entry, owner string) (s struct{ short, long bool }) {
+// formsOfName says whether e has owner as it stands, with the origin, or both.
+func (f *forward) formsOfName(e *hosttab.Entry, owner string) (s struct{ short, long bool }) {
 	for _, name := range e.Names {
 		if o, _ := f.owner(name); ascii.EqualFold(o, owner) {
 			s.short, s.long = s.short || len(o) == len(name), s.long || len(o) != len(name)

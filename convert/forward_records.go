@@ -16,14 +16,14 @@ import (
 
 // parseOwnRecords reads the user's lines, and refuses those that would keep
 // a server from loading the zone.
-func parseOwnRecords(a *authority, lines []string) (ownRecords, error) {
+func parseOwnRecords(a *zoneSettings, lines []string) (ownRecords, error) {
 	var o ownRecords
 	for _, line := range lines {
 		if err := o.parse(a, line); err != nil {
 			return o, option.Errorf("records", "cannot have %q: %w", line, err)
 		}
-		if slip := zonetext.QuotingSlip(strings.TrimSpace(line)); slip != "" {
-			o.slips = append(o.slips, "records: "+slip)
+		if mistake := zonetext.QuotingMistake(strings.TrimSpace(line)); mistake != "" {
+			o.likelyMistakes = append(o.likelyMistakes, "records: "+mistake)
 		}
 	}
 	for _, owner := range o.order {
@@ -33,7 +33,7 @@ func parseOwnRecords(a *authority, lines []string) (ownRecords, error) {
 		if owner == apex && (o.has(apex, "CDS") || o.has(apex, "CDNSKEY")) && !o.has(apex, "DNSKEY") {
 			return o, option.Errorf("records", "has a CDS or CDNSKEY with no DNSKEY, which BIND refuses; leave them to the server that signs the zone")
 		}
-		cut := o.cutAbove(owner)
+		cut := o.delegationAbove(owner)
 		for rrtype := range o.owners[owner].count {
 			isGlue := (rrtype == "A" || rrtype == "AAAA") && slices.Contains(o.servers, a.absolute(owner))
 			if cut != "" && !isGlue && (cut != owner || rrtype != "NS" && rrtype != "DS") || cut != owner && rrtype == "DS" {
@@ -44,7 +44,7 @@ func parseOwnRecords(a *authority, lines []string) (ownRecords, error) {
 	return o, nil
 }
 
-func (o *ownRecords) parse(a *authority, text string) error {
+func (o *ownRecords) parse(a *zoneSettings, text string) error {
 	const example = `write it like "www A 192.0.2.80"`
 	if strings.HasPrefix(strings.TrimSpace(text), "$") || strings.Contains(text, "\n$") {
 		return errors.New("a directive is not a record; " + example)
@@ -72,7 +72,7 @@ func (o *ownRecords) parse(a *authority, text string) error {
 	return nil
 }
 
-func (o *ownRecords) add(a *authority, rr dns.RR) error {
+func (o *ownRecords) add(a *zoneSettings, rr dns.RR) error {
 	h := rr.Header()
 	h.Name = dns.CanonicalName(h.Name)
 	rrtype := dns.Type(h.Rrtype).String()

@@ -11,17 +11,17 @@ import (
 	"github.com/hostsync/hostsync/internal/zonetext"
 )
 
-// warnOfSlips warns of the user's records that load, but can hardly be what was meant.
-func (f *forward) warnOfSlips() {
-	for _, slip := range f.own.slips {
-		f.notes.warn(nil, slip)
+// warnOfLikelyMistakes warns of the user's records that load, but can hardly be what was meant.
+func (f *forward) warnOfLikelyMistakes() {
+	for _, mistake := range f.own.likelyMistakes {
+		f.notes.warn(nil, mistake)
 	}
 	hosts := sync.OnceValue(func() *hosttab.Index { return hosttab.NewIndex(&hosttab.Table{Entries: f.hosts}) })
 	exists := func(owner string) bool { return f.own.owners[owner] != nil || hosts().Has(owner) }
 	for _, rr := range f.own.parsed {
 		h := rr.Header()
-		warn := func(slip string) {
-			f.notes.warn(nil, fmt.Sprintf("records: the %s record of %s %s", dns.Type(h.Rrtype), h.Name, slip))
+		warn := func(mistake string) {
+			f.notes.warn(nil, fmt.Sprintf("records: the %s record of %s %s", dns.Type(h.Rrtype), h.Name, mistake))
 		}
 		if owner, _ := f.relative(h.Name); f.repeatsOrigin(owner) {
 			warn("has the origin twice in its name; end a full name with a dot")
@@ -33,7 +33,7 @@ func (f *forward) warnOfSlips() {
 			}
 			_, isAddress := hosttab.ParseAddr(owner)
 			dot := strings.LastIndexByte(owner, '.')
-			mayLackItsDot := f.origin != "." && dot > 0 && !strings.HasPrefix(owner[dot:], "._") && f.own.cutAbove(owner) == ""
+			mayLackItsDot := f.origin != "." && dot > 0 && !strings.HasPrefix(owner[dot:], "._") && f.own.delegationAbove(owner) == ""
 			needsAddress := h.Rrtype == dns.TypeMX || h.Rrtype == dns.TypeSRV || h.Rrtype == dns.TypeNS
 			switch {
 			case isAddress:

@@ -85,7 +85,7 @@ func Gateways(w io.Writer, t *hosttab.Table, opts GatewaysOptions) ([]hosttab.Di
 		r := routes[i]
 		out.buf = fmt.Appendf(out.buf, "net %s gateway %s metric %d passive\n", networkNumber(r.network.Addr()), r.via, r.metric)
 	})
-	var unreached tally
+	var unreached counter
 	for _, network := range slices.SortedFunc(maps.Keys(ports), netip.Prefix.Compare) {
 		if !reached[network] {
 			unreached.add(network.String())

@@ -35,17 +35,17 @@ func Hosts(w io.Writer, t *hosttab.Table, opts HostsOptions) ([]hosttab.Diagnost
 	if opts.Outside != nil {
 		t = withoutLocalAddresses(t, &found)
 	}
-	yielded := yieldedNames(t, opts.Outside, &found)
+	overridden := overriddenNames(t, opts.Outside, &found)
 	more, err := render(w, len(t.Entries), func(out *output, i int) {
 		if e := &t.Entries[i]; e.Kind.IsMachine() {
-			opts.appendEntry(out, e, yielded)
+			opts.appendEntry(out, e, overridden)
 		}
 	})
 	found = append(found, more...)
 	return found.sorted(), err
 }
 
-func (o *HostsOptions) appendEntry(out *output, e *hosttab.Entry, yielded map[string]families) {
+func (o *HostsOptions) appendEntry(out *output, e *hosttab.Entry, overridden map[string]families) {
 	if len(e.Addrs) == 0 {
 		out.noIP.add(e.Name())
 		return
@@ -53,7 +53,7 @@ func (o *HostsOptions) appendEntry(out *output, e *hosttab.Entry, yielded map[st
 	allowed := o.allowed(&out.notes, e)
 	buf := out.buf
 	for _, addr := range e.Addrs {
-		names := withoutYielded(allowed, addr, yielded)
+		names := withoutOverridden(allowed, addr, overridden)
 		for rest := names; len(rest) > 0; {
 			buf = append(addr.AppendTo(buf), '\t')
 			room := cmp.Or(o.NamesPerLine, len(names))
@@ -76,7 +76,7 @@ func (o *HostsOptions) allowed(found *notes, e *hosttab.Entry) []string {
 	for i, name := range e.Names {
 		var why string
 		if e.HijacksLocalhost(name) {
-			why = hijackNote(name)
+			why = localhostNote(name)
 		} else if len(o.Reserved) > 0 && o.reserves(name) {
 			why = strings.ToLower(name) + " is left out: the file defines it outside the block, and that wins"
 		}

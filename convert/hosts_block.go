@@ -20,12 +20,12 @@ func (f *families) add(addr netip.Addr) {
 	f.v6 = f.v6 || !addr.Is4()
 }
 
-// yieldedNames compares a table with what the rest of its hosts file defines. It
+// overriddenNames compares a table with what the rest of its hosts file defines. It
 // returns, by name in lower case, the families in which the table must give way.
 //
 // The rest of the file wins in each family that it has for a name. If it has none
 // of the table's addresses it means another host, and wins in both.
-func yieldedNames(t *hosttab.Table, outside map[string][]netip.Addr, found *notes) map[string]families {
+func overriddenNames(t *hosttab.Table, outside map[string][]netip.Addr, found *notes) map[string]families {
 	if len(outside) == 0 {
 		return nil
 	}
@@ -51,7 +51,7 @@ func yieldedNames(t *hosttab.Table, outside map[string][]netip.Addr, found *note
 		}
 	}
 
-	yielded := map[string]families{}
+	overridden := map[string]families{}
 	for _, name := range names {
 		ours, theirs := claims[name].addrs, outside[name]
 		isTheirs := func(addr netip.Addr) bool { return slices.Contains(theirs, addr) }
@@ -62,7 +62,7 @@ func yieldedNames(t *hosttab.Table, outside map[string][]netip.Addr, found *note
 				taken.add(addr)
 			}
 		}
-		yielded[name] = taken
+		overridden[name] = taken
 
 		lost := slices.DeleteFunc(ours, func(addr netip.Addr) bool { return !taken.has(addr) || isTheirs(addr) })
 		areBothBlocked := special.AreSinkholes(lost) && special.AreSinkholes(theirs)
@@ -71,17 +71,17 @@ func yieldedNames(t *hosttab.Table, outside map[string][]netip.Addr, found *note
 				name, joinAddrs(lost), joinAddrs(theirs)))
 		}
 	}
-	return yielded
+	return overridden
 }
 
-// withoutYielded returns the names that may have an address. It returns names itself if all may.
-func withoutYielded(names []string, addr netip.Addr, yielded map[string]families) []string {
-	isYielded := func(name string) bool {
+// withoutOverridden returns the names that may have an address. It returns names itself if all may.
+func withoutOverridden(names []string, addr netip.Addr, overridden map[string]families) []string {
+	isOverridden := func(name string) bool {
 		var key [64]byte
-		return yielded[string(ascii.AppendLower(key[:0], name))].has(addr)
+		return overridden[string(ascii.AppendLower(key[:0], name))].has(addr)
 	}
-	if len(yielded) == 0 || !slices.ContainsFunc(names, isYielded) {
+	if len(overridden) == 0 || !slices.ContainsFunc(names, isOverridden) {
 		return names
 	}
-	return slices.DeleteFunc(slices.Clone(names), isYielded)
+	return slices.DeleteFunc(slices.Clone(names), isOverridden)
 }

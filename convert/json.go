@@ -15,7 +15,7 @@ import (
 // The text is appended by hand: encoding/json takes several times as long.
 func JSON(w io.Writer, t *hosttab.Table) error {
 	head := appendText([]byte(`{"format": 1`), "version", t.Version)
-	_, err := framed(w, string(head)+`, "entries": [`, len(t.Entries), func(out *output, i int) {
+	_, err := renderBetween(w, string(head)+`, "entries": [`, len(t.Entries), func(out *output, i int) {
 		out.buf = appendEntryJSON(startItem(out.buf, i), &t.Entries[i])
 	}, "\n]}\n")
 	return err
@@ -29,7 +29,7 @@ func DiffJSON(w io.Writer, changes []hosttab.Change) error {
 	}
 	head := fmt.Sprintf(`{"format": 1, "summary": {"added": %d, "removed": %d, "renamed": %d, "changed": %d}, "changes": [`,
 		counts[hosttab.Added], counts[hosttab.Removed], counts[hosttab.Renamed], counts[hosttab.Changed])
-	_, err := framed(w, head, len(changes), func(out *output, i int) {
+	_, err := renderBetween(w, head, len(changes), func(out *output, i int) {
 		c := changes[i]
 		buf := startItem(out.buf, i)
 		buf = appendString(append(buf, `{"op": `...), string(c.Op))

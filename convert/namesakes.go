@@ -8,10 +8,10 @@ import (
 	"github.com/hostsync/hostsync/internal/ascii"
 )
 
-// withNamesakesApart finds the hosts like "db db.work.example" whose short name would
+// withoutShortNameClashes finds the hosts like "db db.work.example" whose short name would
 // fall together with another host's db.ORIGIN. It makes the long name their official
 // one, which puts them outside the origin. The table is not copied if it has none.
-func (a *authority) withNamesakesApart(t *hosttab.Table) *hosttab.Table {
+func (a *zoneSettings) withoutShortNameClashes(t *hosttab.Table) *hosttab.Table {
 	var index *hosttab.Index
 	apart := t
 	for i := range t.Entries {
@@ -38,7 +38,7 @@ func (a *authority) withNamesakesApart(t *hosttab.Table) *hosttab.Table {
 
 // longNameElsewhere returns the place of a nickname that is an entry's short official
 // name in another domain. It returns -1 if there is none, or the entry has a name under the origin.
-func (a *authority) longNameElsewhere(e *hosttab.Entry) int {
+func (a *zoneSettings) longNameElsewhere(e *hosttab.Entry) int {
 	short := e.Name()
 	if len(e.Names) == 1 || a.origin == "." || !e.Kind.IsMachine() || strings.Contains(short, ".") {
 		return -1

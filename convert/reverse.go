@@ -36,7 +36,7 @@ func (o ReverseOptions) Validate() error {
 
 // reverse works out the records of reverse zones.
 type reverse struct {
-	*authority
+	*zoneSettings
 	zones   map[netip.Prefix]*reverseZone
 	lengths []int // of their prefixes, longest first
 	notes   notes
@@ -53,7 +53,7 @@ type pointer struct {
 }
 
 func (o *ReverseOptions) prepare() (*reverse, error) {
-	a, err := o.authority()
+	a, err := o.settings()
 	if err != nil {
 		return nil, err
 	}
@@ -63,7 +63,7 @@ func (o *ReverseOptions) prepare() (*reverse, error) {
 	if o.PrefixLength != 0 && len(o.Networks) > 0 {
 		return nil, option.Errorf("prefix_length", "chooses zones, and so does networks; keep one of them")
 	}
-	r := &reverse{authority: a, zones: map[netip.Prefix]*reverseZone{}}
+	r := &reverse{zoneSettings: a, zones: map[netip.Prefix]*reverseZone{}}
 	for _, network := range slices.Concat(o.Networks, o.Keep) {
 		if !network.IsValid() || network != network.Masked() {
 			return nil, option.Errorf("networks", "has %s, which has host bits set; write %s", network, network.Masked())
@@ -113,8 +113,8 @@ func Reverse(t *hosttab.Table, opts ReverseOptions) ([]*Zone, []hosttab.Diagnost
 	if err != nil {
 		return nil, nil, err
 	}
-	t = r.withNamesakesApart(withoutLocalAddresses(t, &r.notes))
-	var classless, stock tally
+	t = r.withoutShortNameClashes(withoutLocalAddresses(t, &r.notes))
+	var classless, stock counter
 	for i := range t.Entries {
 		e := &t.Entries[i]
 		if !e.Kind.IsMachine() {
@@ -129,7 +129,7 @@ func Reverse(t *hosttab.Table, opts ReverseOptions) ([]*Zone, []hosttab.Diagnost
 				r.add(netip.PrefixFrom(addr, cmp.Or(opts.PrefixLength, network.Bits())).Masked())
 			}
 			if prefix, ok := r.enclosing(addr, addr.BitLen()); ok {
-				r.point(r.zones[prefix], addr, e)
+				r.addPointer(r.zones[prefix], addr, e)
 			} else if len(opts.Networks) == 0 {
 				classless.add(addr.String())
 			}
@@ -167,7 +167,7 @@ func (r *reverse) warnOfWideZones(t *hosttab.Table) {
 			}
 		}
 	}
-	var wide tally
+	var wide counter
 	for _, prefix := range r.prefixes() {
 		if prefix.Bits() < 24 && !prefix.Addr().IsPrivate() && !isInTable[prefix] {
 			wide.add(ReverseName(prefix))
@@ -186,8 +186,8 @@ func defaultNetwork(addr netip.Addr) (netip.Prefix, bool) {
 	return network, ok && !addr.IsLoopback() && addr.As4()[0] != 0
 }
 
-// point gives addr a PTR to e, if servers would take that.
-func (r *reverse) point(zone *reverseZone, addr netip.Addr, e *hosttab.Entry) {
+// addPointer gives addr a PTR to e, if servers would take that.
+func (r *reverse) addPointer(zone *reverseZone, addr netip.Addr, e *hosttab.Entry) {
 	name, loadable := e.Name()+".", hosttab.IsHostName(e.Name())
 	owner, inside := r.owner(e.Name())
 	if inside {
@@ -195,7 +195,7 @@ func (r *reverse) point(zone *reverseZone, addr netip.Addr, e *hosttab.Entry) {
 	}
 	switch {
 	case e.HijacksLocalhost(e.Name()) || e.HijacksLocalhost(owner):
-		r.notes.leaveOut(e, fmt.Sprintf("the PTR from %s to %s", addr, hijackNote(e.Name())))
+		r.notes.leaveOut(e, fmt.Sprintf("the PTR from %s to %s", addr, localhostNote(e.Name())))
 	case !loadable:
 		r.notes.leaveOut(e, fmt.Sprintf("the PTR from %s to %s", addr, unloadableNote(e.Name())))
 	default:
@@ -207,7 +207,7 @@ func (r *reverse) zone(prefix netip.Prefix) *Zone {
 	z := r.zones[prefix]
 	slices.SortStableFunc(z.pointers, func(a, b pointer) int { return a.addr.Compare(b.addr) })
 	z.pointers = slices.CompactFunc(z.pointers, func(a, b pointer) bool { return a.addr == b.addr })
-	return &Zone{Name: ReverseName(prefix), Network: prefix, auth: r.authority, n: 1 + len(z.pointers), records: func(out *output, i int) {
+	return &Zone{Name: ReverseName(prefix), Network: prefix, settings: r.zoneSettings, groups: 1 + len(z.pointers), records: func(out *output, i int) {
 		if i > 0 {
 			p := z.pointers[i-1]
 			owner := strings.TrimSuffix(labels(p.addr, prefix.Bits(), p.addr.BitLen()), ".")
@@ -221,7 +221,7 @@ func (r *reverse) zone(prefix netip.Prefix) *Zone {
 }
 
 // appendDelegation appends what the parent of a reverse zone needs.
-func (a *authority) appendDelegation(buf []byte, prefix netip.Prefix) []byte {
+func (a *zoneSettings) appendDelegation(buf []byte, prefix netip.Prefix) []byte {
 	name := ReverseName(prefix)
 	for _, server := range a.servers {
 		buf = appendRecord(buf, name, "NS", server)
@@ -243,6 +243,6 @@ func (z *Zone) WriteParent(w io.Writer) error {
 		return fmt.Errorf("%s is not a reverse zone", z.Name)
 	}
 	head := fmt.Appendf(nil, "; Written by hostsync: the records that the parent of %s needs.\n", z.Name)
-	_, err := w.Write(z.auth.appendDelegation(head, z.Network))
+	_, err := w.Write(z.settings.appendDelegation(head, z.Network))
 	return err
 }

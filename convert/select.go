@@ -15,7 +15,7 @@ func ForwardHosts(t *hosttab.Table, opts ForwardOptions) (*hosttab.Table, error)
 	if err != nil {
 		return nil, err
 	}
-	f.table = f.withNamesakesApart(withoutLocalAddresses(t, &f.notes))
+	f.table = f.withoutShortNameClashes(withoutLocalAddresses(t, &f.notes))
 	if opts.Delegations {
 		f.delegate()
 	}

@@ -39,7 +39,7 @@ func withoutLocalAddresses(t *hosttab.Table, found *notes) *hosttab.Table {
 		return t
 	}
 
-	var leftOut tally
+	var leftOut counter
 	losesAddress := func(name string) bool { return hasBoth[strings.ToLower(name)] }
 	shared := &hosttab.Table{Version: t.Version, Entries: make([]hosttab.Entry, 0, len(t.Entries))}
 	for _, e := range t.Entries {

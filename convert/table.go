@@ -30,12 +30,12 @@ func Table(w io.Writer, t *hosttab.Table, opts TableOptions) ([]hosttab.Diagnost
 		title := "; A host table in the format of RFC 952, written by hostsync." + lineEnd
 		head = title + cmp.Or(head, ";"+lineEnd) + ";" + lineEnd
 	}
-	found, err := framed(w, head, len(t.Entries), func(out *output, i int) {
+	found, err := renderBetween(w, head, len(t.Entries), func(out *output, i int) {
 		appendEntryText(out, &t.Entries[i])
 		out.buf = append(out.buf, lineEnd...)
 	}, "")
 
-	var statuses tally
+	var statuses counter
 	for i := range t.Entries {
 		if e := &t.Entries[i]; e.Details().Status != "" {
 			statuses.add("that of " + e.Name())

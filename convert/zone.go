@@ -58,9 +58,9 @@ type Zone struct {
 	// Network is what a reverse zone covers. It is not valid for a forward one.
 	Network netip.Prefix
 
-	auth    *authority
-	n       int
-	records func(out *output, i int) // appends the lines of the ith of n groups
+	settings *zoneSettings
+	groups   int
+	records  func(out *output, i int) // appends the lines of the ith of n groups
 }
 
 // ZoneMark is how every zone file starts.
@@ -69,19 +69,19 @@ const ZoneMark = "; Written by hostsync"
 // Write writes the zone file, a record to a line.
 func (z *Zone) Write(w io.Writer, serial uint32) error {
 	var head strings.Builder
-	a := z.auth
+	a := z.settings
 	fmt.Fprintf(&head, "%s from a host table. Edits here do not last.\n$ORIGIN %s\n$TTL %d\n", ZoneMark, z.Name, a.ttl)
 	fmt.Fprintf(&head, "@\tIN\tSOA\t%s %s %d %d %d %d %d\n", a.primary, a.contact, serial, a.refresh, a.retry, a.expire, a.minimum)
 	for _, server := range a.servers {
 		fmt.Fprintf(&head, "@\tIN\tNS\t%s\n", server)
 	}
-	_, err := framed(w, head.String(), z.n, z.records, "")
+	_, err := renderBetween(w, head.String(), z.groups, z.records, "")
 	return err
 }
 
-// An authority is ZoneOptions checked, with its defaults filled in. Its names
+// A zoneSettings is ZoneOptions checked, with its defaults filled in. Its names
 // are in lower case and end in a dot.
-type authority struct {
+type zoneSettings struct {
 	origin                               string
 	outside                              Outside
 	servers                              []string
@@ -94,8 +94,8 @@ const apex = "@"
 // maxRecords is the most records of one type that BIND loads for one name.
 const maxRecords = 100
 
-func (o *ZoneOptions) authority() (*authority, error) {
-	a := &authority{origin: dns.CanonicalName(o.Origin), outside: cmp.Or(o.Outside, OutsideSkip)}
+func (o *ZoneOptions) settings() (*zoneSettings, error) {
+	a := &zoneSettings{origin: dns.CanonicalName(o.Origin), outside: cmp.Or(o.Outside, OutsideSkip)}
 	switch {
 	case o.Origin == "":
 		return nil, option.Errorf("origin", `is not set; give the hosts' domain, such as example.org, or "." for a private root`)
@@ -139,7 +139,7 @@ func (o *ZoneOptions) authority() (*authority, error) {
 }
 
 // host returns the full form of a host name from the options.
-func (a *authority) host(key, name string) (string, error) {
+func (a *zoneSettings) host(key, name string) (string, error) {
 	fqdn := dns.CanonicalName(name)
 	if !strings.Contains(name, ".") && fqdn != "localhost." {
 		fqdn = a.absolute(strings.ToLower(name))
@@ -167,7 +167,7 @@ func mailbox(contact string) (string, error) {
 
 // owner returns a name of the table relative to the origin, and whether the
 // policy gives it a place there.
-func (a *authority) owner(name string) (string, bool) {
+func (a *zoneSettings) owner(name string) (string, bool) {
 	if owner, under := a.relative(name); under {
 		return owner, true
 	}
@@ -176,7 +176,7 @@ func (a *authority) owner(name string) (string, bool) {
 
 // relative returns name less the origin, if it is under it. The name may have
 // a final dot.
-func (a *authority) relative(name string) (string, bool) {
+func (a *zoneSettings) relative(name string) (string, bool) {
 	name, origin := strings.TrimSuffix(name, "."), a.origin[:len(a.origin)-1]
 	cut := len(name) - len(origin) - 1
 	switch {
@@ -191,7 +191,7 @@ func (a *authority) relative(name string) (string, bool) {
 }
 
 // absolute is the inverse of relative.
-func (a *authority) absolute(owner string) string {
+func (a *zoneSettings) absolute(owner string) string {
 	switch {
 	case owner == apex:
 		return a.origin
@@ -202,7 +202,7 @@ func (a *authority) absolute(owner string) string {
 }
 
 // loadable reports whether servers take owner, under the origin, as a host's name.
-func (a *authority) loadable(owner string) bool {
+func (a *zoneSettings) loadable(owner string) bool {
 	const longest = 253
 	// The first test spares making the full name, which nearly always is fine.
 	return owner == apex || hosttab.IsHostName(owner) && len(owner)+len(a.origin) <= longest ||

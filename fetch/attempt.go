@@ -30,13 +30,13 @@ func (a *attempt) dial(ctx context.Context, address string) (net.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	return a.supervise(ctx, conn), nil
+	return a.withLimits(ctx, conn), nil
 }
 
-// supervise gives a connection the limits that those from dial have.
-func (a *attempt) supervise(ctx context.Context, conn net.Conn) net.Conn {
+// withLimits gives a connection the limits that those from dial have.
+func (a *attempt) withLimits(ctx context.Context, conn net.Conn) net.Conn {
 	context.AfterFunc(ctx, func() { _ = conn.Close() })
-	return &impatientConn{conn, a.Timeout}
+	return &timeoutConn{conn, a.Timeout}
 }
 
 // secrets returns all that must not appear in an error or a stamp.
@@ -57,17 +57,17 @@ func (a *attempt) secrets() []string {
 	return slices.DeleteFunc(append(secrets, a.Password, tidyPassword, a.Token), func(secret string) bool { return secret == "" })
 }
 
-type impatientConn struct {
+type timeoutConn struct {
 	net.Conn
 	timeout time.Duration
 }
 
-func (c *impatientConn) Read(p []byte) (int, error) {
+func (c *timeoutConn) Read(p []byte) (int, error) {
 	_ = c.SetDeadline(time.Now().Add(c.timeout)) // fails only when Read will
 	return c.Conn.Read(p)
 }
 
-func (c *impatientConn) Write(p []byte) (int, error) {
+func (c *timeoutConn) Write(p []byte) (int, error) {
 	_ = c.SetDeadline(time.Now().Add(c.timeout))
 	return c.Conn.Write(p)
 }
@@ -80,7 +80,7 @@ func (a *attempt) readAll(r io.Reader, size int64) ([]byte, error) {
 	if size > a.MaxSize {
 		return nil, a.errTooBig()
 	}
-	r = &meter{r: r, attempt: a, total: size}
+	r = &countingReader{r: r, attempt: a, total: size}
 	if size < 0 {
 		return io.ReadAll(r)
 	}
@@ -104,14 +104,14 @@ func (a *attempt) errTooBig() error {
 	return permanent(fmt.Errorf("the table is larger than the limit of %s; raise max_size if it really is that large", limit))
 }
 
-// A meter counts what is read, for the size limit and the progress report.
-type meter struct {
+// A countingReader counts what is read, for the size limit and the progress report.
+type countingReader struct {
 	r           io.Reader
 	attempt     *attempt
 	done, total int64
 }
 
-func (m *meter) Read(p []byte) (int, error) {
+func (m *countingReader) Read(p []byte) (int, error) {
 	n, err := m.r.Read(p)
 	if m.done += int64(n); m.done > m.attempt.MaxSize {
 		return 0, m.attempt.errTooBig()
@@ -122,9 +122,9 @@ func (m *meter) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// settled reports whether a file's time can vouch for its content. Servers
+// isOldEnough reports whether a file's time can vouch for its content. Servers
 // give it in whole seconds, so a file that was written just now could change
 // again and keep the same time.
-func settled(modified, now time.Time) bool {
+func isOldEnough(modified, now time.Time) bool {
 	return now.Sub(modified).Abs() >= 2*time.Second
 }

@@ -55,7 +55,7 @@ func getAXFR(ctx context.Context, a *attempt) (Result, error) {
 		return Result{}, permanent(fmt.Errorf("the server does not allow the transfer (%w); let this machine or the key_file's key transfer the zone", err))
 	}
 	if err != nil {
-		return Result{}, during("transferring the zone", err)
+		return Result{}, errorAtStep("transferring the zone", err)
 	}
 	// Servers send the records in any order. Sorted, the same zone is the same table.
 	lines = lines[:len(lines)-1]
@@ -70,7 +70,7 @@ func serialOf(ctx context.Context, server dnsclient.Server, zone string) (string
 		return "", permanent(err)
 	}
 	if err != nil {
-		return "", during("asking for the serial", err)
+		return "", errorAtStep("asking for the serial", err)
 	}
 	for _, rr := range reply.Answer {
 		if soa, ok := rr.(*dns.SOA); ok && reply.Authoritative && dns.CanonicalName(soa.Hdr.Name) == zone {

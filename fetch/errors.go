@@ -38,8 +38,8 @@ func isTimeout(err error) bool {
 	return ok && netErr.Timeout()
 }
 
-// during says at which step a network error came, and what to do about it.
-func during(step string, err error) error {
+// errorAtStep says at which step a network error came, and what to do about it.
+func errorAtStep(step string, err error) error {
 	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
 	_, isLookup := errors.AsType[*net.DNSError](err)
 	switch {
@@ -59,18 +59,18 @@ func during(step string, err error) error {
 	return fmt.Errorf("%s: %w", step, err)
 }
 
-// A presentedError is an error with words that are safe to log.
-type presentedError struct {
+// A sanitisedError is an error with words that are safe to log.
+type sanitisedError struct {
 	text  string
 	cause error
 }
 
-func (e presentedError) Error() string { return e.text }
-func (e presentedError) Unwrap() error { return e.cause }
+func (e sanitisedError) Error() string { return e.text }
+func (e sanitisedError) Unwrap() error { return e.cause }
 
-// present makes an error fit to print. A server chose some of its words, so
+// sanitise makes an error fit to print. A server chose some of its words, so
 // they may be endless, steer a terminal or echo a secret.
-func present(err error, tries int, secrets []string) error {
+func sanitise(err error, tries int, secrets []string) error {
 	const most = 600
 	text := err.Error()
 	for _, secret := range secrets {
@@ -88,5 +88,5 @@ func present(err error, tries int, secrets []string) error {
 	if tries > 1 {
 		text += fmt.Sprintf(" (tried %d times)", tries)
 	}
-	return presentedError{text, err}
+	return sanitisedError{text, err}
 }

@@ -83,7 +83,7 @@ func (s Source) Fetch(ctx context.Context, opts Options) (Result, error) {
 		opts.Password, _ = s.url.User.Password()
 	}
 	backoff := cmp.Or(opts.Backoff, 500*time.Millisecond)
-	patience := opts.MaxTime // for the waits that a server asks for
+	timeLeft := opts.MaxTime // for the waits that a server asks for
 	for tries := 1; ; tries++ {
 		a := &attempt{Options: opts, Source: s}
 		result, err := a.try(ctx)
@@ -91,14 +91,14 @@ func (s Source) Fetch(ctx context.Context, opts Options) (Result, error) {
 			return result, nil
 		}
 		busy, isBusy := errors.AsType[busyError](err)
-		patience -= busy.wait
-		if isBusy && patience < 0 {
+		timeLeft -= busy.wait
+		if isBusy && timeLeft < 0 {
 			err = permanent(fmt.Errorf("%w, which is more than max_time allows; try then", err))
 		} else if isBusy {
 			err = fmt.Errorf("%w; try then, or allow more retries", err)
 		}
 		if tries > opts.Retries || isPermanent(err) || !sleep(ctx, max(backoff, busy.wait)) {
-			return Result{}, present(err, tries, a.secrets())
+			return Result{}, sanitise(err, tries, a.secrets())
 		}
 		backoff = min(2*backoff, 30*time.Second)
 	}

@@ -16,8 +16,8 @@ import (
 )
 
 var (
-	fileScheme  = &scheme{hasPaths: true, get: abandonable(getFile)}
-	stdinScheme = &scheme{get: abandonable(getStdin)}
+	fileScheme  = &scheme{hasPaths: true, get: withDeadline(getFile)}
+	stdinScheme = &scheme{get: withDeadline(getStdin)}
 )
 
 func parseFileURL(u *url.URL) (Source, error) {
@@ -31,9 +31,9 @@ func parseFileURL(u *url.URL) (Source, error) {
 	return Source{fileScheme, url.URL{Path: path}}, nil
 }
 
-// abandonable gives a deadline to a read that cannot be interrupted, such as
+// withDeadline gives a deadline to a read that cannot be interrupted, such as
 // one from a pipe or a dead network mount, by leaving it behind.
-func abandonable(read func(*attempt) ([]byte, error)) func(context.Context, *attempt) (Result, error) {
+func withDeadline(read func(*attempt) ([]byte, error)) func(context.Context, *attempt) (Result, error) {
 	return func(ctx context.Context, a *attempt) (Result, error) {
 		var data []byte
 		done := make(chan error, 1)

@@ -37,7 +37,7 @@ func (s *ftpSession) startActive(ctx context.Context, step string) (net.Conn, er
 	case isTimeout(err): // Most servers answer only once they have connected.
 		return nil, s.errActiveBlocked(step, port, "timed out")
 	case err != nil:
-		return nil, during(step, err)
+		return nil, errorAtStep(step, err)
 	case answer.code == codeNoDataConnection:
 		return nil, s.errActiveBlocked(step, port, answer.String())
 	case !answer.isPreliminary():
@@ -47,7 +47,7 @@ func (s *ftpSession) startActive(ctx context.Context, step string) (net.Conn, er
 	conn, err := acceptFrom(listener, server.Addr(), s.Timeout)
 	switch {
 	case err == nil:
-		return s.supervise(ctx, conn), nil
+		return s.withLimits(ctx, conn), nil
 	case s.outcome.hasFailed() && s.outcome.reply.code == codeNoDataConnection:
 		return nil, s.errActiveBlocked(step, port, s.outcome.reply.String())
 	case s.outcome.hasFailed():
@@ -55,7 +55,7 @@ func (s *ftpSession) startActive(ctx context.Context, step string) (net.Conn, er
 	case isTimeout(err):
 		return nil, s.errActiveBlocked(step, port, "timed out")
 	}
-	return nil, during(step, err)
+	return nil, errorAtStep(step, err)
 }
 
 // announcePort tells the server where to connect. Every IPv4 server knows PORT,
@@ -82,7 +82,7 @@ func (s *ftpSession) announcePort(step string, port netip.AddrPort) error {
 	}
 	err := refusals[0].refusal(step+": asking for active mode",
 		"it has none, or this machine is behind NAT, where active mode cannot work"+s.passiveNote())
-	if s.passiveFailure != nil || s.passiveRefusal.mayPass() {
+	if s.passiveFailure != nil || s.passiveRefusal.isTemporary() {
 		return errors.New(err.Error()) // Passive mode may work next time, so this is not permanent.
 	}
 	return err

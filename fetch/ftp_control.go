@@ -22,7 +22,7 @@ type reply struct {
 func (r reply) isPreliminary() bool { return r.code/100 == 1 }
 func (r reply) isSuccess() bool     { return r.code/100 == 2 }
 func (r reply) asksForMore() bool   { return r.code/100 == 3 }
-func (r reply) mayPass() bool       { return r.code/100 == 4 }
+func (r reply) isTemporary() bool   { return r.code/100 == 4 }
 
 // The codes that mean more to us than their first digit.
 const (
@@ -47,7 +47,7 @@ func (r reply) mentionsTLS() bool { return r.mentions("tls", "ssl", "encryption"
 
 // refusal returns a reply as an error. advice is for a refusal that will last.
 func (r reply) refusal(step, advice string) error {
-	if r.mayPass() {
+	if r.isTemporary() {
 		return fmt.Errorf("%s: %s; try later", step, r)
 	}
 	return permanent(fmt.Errorf("%s: %s; %s", step, r, advice))
@@ -81,12 +81,12 @@ func (c *control) send(command string) error {
 // error, and so is the reply that says that the server is closing it.
 func (c *control) ask(step, command string) (reply, error) {
 	if err := c.send(command); err != nil {
-		return reply{}, during(step, err)
+		return reply{}, errorAtStep(step, err)
 	}
 	r, err := c.finalReply()
 	switch {
 	case err != nil:
-		return r, during(step, err)
+		return r, errorAtStep(step, err)
 	case r.code == codeClosing:
 		return r, r.refusal(step, "")
 	}

@@ -47,7 +47,7 @@ func (s *ftpSession) startPassive(ctx context.Context, step string, port int) (n
 	answer, err := s.askForFile()
 	switch {
 	case err != nil:
-		return nil, during(step, err)
+		return nil, errorAtStep(step, err)
 	case answer.code == codeNoDataConnection:
 		return nil, s.giveUpMethod(step, errors.New(answer.String()))
 	case !answer.isPreliminary():

@@ -16,7 +16,7 @@ func (s *ftpSession) connect(ctx context.Context) error {
 	const step = "connecting"
 	conn, err := s.dial(ctx, s.hostPort())
 	if err != nil {
-		return during(step, err)
+		return errorAtStep(step, err)
 	}
 	s.control = newControl(conn)
 	greeting, err := s.control.finalReply()
@@ -25,9 +25,9 @@ func (s *ftpSession) connect(ctx context.Context) error {
 		return permanent(errors.New(step + ": the server wants TLS before its greeting (implicit FTPS), which is not supported; " +
 			"use ftps:// with its port for explicit TLS, usually 21"))
 	case err != nil && greeting.isPreliminary():
-		return during(fmt.Sprintf("%s: %s", step, greeting), err)
+		return errorAtStep(fmt.Sprintf("%s: %s", step, greeting), err)
 	case err != nil:
-		return during(step, err)
+		return errorAtStep(step, err)
 	case !greeting.isSuccess():
 		return greeting.refusal(step, "it does not take this client, so ask its owner")
 	case s.url.Scheme != "ftps":
@@ -45,7 +45,7 @@ func (s *ftpSession) connect(ctx context.Context) error {
 	s.tls = &tls.Config{ServerName: s.url.Hostname(), RootCAs: s.RootCAs, ClientSessionCache: tls.NewLRUClientSessionCache(1)}
 	secure := tls.Client(conn, s.tls)
 	if err := secure.HandshakeContext(ctx); err != nil {
-		return during("starting TLS", err)
+		return errorAtStep("starting TLS", err)
 	}
 	s.control = newControl(secure)
 	return nil

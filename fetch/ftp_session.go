@@ -31,8 +31,8 @@ type ftpSession struct {
 }
 
 func (s *ftpSession) run(ctx context.Context) (Result, error) {
-	ctx, hangUp := context.WithCancel(ctx)
-	defer hangUp() // This closes every connection and port of the session.
+	ctx, closeAll := context.WithCancel(ctx)
+	defer closeAll() // This closes every connection and port of the session.
 	if err := s.connect(ctx); err != nil {
 		return Result{}, err
 	}
@@ -81,7 +81,7 @@ func (s *ftpSession) setType() (isBinary bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	if answer.mayPass() || answer.code == codeNotLoggedIn {
+	if answer.isTemporary() || answer.code == codeNotLoggedIn {
 		return false, answer.refusal(step, s.loginAdvice(answer))
 	}
 	return answer.isSuccess() && wanted == typeBinary, nil
@@ -98,18 +98,18 @@ func (s *ftpSession) describe() (size int64, stamp string, err error) {
 	}
 	answer, err = s.control.ask(step, "MDTM "+s.path)
 	modified, errTime := parseMDTM(answer.text)
-	if err != nil || answer.code != codeFileStatus || errTime != nil || !isSettledInAnyZone(modified, time.Now()) {
+	if err != nil || answer.code != codeFileStatus || errTime != nil || !isOldEnoughInAnyZone(modified, time.Now()) {
 		return size, "", err
 	}
 	return size, fmt.Sprintf("%s %d", modified.Format(time.RFC3339Nano), size), nil
 }
 
-// isSettledInAnyZone is settled for a server that may give its local time as UTC.
+// isOldEnoughInAnyZone is settled for a server that may give its local time as UTC.
 // Every time zone differs from UTC by some quarters of an hour.
-func isSettledInAnyZone(modified, now time.Time) bool {
+func isOldEnoughInAnyZone(modified, now time.Time) bool {
 	const widestOffset = 14 * time.Hour
 	offset := now.Sub(modified).Round(15 * time.Minute)
-	return offset.Abs() > widestOffset || settled(modified.Add(offset), now)
+	return offset.Abs() > widestOffset || isOldEnough(modified.Add(offset), now)
 }
 
 // parseMDTM reads the time in a reply to MDTM. Old servers write the year 2026 as 19126.
@@ -148,7 +148,7 @@ func (s *ftpSession) retrieve(ctx context.Context, size int64, isBinary bool) ([
 	}
 	data, errData := s.readAll(rest, size)
 	if isTimeout(errData) || isPermanent(errData) {
-		return nil, during(step, errData) // The server's last word may never come.
+		return nil, errorAtStep(step, errData) // The server's last word may never come.
 	}
 
 	_ = conn.Close() // Some servers wait for this before they say how the transfer went.
@@ -156,7 +156,7 @@ func (s *ftpSession) retrieve(ctx context.Context, size int64, isBinary bool) ([
 		return nil, err
 	}
 	if errData != nil {
-		return nil, during(step, errData)
+		return nil, errorAtStep(step, errData)
 	}
 	return data, nil
 }
@@ -166,7 +166,7 @@ func (s *ftpSession) checkOutcome(step string, hasData bool) error {
 	last, err := s.outcome.wait(s.Timeout)
 	switch {
 	case err != nil:
-		return during(step+": the transfer is incomplete", err)
+		return errorAtStep(step+": the transfer is incomplete", err)
 	case last.code == codeNoDataConnection && !hasData && s.methods[0] != byPORT:
 		return s.giveUpMethod(step, errors.New(last.String()))
 	case !last.isSuccess():

@@ -87,18 +87,18 @@ func unknownRequest(err error) bool {
 func askHostname(ctx context.Context, a *attempt, request string) ([]byte, error) {
 	conn, err := a.dial(ctx, a.hostPort())
 	if err != nil {
-		return nil, during("connecting", err)
+		return nil, errorAtStep("connecting", err)
 	}
 	defer conn.Close()
 	if _, err := io.WriteString(conn, request+"\r\n"); err != nil {
-		return nil, during("sending "+request, err)
+		return nil, errorAtStep("sending "+request, err)
 	}
 	reply, err := a.readAll(conn, unknownSize)
 	if err == nil && len(reply) == 0 {
 		err = io.EOF
 	}
 	if err != nil {
-		return nil, during("reading the reply to "+request, err)
+		return nil, errorAtStep("reading the reply to "+request, err)
 	}
 	if rest, ok := cutKeyword(firstLine(reply), "ERR"); ok {
 		code, explanation, _ := strings.Cut(rest, ":")

@@ -28,7 +28,7 @@ func getHTTP(ctx context.Context, a *attempt) (Result, error) {
 	defer response.Body.Close()
 
 	if response.StatusCode == http.StatusNotModified && last != (validator{}) {
-		if a.stillHolds(ctx, last, response) {
+		if a.isReallyUnchanged(ctx, last, response) {
 			return Result{Stamp: a.Stamp, Unchanged: true}, nil
 		}
 		a.Stamp = ""
@@ -40,7 +40,7 @@ func getHTTP(ctx context.Context, a *attempt) (Result, error) {
 	}
 	data, err := a.readAll(response.Body, response.ContentLength)
 	if err != nil {
-		return Result{}, during("downloading", err)
+		return Result{}, errorAtStep("downloading", err)
 	}
 	data, err = a.decodeContent(data, response)
 	if err != nil {
@@ -75,7 +75,7 @@ func (a *attempt) request(ctx context.Context, method string, condition validato
 	}
 	response, err := client.Do(request)
 	if urlErr, ok := errors.AsType[*url.Error](err); ok {
-		return nil, during("requesting", urlErr.Err) // The rest of that error would show the query.
+		return nil, errorAtStep("requesting", urlErr.Err) // The rest of that error would show the query.
 	}
 	return response, err
 }

@@ -41,7 +41,7 @@ func (a *attempt) stampFor(response *http.Response) string {
 	now := serverTime(response.Header)
 	var condition string
 	switch {
-	case errDate == nil && !settled(modified, now): // Many servers make their ETag from this time, too.
+	case errDate == nil && !isOldEnough(modified, now): // Many servers make their ETag from this time, too.
 		return ""
 	case etag != "" && len(etag) < 200:
 		condition = ifNoneMatch + " " + etag
@@ -65,10 +65,10 @@ func (a *attempt) validatorFromStamp() validator {
 	return validator{resource: words[1], header: words[2], value: words[3]}
 }
 
-// stillHolds reports whether a 304 really means that the table is the one that the
+// isReallyUnchanged reports whether a 304 really means that the table is the one that the
 // validator came with. Caches mix up ETags, and a file that was replaced by an
 // older one is not "modified since" either.
-func (a *attempt) stillHolds(ctx context.Context, v validator, response *http.Response) bool {
+func (a *attempt) isReallyUnchanged(ctx context.Context, v validator, response *http.Response) bool {
 	if resourceOf(response) != v.resource {
 		return false
 	}

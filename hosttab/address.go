@@ -81,7 +81,7 @@ var otherNetworks = []string{"CHAOS", "DIAL", "LCS", "RCC", "RU", "SU", "UN"}
 // that network's own notation, and returns it in its one spelling.
 func parseOther(s string) (addr string, known, ok bool) {
 	words := strings.Fields(strings.ToUpper(s))
-	if len(words) != 2 || !only(words[0], letter) {
+	if len(words) != 2 || !consistsOf(words[0], letter) {
 		return "", false, false
 	}
 	network, number := words[0], words[1]

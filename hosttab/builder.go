@@ -20,8 +20,8 @@ import (
 // good name or address is, and what becomes of an entry with a bad one, is
 // decided here, alike for every format.
 type builder struct {
-	strict   bool
-	findings *atomic.Int64 // counts diagnostics, over all the builders of one table
+	strict          bool
+	diagnosticCount *atomic.Int64 // counts diagnostics, over all the builders of one table
 	// partsFor says into how many parts to cut a text of some size.
 	partsFor func(size int) int
 	// followsEntries says that the builder reads a part, and that there were entries before it.
@@ -34,33 +34,33 @@ type builder struct {
 	namePlaces  slab[place] // of every name in entries, in order
 	diagnostics []Diagnostic
 	unreadable  int
-	strays      int // lines that belong to no entry
+	strayLines  int // lines that belong to no entry
 	repeated    []repeatedWarning
 	refusal     error
 
-	draft
+	currentEntry
 	nameSlab slab[string]
 	addrSlab slab[netip.Addr]
 }
 
-// A draft is the entry in hand.
-type draft struct {
-	kind    Kind
-	start   place
-	spans   []span
-	names   []string
-	places  []place
-	addrs   []netip.Addr
-	others  []string
-	tail    string          // as in Entry
-	details *Details        // nil if tail has them
-	seen    map[string]bool // the items past shortList
-	spoiled bool            // its official name is bad
-	// spoiledAt is the index of the diagnostic that says so, if there was room for one.
-	spoiledAt  int
-	hasBadName bool
-	// isLenient keeps back the warnings about names and addresses that are merely odd.
-	isLenient bool
+// A currentEntry is the entry in hand.
+type currentEntry struct {
+	kind               Kind
+	start              place
+	spans              []span
+	names              []string
+	places             []place
+	addrs              []netip.Addr
+	others             []string
+	tail               string          // as in Entry
+	details            *Details        // nil if tail has them
+	seen               map[string]bool // the items past shortList
+	hasBadOfficialName bool            // its official name is bad
+	// badOfficialNameAt is the index of the diagnostic that says so, if there was room for one.
+	badOfficialNameAt int
+	hasBadName        bool
+	// allowsOddities keeps back the warnings about names and addresses that are merely odd.
+	allowsOddities bool
 }
 
 // Up to shortList items, a scan finds a repeat sooner than a map does.
@@ -78,13 +78,13 @@ type span struct {
 
 // begin starts an entry at a line. Offsets count from the start of that line.
 func (b *builder) begin(kind Kind, l line) {
-	b.kind, b.seen, b.spoiled, b.tail, b.details = kind, nil, false, "", nil
-	b.hasBadName, b.isLenient = false, false
+	b.kind, b.seen, b.hasBadOfficialName, b.tail, b.details = kind, nil, false, "", nil
+	b.hasBadName, b.allowsOddities = false, false
 	b.names, b.places, b.addrs, b.others = b.names[:0], b.places[:0], b.addrs[:0], nil
 	b.moveTo(l)
 	b.start = b.locate(l.off)
 	if len(l.text) > maxEntrySize {
-		b.refuse(errTooLong(l.number))
+		b.refuseTable(errTooLong(l.number))
 	}
 }
 
@@ -103,15 +103,15 @@ func (b *builder) locate(off int) place {
 }
 
 func (b *builder) report(at place, severity Severity, message string) {
-	if b.findings.Add(1) > maxDiagnostics {
-		b.refuse(errors.New("more than the limit of 4,000,000 faults: this is not a host table; check the source"))
+	if b.diagnosticCount.Add(1) > maxDiagnostics {
+		b.refuseTable(errors.New("more than the limit of 4,000,000 faults: this is not a host table; check the source"))
 		return
 	}
 	b.diagnostics = append(b.diagnostics, Diagnostic{int(at.line), int(at.column), severity, message})
 }
 
-func (b *builder) warn(t token, message string) { b.report(b.locate(t.off), Warning, message) }
-func (b *builder) fail(t token, message string) { b.report(b.locate(t.off), Error, message) }
+func (b *builder) warn(t token, message string)        { b.report(b.locate(t.off), Warning, message) }
+func (b *builder) reportError(t token, message string) { b.report(b.locate(t.off), Error, message) }
 
 // A repeatedWarning is the one diagnostic that speaks for all the lines of a kind.
 type repeatedWarning struct {
@@ -146,22 +146,22 @@ func (b *builder) reportRepeatedWarnings() {
 	}
 }
 
-// pedantic reports what only the letter of RFC 952 forbids.
-func (b *builder) pedantic(t token, message string) {
+// warnIfStrict reports what only the letter of RFC 952 forbids.
+func (b *builder) warnIfStrict(t token, message string) {
 	if b.strict {
 		b.warn(t, message)
 	}
 }
 
-// refuse rejects the whole table. The first cause stands.
-func (b *builder) refuse(err error) {
+// refuseTable rejects the whole table. The first cause stands.
+func (b *builder) refuseTable(err error) {
 	if b.refusal == nil {
 		b.refusal = err
 	}
 }
 
-// list hands each item of a comma-separated list to add, but for empty ones.
-func list(items token, add func(token)) {
+// forEachItem hands each item of a comma-separated list to add, but for empty ones.
+func forEachItem(items token, add func(token)) {
 	for items.text != "" {
 		var item token
 		if item, items = items.cut(','); item.text != "" {
@@ -170,12 +170,12 @@ func list(items token, add func(token)) {
 	}
 }
 
-// stray reports a line that belongs to no entry.
-func (b *builder) stray(l line) {
+// reportStrayLine reports a line that belongs to no entry.
+func (b *builder) reportStrayLine(l line) {
 	if len(l.text) > maxEntrySize {
-		b.refuse(errTooLong(l.number))
+		b.refuseTable(errTooLong(l.number))
 	}
-	b.strays++
+	b.strayLines++
 	b.report(l.place(), Error, quote(l.text)+" is not an entry; skipped (make it a comment)")
 }
 
@@ -192,27 +192,27 @@ func (b *builder) seenBefore(item string) bool {
 // name adds a name. The first is the official one.
 func (b *builder) name(t token) {
 	name := strings.TrimSuffix(t.text, ".")
-	severity, fault := judgeName(name)
+	severity, fault := faultOfName(name)
 	switch {
 	case severity == Error && special.AreSinkholes(b.addrs):
 		b.hasBadName = true
-		b.fail(t, fmt.Sprintf("name %s %s; it is left out", quote(t.text), fault))
+		b.reportError(t, fmt.Sprintf("name %s %s; it is left out", quote(t.text), fault))
 		return
-	case severity == Error && len(b.names) == 0 && !b.spoiled:
-		b.spoiled, b.spoiledAt = true, len(b.diagnostics)
-		b.fail(t, fmt.Sprintf("official name %s %s; the entry is left out", quote(t.text), fault))
+	case severity == Error && len(b.names) == 0 && !b.hasBadOfficialName:
+		b.hasBadOfficialName, b.badOfficialNameAt = true, len(b.diagnostics)
+		b.reportError(t, fmt.Sprintf("official name %s %s; the entry is left out", quote(t.text), fault))
 		return
 	case severity == Error:
-		b.fail(t, fmt.Sprintf("nickname %s %s; it is left out", quote(t.text), fault))
+		b.reportError(t, fmt.Sprintf("nickname %s %s; it is left out", quote(t.text), fault))
 		return
-	case severity == Warning && !b.isLenient:
+	case severity == Warning && !b.allowsOddities:
 		b.warn(t, fmt.Sprintf("name %s %s; kept, but DNS zones leave it out", quote(name), fault))
 	}
-	if len(name) < len(t.text) && !b.isLenient {
+	if len(name) < len(t.text) && !b.allowsOddities {
 		b.warn(t, fmt.Sprintf("name %s ends in a dot, which is dropped", quote(t.text)))
 	}
 	if hasName(b.names[:min(len(b.names), shortList)], name) || len(b.names) >= shortList && b.seenBefore(strings.ToLower(name)) {
-		b.pedantic(t, fmt.Sprintf("name %s is in the entry twice", quote(name)))
+		b.warnIfStrict(t, fmt.Sprintf("name %s is in the entry twice", quote(name)))
 		return
 	}
 	if b.strict {
@@ -239,11 +239,11 @@ func (b *builder) address(t token) {
 	}
 	other, known, ok := parseOther(t.text)
 	if !ok {
-		b.fail(t, fmt.Sprintf("%s is not an address (four numbers up to 255, IPv6, or the like of CHAOS 3150); it is left out", quote(t.text)))
+		b.reportError(t, fmt.Sprintf("%s is not an address (four numbers up to 255, IPv6, or the like of CHAOS 3150); it is left out", quote(t.text)))
 		return
 	}
 	if known {
-		b.pedantic(t, fmt.Sprintf("RFC 952 has no address like %s", quote(other)))
+		b.warnIfStrict(t, fmt.Sprintf("RFC 952 has no address like %s", quote(other)))
 	} else {
 		b.warn(t, fmt.Sprintf("%s is on an unknown network; kept, but not as an IP address", quote(other)))
 	}
@@ -254,14 +254,14 @@ func (b *builder) address(t token) {
 
 func (b *builder) ip(t token, addr netip.Addr) {
 	if slices.Contains(b.addrs[:min(len(b.addrs), shortList)], addr) || len(b.addrs) >= shortList && b.seenBefore(addr.String()) {
-		b.pedantic(t, fmt.Sprintf("address %s is in the entry twice", addr))
+		b.warnIfStrict(t, fmt.Sprintf("address %s is in the entry twice", addr))
 		return
 	}
 	b.addrs = append(b.addrs, addr)
 	switch class := Class(addr); {
 	case class == 0:
-		b.pedantic(t, "RFC 952 has no IPv6 addresses")
-	case class > 'C' && !b.isLenient:
+		b.warnIfStrict(t, "RFC 952 has no IPv6 addresses")
+	case class > 'C' && !b.allowsOddities:
 		b.warn(t, fmt.Sprintf("%s is in class %c, which has no hosts or networks; kept", addr, class))
 	case b.kind == Net:
 		if network, _ := Network(addr); network.Addr() != addr {
@@ -278,7 +278,7 @@ func (b *builder) text(t token) string {
 		b.warn(t, fmt.Sprintf("%s is not UTF-8; read as Latin-1", quote(t.text)))
 	}
 	if strings.ContainsFunc(s, unicode.IsControl) {
-		b.fail(t, fmt.Sprintf("%s has a control character; it is left out", quote(t.text)))
+		b.reportError(t, fmt.Sprintf("%s has a control character; it is left out", quote(t.text)))
 		return ""
 	}
 	return s
@@ -286,7 +286,7 @@ func (b *builder) text(t token) string {
 
 func (b *builder) protocols(field token) Protocols {
 	var items []string
-	list(field, func(item token) {
+	forEachItem(field, func(item token) {
 		if protocol := b.text(item); protocol != "" {
 			items = append(items, protocol)
 		}
@@ -298,28 +298,28 @@ func (b *builder) protocols(field token) Protocols {
 // official name.
 func (b *builder) end() {
 	switch {
-	case b.spoiled && len(b.names) > 0 && b.spoiledAt < len(b.diagnostics):
-		b.diagnostics[b.spoiledAt].Message += ", and with it " + quote(strings.Join(b.names, " "))
-	case b.spoiled, b.hasBadName && len(b.names) == 0:
+	case b.hasBadOfficialName && len(b.names) > 0 && b.badOfficialNameAt < len(b.diagnostics):
+		b.diagnostics[b.badOfficialNameAt].Message += ", and with it " + quote(strings.Join(b.names, " "))
+	case b.hasBadOfficialName, b.hasBadName && len(b.names) == 0:
 	case len(b.names) == 0:
 		b.report(b.start, Error, "the entry has no name; it is left out")
 	case len(b.addrs)+len(b.others) == 0:
 		b.report(b.start, Error, fmt.Sprintf("%s has no good address; the entry is left out", quote(b.names[0])))
 	default:
-		b.keep()
+		b.addEntry()
 		return
 	}
 	b.unreadable++
 }
 
-func (b *builder) keep() {
+func (b *builder) addEntry() {
 	e := Entry{
-		Kind:  b.kind,
-		Line:  b.start.line,
-		Names: b.nameSlab.store(b.names, len(b.entries), b.expected),
-		Addrs: b.storeAddresses(),
-		tail:  b.tail,
-		apart: b.details,
+		Kind:    b.kind,
+		Line:    b.start.line,
+		Names:   b.nameSlab.store(b.names, len(b.entries), b.expected),
+		Addrs:   b.storeAddresses(),
+		tail:    b.tail,
+		details: b.details,
 	}
 	if b.strict {
 		b.checkStrictEntry(e.Details())

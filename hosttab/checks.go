@@ -26,9 +26,9 @@ func (b *builder) checkSharedNames() {
 		var first [Host + 1]*Entry // in each name space
 		for id := range ix.chain(head) {
 			e := ix.entry(id)
-			earlier := first[e.Kind.space()]
+			earlier := first[e.Kind.nameSpace()]
 			if earlier == nil {
-				first[e.Kind.space()] = e
+				first[e.Kind.nameSpace()] = e
 				continue
 			}
 			b.report(places[id], Warning, "name "+quote(ix.name(id))+" is in the entries at lines "+

@@ -31,21 +31,21 @@ func (p Protocols) All() iter.Seq[string] {
 
 // Details returns the rest of what the table says about the entry.
 func (e *Entry) Details() Details {
-	if e.apart != nil {
-		return *e.apart
+	if e.details != nil {
+		return *e.details
 	}
 	machine, system, protocols, _ := splitTail(e.tail)
 	return Details{Machine: machine, System: system, Protocols: Protocols(protocols)}
 }
 
 // SetDetails replaces the entry's details.
-func (e *Entry) SetDetails(d Details) { e.tail, e.apart = "", &d }
+func (e *Entry) SetDetails(d Details) { e.tail, e.details = "", &d }
 
 func (e *Entry) otherAddrs() []string {
-	if e.apart == nil {
+	if e.details == nil {
 		return nil
 	}
-	return e.apart.OtherAddrs
+	return e.details.OtherAddrs
 }
 
 // splitTail splits "machine : system : protocols :", and returns what is left.

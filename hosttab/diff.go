@@ -30,7 +30,7 @@ type Change struct {
 // of the new table, in its order, then the removals. The order of entries and
 // of the items in their lists, and letter case, are no change.
 func Diff(from, to *Table) []Change {
-	olds, news := dropEqual(dropAligned(from.Entries, to.Entries))
+	olds, news := dropEqual(dropEqualInOrder(from.Entries, to.Entries))
 	m := matching{olds: olds, changes: memory.Make[Change](len(news), len(news))}
 	for i, e := range news {
 		m.changes[i] = Change{Op: Added, New: e}
@@ -52,13 +52,13 @@ func Diff(from, to *Table) []Change {
 	return changes
 }
 
-// dropAligned walks two tables in step, and returns the entries that it finds
+// dropEqualInOrder walks two tables in step, and returns the entries that it finds
 // no equal for. One edition mostly repeats the last, so this leaves dropEqual,
 // which jumps about in memory, very little to do.
-func dropAligned(from, to []Entry) (olds, news []*Entry) {
+func dropEqualInOrder(from, to []Entry) (olds, news []*Entry) {
 	news = memory.Make[*Entry](0, max(0, len(to)-len(from)))
 	for len(from)+len(to) > 0 {
-		i, j, found := realign(from, to)
+		i, j, found := findSameName(from, to)
 		if found && len(differences(&from[i], &to[j])) > 0 {
 			i, j, found = i+1, j+1, false
 		}
@@ -75,9 +75,9 @@ func dropAligned(from, to []Entry) (olds, news []*Entry) {
 	return olds, news
 }
 
-// realign returns how many entries of each table to pass over to reach two with
+// findSameName returns how many entries of each table to pass over to reach two with
 // one official name. If there are none nearby, it passes over what it has seen.
-func realign(from, to []Entry) (i, j int, found bool) {
+func findSameName(from, to []Entry) (i, j int, found bool) {
 	const nearby = 8
 	for distance := range nearby {
 		for i := range distance + 1 {
@@ -111,7 +111,7 @@ type matching struct {
 // its names, and which, if byAddress is set, had the same lowest address.
 func (m *matching) pair(names func(*Entry) []string, byAddress bool) {
 	key := func(e *Entry, name string) uint64 {
-		k := ascii.HashFold(name) + uint64(e.Kind.space())
+		k := ascii.HashFold(name) + uint64(e.Kind.nameSpace())
 		if byAddress && len(e.Addrs) > 0 {
 			k += hashAddr(slices.MinFunc(e.Addrs, netip.Addr.Compare))
 		}

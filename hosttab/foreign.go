@@ -9,8 +9,8 @@ import (
 
 const whatIsRead = "hostsync reads hosts files (an address, then its names, on each line), sheets with a header, zone files, HOSTS.TXT and its own JSON"
 
-// foreignKinds are files that people offer as a table, with what their lines look like.
-var foreignKinds = []struct{ what, pattern string }{
+// otherKindsOfFile are files that people offer as a table, with what their lines look like.
+var otherKindsOfFile = []struct{ what, pattern string }{
 	{"a DHCP server's leases", `^(lease \S+ \{|(starts|ends|cltt|tstp) |(next |rewind )?binding state|hardware ethernet|` +
 		`client-hostname|uid |\}$|\d{9,} \S+ \S+ \S+ \S+$)`},
 	{"a config of dnsmasq", `^[a-z][a-z0-9-]*=\S|^(domain-needed|bogus-priv|no-resolv|expand-hosts)$`},
@@ -34,11 +34,11 @@ func sampleLines(text string) (sample []string) {
 	return sample
 }
 
-// recogniseForeign returns an error that says what a text seems to be, if most of
+// recogniseOtherFile returns an error that says what a text seems to be, if most of
 // its lines are those of something that is no table.
-func recogniseForeign(text string) error {
+func recogniseOtherFile(text string) error {
 	sample := sampleLines(text)
-	for _, kind := range foreignKinds {
+	for _, kind := range otherKindsOfFile {
 		pattern, matches := regexp.MustCompile(kind.pattern), 0
 		for _, line := range sample {
 			if pattern.MatchString(strings.TrimSpace(line)) {

@@ -19,40 +19,40 @@ const (
 	JSON      Format = "json"   // as package convert writes it
 )
 
-// A dialect is how one format is recognised and read.
-type dialect struct {
-	format Format
-	claims func(line string) bool // whether a line looks like one of its entries
-	read   func(b *builder, text string)
+// A formatReader is how one format is recognised and read.
+type formatReader struct {
+	format         Format
+	looksLikeEntry func(line string) bool // whether a line looks like one of its entries
+	read           func(b *builder, text string)
 }
 
-// dialects is in order of preference, for text that several claim equally.
-var dialects = []dialect{
-	{RFC952, claimsRFC952, readRFC952},
-	{RFC752, claimsRFC752, readRFC752},
-	{RFC608, claimsRFC608, readRFC608},
-	{HostsFile, claimsHosts, readHosts},
-	{Zone, claimsZone, readZone},
-	{JSON, claimsJSON, readJSON},
+// formatReaders is in order of preference, for text that several claim equally.
+var formatReaders = []formatReader{
+	{RFC952, looksLikeRFC952, readRFC952},
+	{RFC752, looksLikeRFC752, readRFC752},
+	{RFC608, looksLikeRFC608, readRFC608},
+	{HostsFile, looksLikeHosts, readHosts},
+	{Zone, looksLikeZone, readZone},
+	{JSON, looksLikeJSON, readJSON},
 	{CSV, func(string) bool { return false }, readSheet}, // It is known by its header.
 }
 
 // UnmarshalText sets f to the format of that name.
 func (f *Format) UnmarshalText(name []byte) error {
-	d, err := dialectOf(Format(strings.ToLower(string(name))))
+	d, err := readerOf(Format(strings.ToLower(string(name))))
 	*f = d.format
 	return err
 }
 
-func dialectOf(format Format) (dialect, error) {
+func readerOf(format Format) (formatReader, error) {
 	var names []string
-	for _, d := range dialects {
+	for _, d := range formatReaders {
 		if d.format == format {
 			return d, nil
 		}
 		names = append(names, string(d.format))
 	}
-	return dialect{}, fmt.Errorf("unknown table format %q; use one of %s", format, strings.Join(names, ", "))
+	return formatReader{}, fmt.Errorf("unknown table format %q; use one of %s", format, strings.Join(names, ", "))
 }
 
 // detect takes a vote among the first lines that any dialect claims, so that
@@ -62,14 +62,14 @@ func detect(text string) Format {
 		return CSV
 	}
 	const enough = 50
-	votes, best, hashComments := make([]int, len(dialects)), 0, false
+	votes, best, hashComments := make([]int, len(formatReaders)), 0, false
 	for l := range lines(text, 1, ';') {
 		if l.text == "" || l.text[0] == '#' {
 			hashComments = hashComments || l.text != ""
 			continue
 		}
-		for i, d := range dialects {
-			if d.claims(l.text) {
+		for i, d := range formatReaders {
+			if d.looksLikeEntry(l.text) {
 				votes[i]++
 			}
 			if votes[i] > votes[best] || votes[i] == votes[best] && i < best {
@@ -81,11 +81,11 @@ func detect(text string) Format {
 		}
 	}
 	// Any two-column list looks like the first lines of RFC 608's entries.
-	if dialects[best].format == RFC608 && !hasRFC608Attribute(text) {
+	if formatReaders[best].format == RFC608 && !hasRFC608Attribute(text) {
 		return RFC952
 	}
 	if votes[best] == 0 && hashComments {
 		return HostsFile
 	}
-	return dialects[best].format
+	return formatReaders[best].format
 }

@@ -9,14 +9,14 @@ import (
 	"github.com/hostsync/hostsync/internal/special"
 )
 
-func claimsHosts(line string) bool {
+func looksLikeHosts(line string) bool {
 	address, names := token{text: line}.cutWord()
 	names = names.trim()
 	_, ok := ParseAddr(address.text)
 	if !ok {
 		_, ok = parseShortAddr(address.text)
 	}
-	return ok && names.text != "" && (classes[names.text[0]] != foreign || names.text[0] >= 0x80)
+	return ok && names.text != "" && (classes[names.text[0]] != otherCharacter || names.text[0] >= 0x80)
 }
 
 // readHosts reads hosts(5). Each line makes an entry, and mergeLines joins those later.
@@ -78,7 +78,7 @@ func readHostsLine(b *builder, l line) {
 	first, _ := rest.cutWord()
 	switch {
 	case l.cutOff && first.text == "" && isDigit(l.text[0]):
-		b.refuse(errCutOff(l.number))
+		b.refuseTable(errCutOff(l.number))
 		return
 	case startsComment(address.text) && !strings.Contains(address.text, "::"):
 		b.warnOfComment(address)
@@ -101,18 +101,18 @@ func readHostsLine(b *builder, l line) {
 
 func (b *builder) reportBadLine(l line, address, first token) {
 	if !shapedLikeAddress(address.text, 1) && strings.Count(address.text, ":") < 2 {
-		b.stray(l)
+		b.reportStrayLine(l)
 		return
 	}
 	b.unreadable++
-	b.fail(address, fmt.Sprintf("%s is not an IPv4 address, or an IPv6 one with no zone; the line of %s is left out",
+	b.reportError(address, fmt.Sprintf("%s is not an IPv4 address, or an IPv6 one with no zone; the line of %s is left out",
 		quote(address.text), quote(first.text)))
 }
 
 // lineAddress adds the address of a line of a hosts file or a row of a sheet.
 func (b *builder) lineAddress(t token, addr netip.Addr) {
 	// Stock lines and block lists are full of what would be odd in a host's entry.
-	b.isLenient = !special.IsOrdinary(addr)
+	b.allowsOddities = !special.IsOrdinary(addr)
 	b.ip(t, addr)
 }
 
@@ -125,7 +125,7 @@ func (b *builder) lineNames(address token, addr netip.Addr, rest token) {
 		}
 		if _, isAddress := ParseAddr(word.text); isAddress || endsInAddress(word.text) {
 			b.hasBadName = true
-			b.fail(word, quote(word.text)+" is or ends in a second address, so a line end may be missing; "+
+			b.reportError(word, quote(word.text)+" is or ends in a second address, so a line end may be missing; "+
 				"it and the rest of the line are left out")
 			return
 		}

@@ -11,7 +11,7 @@ import (
 	"unicode/utf8"
 )
 
-func claimsJSON(line string) bool { return line[0] == '{' }
+func looksLikeJSON(line string) bool { return line[0] == '{' }
 
 type entryJSON struct {
 	Kind       string   `json:"kind"`
@@ -40,11 +40,11 @@ func readJSON(b *builder, text string) {
 	r := &jsonReader{builder: b, Decoder: json.NewDecoder(strings.NewReader(text)), source: text}
 	switch err := r.document(); {
 	case !utf8.ValidString(text):
-		b.refuse(errors.New("the JSON is not UTF-8; save it as UTF-8"))
+		b.refuseTable(errors.New("the JSON is not UTF-8; save it as UTF-8"))
 	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
-		b.refuse(errors.New("the JSON is cut off; fetch the table again"))
+		b.refuseTable(errors.New("the JSON is cut off; fetch the table again"))
 	case err != nil:
-		b.refuse(fmt.Errorf("line %d: this is not hostsync's JSON (%w); check the source", r.next().number, err))
+		b.refuseTable(fmt.Errorf("line %d: this is not hostsync's JSON (%w); check the source", r.next().number, err))
 	}
 }
 
@@ -106,14 +106,14 @@ func (r *jsonReader) setting(l line, key string) error {
 	value := strings.Trim(string(raw), `"`)
 	switch number, _ := strconv.ParseFloat(value, 64); {
 	case key == "format" && number > 1:
-		r.refuse(fmt.Errorf("the JSON has format %s, and this release reads format 1; upgrade hostsync", quote(value)))
+		r.refuseTable(fmt.Errorf("the JSON has format %s, and this release reads format 1; upgrade hostsync", quote(value)))
 	case key == "format" && number != 1:
 		return fmt.Errorf("its format is %s, not 1", quote(value))
 	case key == "format", key == "$schema", key == "version" && (value == "" || value == "null"):
 	case key == "version" && isVersion(value):
 		r.version = value
 	default:
-		r.fail(l.token, fmt.Sprintf("%s: %s is not understood; it is left out", quote(key), quote(value)))
+		r.reportError(l.token, fmt.Sprintf("%s: %s is not understood; it is left out", quote(key), quote(value)))
 	}
 	return nil
 }
@@ -129,7 +129,7 @@ func (r *jsonReader) entries() error {
 			return err
 		}
 		if len(raw) > 2*maxEntrySize { // its quotes can double an entry
-			r.refuse(errTooLong(l.number))
+			r.refuseTable(errTooLong(l.number))
 		}
 		r.entry(l, raw)
 	}
@@ -143,15 +143,15 @@ func (r *jsonReader) entry(l line, raw []byte) {
 	err := exact.Decode(&e)
 	r.begin(kindOf(strings.TrimSpace(e.Kind)), l)
 	if err != nil && json.Unmarshal(raw, &e) != nil || r.kind == 0 {
-		r.fail(l.token, "the entry lacks a known kind, or has a value of the wrong type; it is left out (see the JSON Schema)")
+		r.reportError(l.token, "the entry lacks a known kind, or has a value of the wrong type; it is left out (see the JSON Schema)")
 		r.unreadable++
 		return
 	}
 	if err != nil {
-		r.fail(l.token, "the entry has an "+strings.TrimPrefix(err.Error(), "json: ")+", which is left out")
+		r.reportError(l.token, "the entry has an "+strings.TrimPrefix(err.Error(), "json: ")+", which is left out")
 	}
 
-	item := func(s string) token { return token{token{text: scrub(s)}.trim().text, l.off} }
+	item := func(s string) token { return token{token{text: normaliseSpaces(s)}.trim().text, l.off} }
 	for _, name := range append([]string{e.Name}, e.Nicknames...) {
 		r.name(item(name))
 	}

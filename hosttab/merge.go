@@ -18,7 +18,7 @@ func (b *builder) mergeLines() {
 	if len(ix.byName.Shared()) == 0 {
 		return
 	}
-	b.warnOfRivalLines(ix)
+	b.warnOfConflictingLines(ix)
 
 	m := &merger{entries: b.entries, isShared: make([]bool, len(b.entries))}
 	for _, head := range ix.byName.Shared() {
@@ -32,9 +32,9 @@ func (b *builder) mergeLines() {
 	b.entries = slices.DeleteFunc(m.entries, func(e Entry) bool { return e.Names == nil })
 }
 
-// warnOfRivalLines warns of each name that two hosts have, with different addresses
+// warnOfConflictingLines warns of each name that two hosts have, with different addresses
 // of one family. One host on several lines is nothing odd.
-func (b *builder) warnOfRivalLines(ix *Index) {
+func (b *builder) warnOfConflictingLines(ix *Index) {
 	places := slices.Concat(b.namePlaces.blocks...)
 	for _, head := range ix.byName.Shared() {
 		if special.IsStockName(ix.name(head)) {
@@ -104,8 +104,8 @@ func allNames(e *Entry) string {
 	return strings.Join(names, " ")
 }
 
-// wouldOvertake reports whether an entry after the given one has any of the names.
-func (m *merger) wouldOvertake(entry int, names []string) bool {
+// wouldChangeFirstMatch reports whether an entry after the given one has any of the names.
+func (m *merger) wouldChangeFirstMatch(entry int, names []string) bool {
 	return slices.ContainsFunc(names, func(name string) bool { return m.lastHolder[strings.ToLower(name)] > entry })
 }
 
@@ -120,7 +120,7 @@ func (m *merger) addNames(into, from int) bool {
 	added := slices.DeleteFunc(slices.Clone(m.entries[from].Names), func(name string) bool { return hasName(target.Names, name) })
 	names := slices.Concat(target.Names, added)
 	isTooLong := len(names) > mostNames || len(strings.Join(names, " ")) > mostBytes
-	if len(added) > 0 && isTooLong || m.wouldOvertake(into, added) {
+	if len(added) > 0 && isTooLong || m.wouldChangeFirstMatch(into, added) {
 		return false
 	}
 	target.Names = names
@@ -144,7 +144,7 @@ func (m *merger) addAddress(into, from int) bool {
 	switch {
 	case into < first && first < from: // An entry in between is the first match for the address.
 		return false
-	case m.wouldOvertake(into, target.Names), len(target.Addrs) == mostAddresses:
+	case m.wouldChangeFirstMatch(into, target.Names), len(target.Addrs) == mostAddresses:
 		return false
 	case special.IsSinkhole(addr) != special.IsSinkhole(target.Addrs[0]):
 		return false // A fault with one of these, such as a localhost outside loopback, must spare the other.

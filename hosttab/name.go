@@ -11,9 +11,9 @@ type charSet uint8
 const (
 	letter charSet = 1 << iota
 	digit
-	joint // a hyphen or a dot
+	hyphenOrDot // a hyphen or a dot
 	underscore
-	foreign // anything else
+	otherCharacter // anything else
 )
 
 var classes = func() (table [256]charSet) {
@@ -24,11 +24,11 @@ var classes = func() (table [256]charSet) {
 		case '0' <= c && c <= '9':
 			table[c] = digit
 		case c == '-' || c == '.':
-			table[c] = joint
+			table[c] = hyphenOrDot
 		case c == '_':
 			table[c] = underscore
 		default:
-			table[c] = foreign
+			table[c] = otherCharacter
 		}
 	}
 	return table
@@ -40,38 +40,38 @@ func isBlank(c byte) bool { return c == ' ' || c == '\t' }
 // scanName returns the classes in a name, and whether a joint stands at an end
 // of it or beside another. Few names have one that does, and only those need
 // a closer look.
-func scanName(name string) (seen charSet, looseJoint bool) {
-	previous, twice := joint, charSet(0)
+func scanName(name string) (seen charSet, hasMisplacedMark bool) {
+	previous, twice := hyphenOrDot, charSet(0)
 	for i := range len(name) {
 		class := classes[name[i]]
 		seen |= class
 		twice |= previous & class
 		previous = class
 	}
-	return seen, (twice|previous)&joint != 0
+	return seen, (twice|previous)&hyphenOrDot != 0
 }
 
-// only reports whether s has characters, all of them in set.
-func only(s string, set charSet) bool {
+// consistsOf reports whether s has characters, all of them in set.
+func consistsOf(s string, set charSet) bool {
 	seen, _ := scanName(s)
 	return s != "" && seen&^set == 0
 }
 
-// judgeName says what is wrong with a name, if anything, and how badly.
-func judgeName(name string) (Severity, string) {
-	seen, looseJoint := scanName(name)
+// faultOfName says what is wrong with a name, if anything, and how badly.
+func faultOfName(name string) (Severity, string) {
+	seen, hasMisplacedMark := scanName(name)
 	switch {
-	case seen&foreign != 0 && !utf8.ValidString(name):
+	case seen&otherCharacter != 0 && !utf8.ValidString(name):
 		return Error, "is not in UTF-8, so its letters are unknown (save the file as UTF-8)"
-	case seen&foreign != 0:
+	case seen&otherCharacter != 0:
 		return Error, "has a character that no name may have"
-	case looseJoint && strings.Contains("."+name+".", ".."):
+	case hasMisplacedMark && strings.Contains("."+name+".", ".."):
 		return Error, "has an empty label"
 	case seen&(letter|underscore) == 0 && strings.Count(name, ".") == 3:
 		return Error, "looks like an address"
 	case seen&underscore != 0:
 		return Warning, "has an underscore"
-	case looseJoint && (strings.Contains("."+name, ".-") || strings.Contains(name+".", "-.")):
+	case hasMisplacedMark && (strings.Contains("."+name, ".-") || strings.Contains(name+".", "-.")):
 		return Warning, "has a label that starts or ends with a hyphen"
 	}
 	return "", ""
@@ -87,6 +87,6 @@ func IsHostName(name string) bool {
 			}
 		}
 	}
-	severity, _ := judgeName(name)
+	severity, _ := faultOfName(name)
 	return severity == "" && len(name) <= 253
 }

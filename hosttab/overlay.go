@@ -17,7 +17,7 @@ import (
 // Names on an unspecified or loopback address are unrelated, as in a block list.
 // An entry of base with such addresses loses only the names that local has.
 func Overlay(base, local *Table) *Table {
-	o := &overlaying{
+	o := &overlayBuilder{
 		index:    NewIndex(local),
 		entries:  memory.Make[Entry](0, len(base.Entries)+len(local.Entries)),
 		isPlaced: make([]bool, len(local.Entries)),
@@ -31,7 +31,7 @@ func Overlay(base, local *Table) *Table {
 	})
 	for i := range base.Entries {
 		if sharesAName[i] {
-			o.cover(base.Entries[i])
+			o.addBaseEntry(base.Entries[i])
 		} else {
 			o.entries = append(o.entries, base.Entries[i])
 		}
@@ -42,15 +42,15 @@ func Overlay(base, local *Table) *Table {
 	return &Table{Version: base.Version, Entries: o.entries}
 }
 
-// An overlaying is the work of laying one table over another.
-type overlaying struct {
+// An overlayBuilder is the work of laying one table over another.
+type overlayBuilder struct {
 	index    *Index // of the table on top
 	isPlaced []bool // by entry of that table
 	entries  []Entry
 }
 
 // place adds an entry of the table on top, unless it has its place already.
-func (o *overlaying) place(i int) {
+func (o *overlayBuilder) place(i int) {
 	if !o.isPlaced[i] {
 		o.isPlaced[i] = true
 		e := o.index.entries[i]
@@ -59,24 +59,24 @@ func (o *overlaying) place(i int) {
 	}
 }
 
-// rivals returns the indexes of the entries on top that have a name in e's name space.
-func (o *overlaying) rivals(e *Entry, name string) (found []int) {
+// entriesNamed returns the indexes of the entries on top that have a name in e's name space.
+func (o *overlayBuilder) entriesNamed(e *Entry, name string) (found []int) {
 	first := o.index.first(name)
 	if first < 0 {
 		return nil
 	}
 	for id := range o.index.chain(first) {
-		if o.index.entry(id).Kind.space() == e.Kind.space() {
+		if o.index.entry(id).Kind.nameSpace() == e.Kind.nameSpace() {
 			found = append(found, int(o.index.owner[id]))
 		}
 	}
 	return found
 }
 
-// cover adds what is left of an entry of the base, after any that take its place.
-func (o *overlaying) cover(e Entry) {
+// addBaseEntry adds what is left of an entry of the base, after any that take its place.
+func (o *overlayBuilder) addBaseEntry(e Entry) {
 	isReplaced := false
-	for _, i := range o.rivals(&e, e.Name()) {
+	for _, i := range o.entriesNamed(&e, e.Name()) {
 		if ascii.EqualFold(o.index.entries[i].Name(), e.Name()) {
 			o.place(i)
 			isReplaced = !special.AreSinkholes(e.Addrs)
@@ -85,7 +85,7 @@ func (o *overlaying) cover(e Entry) {
 	if isReplaced {
 		return
 	}
-	isTaken := func(name string) bool { return len(o.rivals(&e, name)) > 0 }
+	isTaken := func(name string) bool { return len(o.entriesNamed(&e, name)) > 0 }
 	if slices.ContainsFunc(e.Names, isTaken) {
 		e.Names = slices.DeleteFunc(slices.Clone(e.Names), isTaken)
 	}

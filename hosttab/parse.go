@@ -59,11 +59,11 @@ func parseInParts(data []byte, opts Options, partsFor func(size int) int) (*Tabl
 	if isDetected {
 		opts.Format = detect(text)
 	}
-	d, err := dialectOf(opts.Format)
+	d, err := readerOf(opts.Format)
 	if err != nil {
 		return nil, Report{}, err
 	}
-	b := &builder{strict: opts.Strict, findings: new(atomic.Int64), partsFor: partsFor}
+	b := &builder{strict: opts.Strict, diagnosticCount: new(atomic.Int64), partsFor: partsFor}
 	d.read(b, text)
 	b.reportRepeatedWarnings()
 	if err := b.checkIsATable(text, opts.Format, isDetected); err != nil {
@@ -71,7 +71,7 @@ func parseInParts(data []byte, opts Options, partsFor func(size int) int) (*Tabl
 	}
 	b.finish(opts.Format)
 	if len(b.entries) == 0 {
-		b.refuse(whyEmpty(text, opts.Format, b.diagnostics))
+		b.refuseTable(whyEmpty(text, opts.Format, b.diagnostics))
 	}
 
 	slices.SortStableFunc(b.diagnostics, func(x, y Diagnostic) int {
@@ -90,8 +90,8 @@ func (b *builder) checkIsATable(text string, format Format, isDetected bool) err
 	if format == CSV || format == JSON || format == Zone || len(b.diagnostics) == 0 {
 		return nil
 	}
-	if len(b.entries) == 0 || isDetected && b.strays > len(b.entries) {
-		return recogniseForeign(text)
+	if len(b.entries) == 0 || isDetected && b.strayLines > len(b.entries) {
+		return recogniseOtherFile(text)
 	}
 	if format == HostsFile && isDetected {
 		return checkNotASheet(text)

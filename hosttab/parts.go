@@ -69,7 +69,7 @@ func (b *builder) readParts(texts []string, firstLine int, read func(part)) int 
 	parts := make([]part, len(texts))
 	start := len(b.entries)
 	for i, text := range texts {
-		own := &builder{strict: b.strict, findings: b.findings, followsEntries: len(b.entries) > 0, expected: expected[i]}
+		own := &builder{strict: b.strict, diagnosticCount: b.diagnosticCount, followsEntries: len(b.entries) > 0, expected: expected[i]}
 		own.entries = shared[start : start : start+expected[i]]
 		parts[i] = part{builder: own, index: i, text: text, firstLine: firstLine}
 		start += expected[i]
@@ -86,7 +86,7 @@ func (b *builder) readParts(texts []string, firstLine int, read func(part)) int 
 	}
 	b.entries = shared
 	for i, p := range parts {
-		b.absorb(p.builder)
+		b.addResultsOf(p.builder)
 		if b.refusal != nil {
 			return i + 1
 		}
@@ -108,15 +108,15 @@ func countLines(text string) (lineEnds, entries int) {
 	return lineEnds, entries
 }
 
-// absorb adds what another builder has found in the text that follows b's.
-func (b *builder) absorb(later *builder) {
+// addResultsOf adds what another builder has found in the text that follows b's.
+func (b *builder) addResultsOf(later *builder) {
 	b.entries = append(b.entries, later.entries...)
 	b.namePlaces.blocks = append(b.namePlaces.blocks, later.namePlaces.blocks...)
 	b.diagnostics = append(b.diagnostics, later.diagnostics...)
 	b.unreadable += later.unreadable
-	b.strays += later.strays
+	b.strayLines += later.strayLines
 	for _, w := range later.repeated {
 		b.addRepeatedWarning(w)
 	}
-	b.refuse(later.refusal)
+	b.refuseTable(later.refusal)
 }

@@ -7,9 +7,9 @@ import (
 	"github.com/hostsync/hostsync/internal/ascii"
 )
 
-func claimsRFC608(line string) bool {
+func looksLikeRFC608(line string) bool {
 	name, number := token{text: line}.cut(',')
-	return name.text != "" && !strings.ContainsAny(name.text, " \t=:") && only(number.trim().text, digit)
+	return name.text != "" && !strings.ContainsAny(name.text, " \t=:") && consistsOf(number.trim().text, digit)
 }
 
 func hasRFC608Attribute(text string) bool {
@@ -42,26 +42,26 @@ func readRFC608(b *builder, text string) {
 			finish()
 		case l.text == "":
 		case open && size > maxEntrySize && isAttribute:
-			b.refuse(errTooLong(int(b.start.line)))
+			b.refuseTable(errTooLong(int(b.start.line)))
 		case open && isAttribute:
 			b.moveTo(l)
 			switch strings.ToUpper(attribute.text) {
 			case "STATUS":
 				status = b.text(value.trim())
 			case "NICKNAMES":
-				list(value, b.name)
+				forEachItem(value, b.name)
 			default:
-				b.fail(attribute, "attribute "+quote(attribute.text)+" is neither STATUS nor NICKNAMES; it is left out")
+				b.reportError(attribute, "attribute "+quote(attribute.text)+" is neither STATUS nor NICKNAMES; it is left out")
 			}
 		case !isAttribute && strings.Contains(l.text, ","):
 			finish()
 			open = true
 			begin608(b, l)
 		case l.cutOff && open:
-			b.refuse(errCutOff(l.number))
+			b.refuseTable(errCutOff(l.number))
 		default:
 			finish() // it may have been an entry, whose attributes must not go to another
-			b.stray(l)
+			b.reportStrayLine(l)
 		}
 	}
 	finish()
@@ -82,6 +82,6 @@ func begin608(b *builder, l line) {
 	if n, err := strconv.ParseUint(number.text, 10, 8); err == nil {
 		b.ip(number, oldArpanet(byte(n)))
 	} else {
-		b.fail(number, quote(number.text)+" is not an address (a decimal number up to 255); it is left out")
+		b.reportError(number, quote(number.text)+" is not an address (a decimal number up to 255); it is left out")
 	}
 }

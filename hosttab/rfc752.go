@@ -9,7 +9,7 @@ import (
 	"github.com/hostsync/hostsync/internal/ascii"
 )
 
-func claimsRFC752(line string) bool {
+func looksLikeRFC752(line string) bool {
 	keyword, rest := token{text: line}.cutWord()
 	kind := kindOf(keyword.text)
 	return (kind == Host || kind == Net) && strings.Contains(rest.text, ",") && !strings.Contains(rest.text, ":")
@@ -35,7 +35,7 @@ func readRFC752(b *builder, text string) {
 				readHost752(b, l, rest)
 			}
 		case l.text != "":
-			b.stray(l)
+			b.reportStrayLine(l)
 		}
 	}
 }
@@ -44,12 +44,12 @@ func readNet752(b *builder, l line, number token) {
 	switch n, err := strconv.ParseUint(number.text, 10, 8); {
 	case err == nil:
 		b.ip(number, netip.AddrFrom4([4]byte{byte(n)}))
-	case only(number.text, digit): // the tables have a net 511
+	case consistsOf(number.text, digit): // the tables have a net 511
 		b.address(token{"NET " + number.text, number.off})
 	case l.cutOff:
-		b.refuse(errCutOff(l.number))
+		b.refuseTable(errCutOff(l.number))
 	default:
-		b.fail(number, quote(number.text)+" is not a net's number; it is left out")
+		b.reportError(number, quote(number.text)+" is not a net's number; it is left out")
 	}
 	b.end()
 }
@@ -63,16 +63,16 @@ func readHost752(b *builder, l line, rest token) {
 		var field, between token
 		switch {
 		case inBrackets && end < 0 && l.cutOff:
-			b.refuse(errCutOff(l.number))
+			b.refuseTable(errCutOff(l.number))
 			return
 		case inBrackets && end < 0, !inBrackets && n >= len(fields), inBrackets && n > 0 && fields[4].text != "":
-			b.fail(rest, quote(rest.text)+" is no field of an entry; it is left out")
+			b.reportError(rest, quote(rest.text)+" is no field of an entry; it is left out")
 			rest = token{}
 			continue
 		case inBrackets:
 			field, rest = rest.from(1).cutAt(end - 1)
 			if between, rest = rest.cut(','); between.text != "" {
-				b.fail(between, quote(between.text)+" follows a bracket; it is left out")
+				b.reportError(between, quote(between.text)+" follows a bracket; it is left out")
 			}
 		default:
 			field, rest = rest.cut(',')
@@ -83,10 +83,10 @@ func readHost752(b *builder, l line, rest token) {
 		fields[n] = field
 	}
 	if l.cutOff && fields[1].text == "" {
-		b.refuse(errCutOff(l.number))
+		b.refuseTable(errCutOff(l.number))
 	}
-	list(fields[0], func(t token) { readAddress752(b, t) })
-	list(fields[4], b.name)
+	forEachItem(fields[0], func(t token) { readAddress752(b, t) })
+	forEachItem(fields[4], b.name)
 	b.details = &Details{Status: b.text(fields[1]), System: b.text(fields[2]), Machine: b.text(fields[3])}
 	b.end()
 }
@@ -114,7 +114,7 @@ func readAddress752(b *builder, t token) {
 	} else if n, err := strconv.ParseUint(number.text, 8, 8); err == nil {
 		b.ip(t, oldArpanet(byte(n)))
 	} else {
-		b.fail(t, fmt.Sprintf("%s is not an address (HOST/IMP, or the like of CHAOS 3150); it is left out", quote(t.text)))
+		b.reportError(t, fmt.Sprintf("%s is not an address (HOST/IMP, or the like of CHAOS 3150); it is left out", quote(t.text)))
 	}
 }
 

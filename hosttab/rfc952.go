@@ -11,17 +11,17 @@ import (
 // readRFC952 reads HOSTS.TXT.
 func readRFC952(b *builder, text string) {
 	texts := split(text, b.partsFor(len(text)), alwaysStartsEntry)
-	frames := make([][]line, len(texts))
+	markers := make([][]line, len(texts))
 	counted := b.readParts(texts, 1, func(p part) {
 		r := &reader{builder: p.builder}
 		r.read(p.text, p.firstLine)
-		frames[p.index] = r.frame
+		markers[p.index] = r.markers
 	})
-	checkFrame(b, slices.Concat(frames[:counted]...))
+	checkMarkers(b, slices.Concat(markers[:counted]...))
 	b.version = headerVersion(text)
 }
 
-func claimsRFC952(line string) bool {
+func looksLikeRFC952(line string) bool {
 	keyword, _, found := strings.Cut(line, ":")
 	return found && kindOf(strings.TrimSpace(keyword)) != 0
 }
@@ -32,10 +32,10 @@ func alwaysStartsEntry(line string) bool {
 	return ascii.IsPrintable(line) && kindOf(keyword.text) != 0 && shapedLikeAddress(rest.text, 3)
 }
 
-// checkFrame refuses a table that a hostname server began and did not end.
-func checkFrame(b *builder, frame []line) {
+// checkMarkers refuses a table that a hostname server began and did not end.
+func checkMarkers(b *builder, markers []line) {
 	open := 0
-	for _, l := range frame {
+	for _, l := range markers {
 		begins := l.text[0]|0x20 == 'b'
 		if begins && open != 0 {
 			break
@@ -48,14 +48,14 @@ func checkFrame(b *builder, frame []line) {
 		}
 	}
 	if open != 0 {
-		b.refuse(fmt.Errorf("line %d: BEGIN: has no END:, so the table is cut off; fetch it again", open))
+		b.refuseTable(fmt.Errorf("line %d: BEGIN: has no END:, so the table is cut off; fetch it again", open))
 	}
 }
 
 // headerVersion finds "Version number N" in the comments before the first entry.
 func headerVersion(text string) string {
 	for l := range lines(text, 1, ';') {
-		if claimsRFC952(l.text) {
+		if looksLikeRFC952(l.text) {
 			break
 		}
 		words := strings.Fields(strings.TrimLeft(l.comment, "; "))
@@ -69,5 +69,5 @@ func headerVersion(text string) string {
 }
 
 func isVersion(s string) bool {
-	return only(s, letter|digit|joint|underscore) && !strings.HasSuffix(s, ".")
+	return consistsOf(s, letter|digit|hyphenOrDot|underscore) && !strings.HasSuffix(s, ".")
 }

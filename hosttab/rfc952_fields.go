@@ -13,24 +13,24 @@ import (
 func (r *reader) fields(entry token) {
 	keyword, rest := entry.cut(':')
 	if r.kind == 0 {
-		r.fail(keyword, quote(keyword.text)+" is not NET, GATEWAY, HOST or DOMAIN; the entry is left out")
+		r.reportError(keyword, quote(keyword.text)+" is not NET, GATEWAY, HOST or DOMAIN; the entry is left out")
 		r.unreadable++
 		return
 	}
 	rest = r.addresses(rest)
 	names, tail := rest.cut(':')
-	plain := isPlain(tail.text) && !r.strict && (len(r.joined) == 0 && !r.first.scrubbed || ascii.IsPrintable(tail.text))
+	plain := isPlain(tail.text) && !r.strict && (len(r.joined) == 0 && !r.first.wasNormalised || ascii.IsPrintable(tail.text))
 	if !plain {
 		names, tail = r.dropSecondEntry(rest).cut(':')
 	}
-	list(names, r.name)
+	forEachItem(names, r.name)
 	r.checkEmptyItems(names)
 	if !strings.HasSuffix(entry.text, ":") {
 		end := entry.from(len(entry.text))
 		if len(r.spans) > 1 {
 			r.warn(end, "the continued entry has no final colon; check that this line is part of it")
 		} else {
-			r.pedantic(end, "RFC 952 wants a colon at the end of an entry")
+			r.warnIfStrict(end, "RFC 952 wants a colon at the end of an entry")
 		}
 	}
 	if plain {
@@ -54,7 +54,7 @@ func (r *reader) addresses(rest token) token {
 		if item, rest = rest.cutAt(end); item.text != "" {
 			r.address(item)
 		} else {
-			r.pedantic(item, emptyItem)
+			r.warnIfStrict(item, emptyItem)
 		}
 		if last {
 			return rest
@@ -122,7 +122,7 @@ func (r *reader) dropSecondEntry(t token) token {
 		keyword := field.from(strings.LastIndexAny(field.text, " ,") + 1)
 		if kindOf(keyword.text) != 0 && startsDotted(rest.trim().text, 3) {
 			at := keyword.off - t.off
-			r.fail(keyword, fmt.Sprintf("a second entry, %s, starts in this line and is left out; give it a line of its own", quote(t.text[at:])))
+			r.reportError(keyword, fmt.Sprintf("a second entry, %s, starts in this line and is left out; give it a line of its own", quote(t.text[at:])))
 			r.unreadable++
 			return token{t.text[:at], t.off}
 		}
@@ -146,7 +146,7 @@ func (r *reader) readDetails(rest token) (d Details) {
 			r.checkEmptyItems(field)
 			d.Protocols = r.protocols(field)
 		case field.text != "":
-			r.fail(field, quote(rest.trim().text)+" follows the last field; it is left out")
+			r.reportError(field, quote(rest.trim().text)+" follows the last field; it is left out")
 			return d
 		}
 		rest = next

@@ -9,7 +9,7 @@ import (
 // A reader gathers the lines of HOSTS.TXT into entries.
 type reader struct {
 	*builder
-	frame []line // the BEGIN: and END: lines
+	markers []line // the BEGIN: and END: lines
 
 	open   bool   // an entry is in hand, and the next line may continue it
 	first  line   // its first line
@@ -41,29 +41,29 @@ func (r *reader) line(l line) {
 	switch {
 	case kind != 0 && shapedLikeAddress(rest.text, 3):
 		r.start(kind, l)
-	case hasColon && rest.text == "" && (ascii.EqualFold(word.text, "begin") || ascii.EqualFold(word.text, "end")) && (!r.indented(l) || !r.awaitsName()):
+	case hasColon && rest.text == "" && (ascii.EqualFold(word.text, "begin") || ascii.EqualFold(word.text, "end")) && (!r.indented(l) || !r.expectsName()):
 		r.close()
-		r.frame = append(r.frame, l)
-	case kind != 0 && hasColon && (!r.awaitsName() || !r.indented(l) && shapedLikeAddress(rest.text, 1)):
+		r.markers = append(r.markers, l)
+	case kind != 0 && hasColon && (!r.expectsName() || !r.indented(l) && shapedLikeAddress(rest.text, 1)):
 		r.start(kind, l)
-	case only(word.text, letter) && shapedLikeAddress(rest.text, 3) && (resemblesKeyword(word.text) || !r.continues(l)):
+	case consistsOf(word.text, letter) && shapedLikeAddress(rest.text, 3) && (resemblesKeyword(word.text) || !r.continues(l)):
 		r.start(0, l) // a misspelt keyword must not pass for a continuation
 	case r.continues(l):
 		r.join(l)
-	case r.lostIndent(l):
+	case r.hasLostIndent(l):
 		r.join(l)
 		r.report(l.place(), Warning, "this line is not indented, but was joined to the entry above; indent it")
 	case kind != 0 && hasColon:
 		r.start(kind, l)
 	case l.cutOff && startsKeyword(l.text):
-		r.refuse(errCutOff(l.number))
+		r.refuseTable(errCutOff(l.number))
 	default:
 		// What is left of an entry ends the one before it. A title does not.
-		if strings.Count(l.text, ":") >= fewestFields-1 || strings.HasSuffix(l.text, ",") || r.isRemnant(l) {
+		if strings.Count(l.text, ":") >= fewestFields-1 || strings.HasSuffix(l.text, ",") || r.hasLostKeyword(l) {
 			r.close()
 			r.unreadable++
 		}
-		r.stray(l)
+		r.reportStrayLine(l)
 	}
 }
 
@@ -83,7 +83,7 @@ func (r *reader) join(l line) {
 	r.colons += countFields(l.text)
 	r.cutOff = l.cutOff
 	if len(r.joined) > maxEntrySize {
-		r.refuse(errTooLong(r.first.number))
+		r.refuseTable(errTooLong(r.first.number))
 	}
 }
 
@@ -94,8 +94,8 @@ func (r *reader) close() {
 	}
 	r.open = false
 	if r.cutOff {
-		if last, fields := r.sofar(); last != ':' || fields < fewestFields {
-			r.refuse(errCutOff(int(r.spans[len(r.spans)-1].line)))
+		if last, fields := r.progress(); last != ':' || fields < fewestFields {
+			r.refuseTable(errCutOff(int(r.spans[len(r.spans)-1].line)))
 		}
 	}
 	entry := r.first.token

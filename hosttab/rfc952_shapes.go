@@ -53,9 +53,9 @@ func resemblesKeyword(word string) bool {
 	return false
 }
 
-// sofar returns the last character of the entry in hand, and how many of its
+// progress returns the last character of the entry in hand, and how many of its
 // fields a colon has closed.
-func (r *reader) sofar() (last byte, fields int) {
+func (r *reader) progress() (last byte, fields int) {
 	if len(r.joined) > 0 {
 		return r.joined[len(r.joined)-1], r.colons
 	}
@@ -79,25 +79,25 @@ func countFields(s string) int {
 // indented is relative to the entry in hand, since a pasted table is indented throughout.
 func (r *reader) indented(l line) bool { return r.open && l.indent > r.first.indent }
 
-// awaitsName reports whether a name may come next, even one such as HOST or END.
-func (r *reader) awaitsName() bool {
+// expectsName reports whether a name may come next, even one such as HOST or END.
+func (r *reader) expectsName() bool {
 	if !r.open {
 		return false
 	}
-	_, fields := r.sofar()
+	_, fields := r.progress()
 	return fields == fewestFields-1
 }
 
-// isRemnant reports whether l is an entry that has lost its keyword, or the
+// hasLostKeyword reports whether l is an entry that has lost its keyword, or the
 // colon after it.
-func (r *reader) isRemnant(l line) bool {
+func (r *reader) hasLostKeyword(l line) bool {
 	if word, rest := l.cutWord(); kindOf(word.text) != 0 && shapedLikeAddress(rest.text, 3) {
 		return true
 	}
 	if !r.open {
 		return false
 	}
-	_, fields := r.sofar()
+	_, fields := r.progress()
 	return fields == fewestFields && startsDotted(l.text, 3)
 }
 
@@ -109,16 +109,16 @@ func (r *reader) isTitle(l line) bool {
 		return false
 	}
 	seen, _ := scanName(text)
-	snugColon := len(text) < len(l.text) && seen == letter && strings.Contains(r.first.text, " :")
-	return snugColon || strings.Contains(text, " ") || seen&(letter|digit) == 0 || resemblesKeyword(text)
+	hasUnspacedColon := len(text) < len(l.text) && seen == letter && strings.Contains(r.first.text, " :")
+	return hasUnspacedColon || strings.Contains(text, " ") || seen&(letter|digit) == 0 || resemblesKeyword(text)
 }
 
-// fits reports whether l can be the next part of the entry in hand, whatever its indent.
-func (r *reader) fits(l line) bool {
-	if !r.open || r.isRemnant(l) {
+// canContinue reports whether l can be the next part of the entry in hand, whatever its indent.
+func (r *reader) canContinue(l line) bool {
+	if !r.open || r.hasLostKeyword(l) {
 		return false
 	}
-	last, fields := r.sofar()
+	last, fields := r.progress()
 	switch {
 	case fields >= mostFields:
 		return false
@@ -131,14 +131,14 @@ func (r *reader) fits(l line) bool {
 }
 
 // continues reports whether l is a regular continuation.
-func (r *reader) continues(l line) bool { return r.indented(l) && r.fits(l) }
+func (r *reader) continues(l line) bool { return r.indented(l) && r.canContinue(l) }
 
-// lostIndent reports whether l can only be the rest of the entry in hand.
-func (r *reader) lostIndent(l line) bool {
-	if !strings.HasSuffix(l.text, ":") || !r.fits(l) {
+// hasLostIndent reports whether l can only be the rest of the entry in hand.
+func (r *reader) hasLostIndent(l line) bool {
+	if !strings.HasSuffix(l.text, ":") || !r.canContinue(l) {
 		return false
 	}
-	last, fields := r.sofar()
+	last, fields := r.progress()
 	total := fields + countFields(l.text)
 	return total == mostFields || total < mostFields && (last == ',' || fields < fewestFields && total >= fewestFields)
 }

@@ -24,7 +24,7 @@ func (r row) cell(column int) token {
 		return token{}
 	}
 	cell := r.cells[column]
-	cell.text = strings.TrimPrefix(strings.TrimSpace(scrub(cell.text)), "'") // Spreadsheets mark text with an apostrophe.
+	cell.text = strings.TrimPrefix(strings.TrimSpace(normaliseSpaces(cell.text)), "'") // Spreadsheets mark text with an apostrophe.
 	return cell
 }
 
@@ -63,10 +63,10 @@ func readSheet(b *builder, text string) {
 	h, found := findHeader(text)
 	if !found {
 		titles, _ := firstRowOfSheet(text)
-		b.refuse(errNoHeader(titles))
+		b.refuseTable(errNoHeader(titles))
 		return
 	}
-	b.refuse(h.check())
+	b.refuseTable(h.check())
 	if h.separator == ' ' {
 		readAlignedRows(b, h, text[h.offset:])
 		return
@@ -79,7 +79,7 @@ func readSheet(b *builder, text string) {
 			return
 		}
 		if err != nil {
-			b.refuse(fmt.Errorf("the sheet cannot be read (%w); save it again as CSV", err))
+			b.refuseTable(fmt.Errorf("the sheet cannot be read (%w); save it again as CSV", err))
 			return
 		}
 		r := row{cells: make([]token, len(cells))}
@@ -87,7 +87,7 @@ func readSheet(b *builder, text string) {
 			line, column := reader.FieldPos(i)
 			r.line, r.cells[i] = h.line+line-1, token{cell, column - 1}
 		}
-		b.refuse(h.checkQuotes(r))
+		b.refuseTable(h.checkQuotes(r))
 		readRow(b, h, r)
 	}
 }
@@ -154,7 +154,7 @@ func readFullAlignedRows(b *builder, h header, text string) {
 
 func (b *builder) failRow(at token, fault string) {
 	b.unreadable++
-	b.fail(at, fault+"; the row is left out")
+	b.reportError(at, fault+"; the row is left out")
 }
 
 // isComment reports whether a row is commented out. A # in a column that is not
@@ -208,7 +208,7 @@ func readRow(b *builder, h header, r row) {
 	}
 	start := line{number: r.line}
 	b.moveTo(start)
-	isHeader := name.text == strings.TrimSpace(scrub(h.titles[h.names[0]])) && !isAddress(r.cell(h.addresses[0]).text)
+	isHeader := name.text == strings.TrimSpace(normaliseSpaces(h.titles[h.names[0]])) && !isAddress(r.cell(h.addresses[0]).text)
 	// A cell with only a dash is an empty one, and so a ruled line is an empty row.
 	isDash := func(t token) bool { return strings.Trim(t.text, "-=: ") == "" }
 	addresses, aliases = slices.DeleteFunc(addresses, isDash), slices.DeleteFunc(aliases, isDash)
@@ -222,7 +222,7 @@ func readRow(b *builder, h header, r row) {
 		b.warnOnce("no address", name, "the row of "+quote(name.text)+" has no address, and is passed over")
 		return
 	case len(name.text)+len(aliases) > 1000 || len(addresses) > 1000:
-		b.refuse(errTooLong(r.line))
+		b.refuseTable(errTooLong(r.line))
 		return
 	}
 
@@ -238,9 +238,9 @@ func readRow(b *builder, h header, r row) {
 	}
 	b.end()
 	for _, addr := range addrs[1:] {
-		if len(b.names) > 0 && !b.spoiled {
+		if len(b.names) > 0 && !b.hasBadOfficialName {
 			b.addrs[0] = addr
-			b.keep()
+			b.addEntry()
 		}
 	}
 }
@@ -251,7 +251,7 @@ func (b *builder) rowAddresses(cells []token, name token) (addrs []netip.Addr) {
 		if addr, ok := ParseAddr(t.text); ok {
 			addrs = append(addrs, addr)
 		} else {
-			b.fail(t, fmt.Sprintf("%s, in the row of %s, is not an IP address; it is left out", quote(t.text), quote(name.text)))
+			b.reportError(t, fmt.Sprintf("%s, in the row of %s, is not an IP address; it is left out", quote(t.text), quote(name.text)))
 		}
 	}
 	return addrs

@@ -121,7 +121,7 @@ func separatorsToTry(line string) string {
 
 func isEntryOfAnotherFormat(line string) bool {
 	line = strings.TrimSpace(line)
-	return claimsHosts(line) || claimsRFC952(line) || strings.HasPrefix(line, "{")
+	return looksLikeHosts(line) || looksLikeRFC952(line) || strings.HasPrefix(line, "{")
 }
 
 // isPlausible tells a header from a comment or a title that has the same words.
@@ -171,17 +171,17 @@ func (h header) check() error {
 	isIPv6 := func(i int) bool { return strings.Contains(h.titles[i], "6") }
 	isOneOfEachFamily := len(h.addresses) == 2 && isIPv6(h.addresses[0]) != isIPv6(h.addresses[1])
 	var role string
-	var rivals []int
+	var candidates []int
 	switch {
 	case len(h.addresses) > 1 && !isOneOfEachFamily:
-		role, rivals = "address", h.addresses
+		role, candidates = "address", h.addresses
 	case len(h.names) > 1:
-		role, rivals = "name", h.names
+		role, candidates = "name", h.names
 	default:
 		return nil
 	}
 	return fmt.Errorf("line %d: the columns %s could each be the %s; rename all but the one to read",
-		h.line, strings.Join(list(rivals), " and "), role)
+		h.line, strings.Join(list(candidates), " and "), role)
 }
 
 // errNoHeader explains that a sheet's first row does not name the columns that are needed.

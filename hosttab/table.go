@@ -57,9 +57,9 @@ func (k Kind) String() string {
 // resolve to addresses.
 func (k Kind) IsMachine() bool { return k == Host || k == Gateway }
 
-// space returns the kind that stands for k's name space. A net and a host may
+// nameSpace returns the kind that stands for k's name space. A net and a host may
 // share a name without a clash; a gateway and a host may not.
-func (k Kind) space() Kind {
+func (k Kind) nameSpace() Kind {
 	if k == Gateway {
 		return Host
 	}
@@ -97,8 +97,8 @@ type Entry struct {
 
 	// Most entries keep their details as the text that follows their names,
 	// which costs nothing until someone asks. The others have them apart.
-	tail  string
-	apart *Details
+	tail    string
+	details *Details
 }
 
 // Name returns the entry's official name.

@@ -30,7 +30,7 @@ func decode(data []byte) (string, error) {
 		}
 	}
 	text := strings.TrimPrefix(unsafe.String(unsafe.SliceData(data), len(data)), "\ufeff")
-	if err := sniff(text[:min(len(text), 4096)]); err != nil {
+	if err := checkIsText(text[:min(len(text), 4096)]); err != nil {
 		return "", err
 	}
 	if crs := strings.Count(text, "\r"); crs > 0 && crs > strings.Count(text, "\r\n") {
@@ -59,8 +59,8 @@ func wideEncoding(data []byte) (encoding.Encoding, int) {
 	return nil, 1
 }
 
-// sniff refuses what servers send in place of a table.
-func sniff(head string) error {
+// checkIsText refuses what servers send in place of a table.
+func checkIsText(head string) error {
 	for _, magic := range []string{"\x1f\x8b", "\x1f\x9d", "PK\x03\x04", "\xfd7zXZ", "\x28\xb5\x2f\xfd", "BZh9", "7z\xbc\xaf"} {
 		if strings.HasPrefix(head, magic) {
 			return errors.New("this is compressed binary data that cannot be read; unpack it first, or pack it just once, with gzip, bzip2 or zip")
@@ -130,17 +130,17 @@ func hasSequenceNumber(line string) bool {
 		return false
 	}
 	number := line[len(line)-sequenceNumberSize:]
-	return only(number, letter|digit) && only(number[sequenceNumberSize-fewestDigits:], digit)
+	return consistsOf(number, letter|digit) && consistsOf(number[sequenceNumberSize-fewestDigits:], digit)
 }
 
 // A line is one line of a table, less its comment and the blanks at its ends.
 type line struct {
 	token
-	number   int
-	indent   int // in columns, with a tab as eight
-	comment  string
-	scrubbed bool // it had more than printable ASCII
-	cutOff   bool // the text ends in this line, with no line end or comment after it
+	number        int
+	indent        int // in columns, with a tab as eight
+	comment       string
+	wasNormalised bool // it had more than printable ASCII
+	cutOff        bool // the text ends in this line, with no line end or comment after it
 }
 
 // lines yields the lines of text, the first of which has the given number.
@@ -153,9 +153,9 @@ func lines(text string, number int, commentMark byte) iter.Seq[line] {
 			} else {
 				l.text, text, l.cutOff = text, "", true
 			}
-			if l.scrubbed = !ascii.IsPrintable(l.text); l.scrubbed {
+			if l.wasNormalised = !ascii.IsPrintable(l.text); l.wasNormalised {
 				l.indent = 7 * strings.Count(l.text[:token{text: l.text}.trim().off], "\t")
-				l.text = scrub(l.text)
+				l.text = normaliseSpaces(l.text)
 			}
 			if mark := strings.IndexByte(l.text, commentMark); mark >= 0 {
 				l.text, l.comment, l.cutOff = l.text[:mark], l.text[mark+1:], false
@@ -169,10 +169,10 @@ func lines(text string, number int, commentMark byte) iter.Seq[line] {
 	}
 }
 
-// scrub drops padding from the ends of a line and makes every kind of space a
+// normaliseSpaces drops padding from the ends of a line and makes every kind of space a
 // blank. Padding inside the line becomes a blank too: it may stand where text
 // was lost, and the two halves must not close up into a name that looks good.
-func scrub(s string) string {
+func normaliseSpaces(s string) string {
 	padding := func(r rune) bool {
 		return r == 0 || r == '\x1a' || r == '\f' || r == '\ufeff' || r == '\u200b'
 	}

@@ -23,7 +23,7 @@ type zoneHost struct {
 func readZone(b *builder, text string) {
 	records, err := parseZone(text)
 	if err != nil {
-		b.refuse(err)
+		b.refuseTable(err)
 		return
 	}
 	records = b.insideZone(records)
@@ -113,7 +113,7 @@ func (b *builder) zoneHosts(records []zoneRecord) (hosts []*zoneHost, byName map
 		}
 		addr, isWhole := netip.AddrFromSlice(ip)
 		if !isWhole {
-			b.refuse(errCutOff(r.line))
+			b.refuseTable(errCutOff(r.line))
 		}
 		name := ownerOf(r)
 		if !isWhole || !isHostsOwner(name) || r.Header().Class != dns.ClassINET {

@@ -20,7 +20,7 @@ type zoneRecord struct {
 	line int
 }
 
-func claimsZone(line string) bool {
+func looksLikeZone(line string) bool {
 	words := strings.Fields(strings.ToUpper(line[:min(len(line), 300)]))
 	for i, word := range words[:min(len(words), 5)] {
 		if i+1 == len(words) {

@@ -78,7 +78,7 @@ func (s *Hosts) Plan(_ context.Context, in Input) (Plan, error) {
 		}
 		return found, err
 	})
-	plan := s.PlanFile(func(w io.Writer) error { return file.splice(w, block, fill) })
+	plan := s.PlanFile(func(w io.Writer) error { return file.writeWithBlock(w, block, fill) })
 	plan.Files[0].Base = old
 	return plan, nil
 }
@@ -112,7 +112,7 @@ func (s *Hosts) PlanRemoval(_ context.Context, in Input) (Plan, error) {
 	if block.isNew() {
 		return Plan{}, nil
 	}
-	plan := s.PlanFile(func(w io.Writer) error { return file.splice(w, file.withMarkers(block), writeBytes(nil)) })
+	plan := s.PlanFile(func(w io.Writer) error { return file.writeWithBlock(w, file.withMarkers(block), writeBytes(nil)) })
 	plan.Files[0].Base = old
 	return plan, nil
 }

@@ -194,11 +194,11 @@ func (f hostsFile) namesOutside(b block) map[string][]netip.Addr {
 	return names
 }
 
-// splice writes the file, with what fill writes, which is ASCII, in place of the block.
-func (f hostsFile) splice(w io.Writer, b block, fill func(io.Writer) error) error {
+// writeWithBlock writes the file, with what fill writes, which is ASCII, in place of the block.
+func (f hostsFile) writeWithBlock(w io.Writer, b block, fill func(io.Writer) error) error {
 	ascii := w
 	if f.unit == 2 {
-		ascii = widener{w, f.low}
+		ascii = utf16Writer{w, f.low}
 	}
 	err := cmp.Or(writeBytes(f.mark)(w), writeBytes(f.body[:b.start*f.unit])(w), writeBytes([]byte(b.opener))(ascii))
 	if err == nil {
@@ -210,13 +210,13 @@ func (f hostsFile) splice(w io.Writer, b block, fill func(io.Writer) error) erro
 	return cmp.Or(writeBytes([]byte(b.closer))(ascii), writeBytes(f.body[b.end*f.unit:])(w))
 }
 
-// A widener writes ASCII as UTF-16.
-type widener struct {
+// An utf16Writer writes ASCII as UTF-16.
+type utf16Writer struct {
 	w   io.Writer
 	low int
 }
 
-func (w widener) Write(p []byte) (int, error) {
+func (w utf16Writer) Write(p []byte) (int, error) {
 	wide := make([]byte, 2*len(p))
 	for i, c := range p {
 		wide[2*i+w.low] = c

@@ -32,12 +32,12 @@ func withRecordsFile(opts convert.ForwardOptions, path string) (convert.ForwardO
 	return opts, zone, nil
 }
 
-// warnOfSlips reports what only the text of a zone file shows.
-func (z userZone) warnOfSlips(in Input) {
+// warnOfLikelyMistakes reports what only the text of a zone file shows.
+func (z userZone) warnOfLikelyMistakes(in Input) {
 	for _, path := range slices.Sorted(maps.Keys(z.files)) {
 		for i, line := range strings.Split(string(z.files[path]), "\n") {
-			if slip := zonetext.QuotingSlip(line); slip != "" {
-				in.warn(fmt.Sprintf("%s:%d: %s", path, i+1, slip))
+			if mistake := zonetext.QuotingMistake(line); mistake != "" {
+				in.warn(fmt.Sprintf("%s:%d: %s", path, i+1, mistake))
 			}
 		}
 	}

@@ -117,7 +117,7 @@ func (s *Reverse) Plan(_ context.Context, in Input) (Plan, error) {
 
 	var files []File
 	list := []byte("# Written by hostsync. Edits here do not last.\n")
-	serials := recallSerials(in, s.Serial)
+	serials := loadSerials(in, s.Serial)
 	for i, zone := range zones {
 		file, err := serials.file(zone, paths[i], s.FileOptions)
 		if err != nil {

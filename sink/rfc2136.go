@@ -93,7 +93,7 @@ func (s *RFC2136) zones(in Input) (zones []*convert.Zone, read map[string][]byte
 	if err != nil {
 		return nil, nil, err
 	}
-	records.warnOfSlips(in)
+	records.warnOfLikelyMistakes(in)
 	zone, found, err := convert.Forward(in.Table, opts)
 	if err != nil {
 		return nil, nil, err
@@ -132,7 +132,7 @@ func (s *RFC2136) Plan(ctx context.Context, in Input) (Plan, error) {
 // PlanRemoval implements [Remover]. It removes the records that the sink added or adopted.
 func (s *RFC2136) PlanRemoval(ctx context.Context, in Input) (Plan, error) {
 	var goals []dnsupdate.Goal
-	for _, origin := range slices.Sorted(maps.Keys(recallOwned(Input{Memo: in.Memo}))) {
+	for _, origin := range slices.Sorted(maps.Keys(loadOwned(Input{Memo: in.Memo}))) {
 		goals = append(goals, dnsupdate.Goal{Origin: origin})
 	}
 	return s.planUpdates(ctx, in, goals)
@@ -141,7 +141,7 @@ func (s *RFC2136) PlanRemoval(ctx context.Context, in Input) (Plan, error) {
 // Stamp implements [Stamper]. It has the serial of each zone that the sink has records
 // in. It also has the day, because a zone can be edited without raising its serial.
 func (s *RFC2136) Stamp(ctx context.Context, in Input) (string, error) {
-	origins := slices.Sorted(maps.Keys(recallOwned(Input{Memo: in.Memo})))
+	origins := slices.Sorted(maps.Keys(loadOwned(Input{Memo: in.Memo})))
 	server, err := s.server()
 	if err != nil || len(origins) == 0 {
 		return "", err
@@ -168,7 +168,7 @@ func (s *RFC2136) planUpdates(ctx context.Context, in Input, goals []dnsupdate.G
 	if err != nil {
 		return Plan{}, err
 	}
-	u := &update{server: server, owned: recallOwned(in)}
+	u := &update{server: server, owned: loadOwned(in)}
 	plan := Plan{Remote: true}
 	u.owned.follow(goals, in)
 	var clashes []string

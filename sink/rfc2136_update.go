@@ -76,7 +76,7 @@ func (u *update) lines() (lines string) {
 // owned has the records that the sink added or adopted, by origin.
 type owned map[string][]string
 
-func recallOwned(in Input) owned {
+func loadOwned(in Input) owned {
 	var o owned
 	if in.Memo != nil && json.Unmarshal(in.Memo, &o) != nil {
 		in.warn("the state's list of the records that this sink added is damaged; those now on the server will never be removed")

@@ -50,14 +50,14 @@ func (s Serial) first(now time.Time) uint32 {
 
 // next returns the scheme's own choice if that is later than old, else old's successor.
 func (s Serial) next(old uint32, now time.Time) uint32 {
-	if choice := s.first(now); s != SerialIncrement && later(choice, old) {
+	if choice := s.first(now); s != SerialIncrement && isLaterSerial(choice, old) {
 		return choice
 	}
 	return max(old+1, 1) // past 2^32; some servers give 0 a meaning
 }
 
-// later compares serials as RFC 1982 does.
-func later(a, b uint32) bool { return int32(a-b) > 0 }
+// isLaterSerial compares serials as RFC 1982 does.
+func isLaterSerial(a, b uint32) bool { return int32(a-b) > 0 }
 
 // serials hands out the serials of one sink's zones. The last of each is in
 // its file and in the memo, so either may be lost.
@@ -67,7 +67,7 @@ type serials struct {
 	last   map[string]uint32 // by zone
 }
 
-func recallSerials(in Input, scheme Serial) serials {
+func loadSerials(in Input, scheme Serial) serials {
 	in.Now = in.now()
 	s := serials{scheme: scheme, in: in}
 	if in.Memo != nil && json.Unmarshal(in.Memo, &s.last) != nil {
@@ -93,7 +93,7 @@ func recallSerials(in Input, scheme Serial) serials {
 
 // noteEarlier takes account of a serial that a zone had in another file.
 func (s serials) noteEarlier(zone string, serial uint32) {
-	if last, known := s.last[zone]; !known || later(serial, last) {
+	if last, known := s.last[zone]; !known || isLaterSerial(serial, last) {
 		s.last[zone] = serial
 	}
 }
@@ -115,7 +115,7 @@ func (s serials) file(zone *convert.Zone, path string, opts FileOptions) (File, 
 		if serial = s.scheme.first(s.in.Now); old.records.sum != 0 {
 			s.in.warn(fmt.Sprintf("%s had no serial that could be read, so it starts again at %d; check that no secondary has a later one", path, serial))
 		}
-	case !old.hasSerial || remembered && later(serial, old.serial):
+	case !old.hasSerial || remembered && isLaterSerial(serial, old.serial):
 		serial = s.scheme.next(serial, s.in.Now)
 	default:
 		var records lineSet

@@ -54,8 +54,8 @@ func (s *Zone) Plan(_ context.Context, in Input) (Plan, error) {
 		return Plan{}, err
 	}
 	in.report(found...)
-	records.warnOfSlips(in)
-	serials := recallSerials(in, s.Serial)
+	records.warnOfLikelyMistakes(in)
+	serials := loadSerials(in, s.Serial)
 	if records.soa != nil {
 		// The user may have moved the old zone there, and secondaries have its serial.
 		serials.noteEarlier(zone.Name, records.soa.Serial)

@@ -88,7 +88,7 @@ func checkSerial(ctx context.Context, server dnsclient.Server, want *dns.SOA) er
 		if !isSOA || !reply.Authoritative {
 			continue
 		}
-		if got.Serial == want.Serial || isSigned && later(got.Serial, want.Serial) {
+		if got.Serial == want.Serial || isSigned && isLaterSerial(got.Serial, want.Serial) {
 			return nil
 		}
 		return fmt.Errorf("it gives serial %d; %s", got.Serial, advice)

@@ -57,12 +57,12 @@ func (a *Agent) Run(ctx context.Context, cfg *config.Config) error {
 	a.webServer.Status = a.status
 	a.webServer.History = func() (history.History, error) { return history.Open(a.config.Load()) }
 	a.webServer.ErrorLog = slog.NewLogLogger(a.Log.Handler(), slog.LevelWarn)
-	if err := a.adopt(ctx, cfg); err != nil {
+	if err := a.useConfig(ctx, cfg); err != nil {
 		return err
 	}
 	a.Log.Info("started", "config", cfg.Path, "schedule", cfg.Schedule.String())
 	for ctx.Err() == nil {
-		a.survive(func() { a.pass(ctx, false) })
+		a.runAndLogPanic(func() { a.pass(ctx, false) })
 		memory.Release()
 		a.wait(ctx)
 	}
@@ -104,8 +104,8 @@ func (a *Agent) followJob() {
 	a.config.Store(cfg)
 }
 
-// survive runs work, and keeps a panic in it from ending the agent.
-func (a *Agent) survive(work func()) {
+// runAndLogPanic runs work, and keeps a panic in it from ending the agent.
+func (a *Agent) runAndLogPanic(work func()) {
 	if err := panics.Run(work); err != nil {
 		a.logPanic(err)
 	}
@@ -134,11 +134,11 @@ func (a *Agent) wait(ctx context.Context) {
 			return
 		case <-a.fileChanged:
 			a.Log.Debug("a watched file has changed")
-			a.survive(func() { a.pass(ctx, true) })
+			a.runAndLogPanic(func() { a.pass(ctx, true) })
 			memory.Release()
 		case <-a.Reload:
 			isReloaded := false
-			a.survive(func() { isReloaded = a.reload(ctx) })
+			a.runAndLogPanic(func() { isReloaded = a.reload(ctx) })
 			if isReloaded {
 				return
 			}
@@ -153,7 +153,7 @@ func (a *Agent) reload(ctx context.Context) bool {
 		err = CheckConfig(cfg)
 	}
 	if err == nil {
-		err = a.adopt(ctx, cfg)
+		err = a.useConfig(ctx, cfg)
 	}
 	if err != nil {
 		a.Log.Error("config refused; the old one stays in use", "error", err)
@@ -163,8 +163,8 @@ func (a *Agent) reload(ctx context.Context) bool {
 	return true
 }
 
-// adopt starts using cfg, or else leaves all as it was.
-func (a *Agent) adopt(ctx context.Context, cfg *config.Config) error {
+// useConfig starts using cfg, or else leaves all as it was.
+func (a *Agent) useConfig(ctx context.Context, cfg *config.Config) error {
 	watching, err := a.startWatching(ctx, cfg)
 	if err != nil {
 		return err

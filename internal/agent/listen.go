@@ -83,7 +83,7 @@ func (a *Agent) serveHTTP(ctx context.Context, socket net.Listener) {
 // withTable returns a service that runs another, and meanwhile keeps its table up to date.
 func (a *Agent) withTable(serve service) service {
 	return func(ctx context.Context, socket net.Listener) {
-		a.survive(a.publish) // The first client should not be told to try later.
+		a.runAndLogPanic(a.publish) // The first client should not be told to try later.
 		var following sync.WaitGroup
 		defer following.Wait()
 		following.Go(func() { a.followState(ctx) })

@@ -28,7 +28,7 @@ func (a *Agent) followState(ctx context.Context) {
 	ticker := time.NewTicker(time.Second)
 	defer ticker.Stop()
 	for {
-		a.survive(a.publish)
+		a.runAndLogPanic(a.publish)
 		select {
 		case <-ctx.Done():
 			return

@@ -38,7 +38,7 @@ func (a *Agent) startWatching(ctx context.Context, cfg *config.Config) (*watchin
 	ctx, cancel := context.WithCancel(ctx)
 	w := &watching{watcher: watcher, cancel: cancel}
 	w.running.Go(func() {
-		a.survive(func() { watcher.Run(ctx, onChange, onError) })
+		a.runAndLogPanic(func() { watcher.Run(ctx, onChange, onError) })
 	})
 	return w, nil
 }

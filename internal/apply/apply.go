@@ -60,7 +60,7 @@ func (a Applier) Apply(ctx context.Context, plan sink.Plan) (Outcome, error) {
 		paths = append(paths, f.Path)
 	}
 	for _, dir := range Folders(paths) {
-		release := a.Files.Claim(ctx, dir)
+		release := a.Files.LockFolder(ctx, dir)
 		defer release()
 	}
 

@@ -21,20 +21,20 @@ that was kept, an error something left out. It exits 1 if there is an error.
 
 With no SOURCE it checks the config instead, and the files and programs that the
 config names. That uses no network, and exits 2 if there is an error.`,
-		Args: takes(0, 1),
+		Args: argumentCount(0, 1),
 	}
 	r := a.newReader(cmd)
 	strict := cmd.Flags().Bool("strict", false, "add the letter of RFC 952, and fail on any finding")
 	asJSON := cmd.Flags().Bool("json", false, "print JSON")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if len(args) == 0 && (*strict || r.changedFlag() != "") {
-			return usage(fmt.Errorf("--%s is for a SOURCE, and there is none; give one, or drop the flag", cmp.Or(r.changedFlag(), "strict")))
+			return usageError(fmt.Errorf("--%s is for a SOURCE, and there is none; give one, or drop the flag", cmp.Or(r.changedFlag(), "strict")))
 		}
 		if len(args) == 0 {
 			return a.checkConfig(*asJSON)
 		}
 		l, err := r.load(cmd.Context(), args[0], *strict)
-		if _, isUsage := errors.AsType[exit](err); isUsage {
+		if _, isUsage := errors.AsType[exitError](err); isUsage {
 			return err
 		}
 		checked := report.Checked{Source: l.name, Strict: *strict, Table: l.table, Report: l.report, Err: err}
@@ -47,7 +47,7 @@ config names. That uses no network, and exits 2 if there is an error.`,
 			return err
 		}
 		if !checked.OK() {
-			return exit{exitFailed, err}
+			return exitError{exitFailed, err}
 		}
 		return nil
 	}
@@ -57,7 +57,7 @@ config names. That uses no network, and exits 2 if there is an error.`,
 func (a *app) checkConfig(asJSON bool) error {
 	path, err := config.Find(a.configPath)
 	if err != nil {
-		return usage(fmt.Errorf("give a SOURCE to check, or a config: %w", err))
+		return usageError(fmt.Errorf("give a SOURCE to check, or a config: %w", err))
 	}
 	cfg, faults := config.Examine(path)
 	var warnings []string
@@ -65,7 +65,7 @@ func (a *app) checkConfig(asJSON bool) error {
 		warnings = cfg.Warnings
 	}
 	if asJSON {
-		return cmp.Or(a.ConfigJSON(path, warnings, faults), usage(faults))
+		return cmp.Or(a.ConfigJSON(path, warnings, faults), usageError(faults))
 	}
 	for _, warning := range warnings {
 		fmt.Fprintln(a.Err, warning)
@@ -73,5 +73,5 @@ func (a *app) checkConfig(asJSON bool) error {
 	if faults == nil {
 		a.Config(cfg)
 	}
-	return usage(faults)
+	return usageError(faults)
 }

@@ -28,20 +28,20 @@ const (
 	exitHeld   = 3
 )
 
-// An exit is an error with its exit code. With no error in it, all has been said.
-type exit struct {
+// An exitError is an error with its exit code. With no error in it, all has been said.
+type exitError struct {
 	code int
 	err  error
 }
 
-func (e exit) Error() string { return fmt.Sprint(e.err) }
+func (e exitError) Error() string { return fmt.Sprint(e.err) }
 
-// usage marks an error in the command line or the config.
-func usage(err error) error {
+// usageError marks an error in the command line or the config.
+func usageError(err error) error {
 	if err == nil {
 		return nil
 	}
-	return exit{exitUsage, err}
+	return exitError{exitUsage, err}
 }
 
 // An app is what the commands share.
@@ -53,7 +53,7 @@ type app struct {
 
 // Main runs the command line args, and returns the exit code.
 func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	out := &report.Sticky{Writer: stdout}
+	out := &report.ErrorKeeper{Writer: stdout}
 	a := &app{Printer: report.Printer{Out: out, Err: stderr}, stdin: stdin}
 	root := a.root()
 	root.SetArgs(args)
@@ -72,16 +72,16 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	if err == nil {
 		return 0
 	}
-	result, ok := errors.AsType[exit](err)
+	result, ok := errors.AsType[exitError](err)
 	switch {
 	case panics.StackOf(err) != "":
-		result = exit{exitUsage, err} // This is the code that Go gives a panic.
+		result = exitError{exitUsage, err} // This is the code that Go gives a panic.
 	case !started:
-		result = exit{exitUsage, fmt.Errorf("%s\nsee \"%s --help\"", strings.TrimSpace(err.Error()), cmd.CommandPath())}
+		result = exitError{exitUsage, fmt.Errorf("%s\nsee \"%s --help\"", strings.TrimSpace(err.Error()), cmd.CommandPath())}
 	case !ok && cmd.Name() == "diff":
-		result = exit{exitUsage, err} // as diff(1), for which 1 means "different"
+		result = exitError{exitUsage, err} // as diff(1), for which 1 means "different"
 	case !ok:
-		result = exit{exitFailed, err}
+		result = exitError{exitFailed, err}
 	}
 	if result.err != nil {
 		a.Error(result.err)
@@ -120,7 +120,7 @@ Exit codes: 0 done, 1 failed, 2 wrong usage or config, 3 a table or a sink is he
 		a.syncCommand(), a.runCommand(), a.convertCommand(), a.diffCommand(), a.checkCommand(), a.lookupCommand(),
 		a.statusCommand(), a.historyCommand(), a.rollbackCommand(), a.removeCommand(), a.serveCommand(), a.initCommand(),
 		&cobra.Command{
-			Use: "version", Short: "Print the version", Args: takes(0, 0),
+			Use: "version", Short: "Print the version", Args: argumentCount(0, 0),
 			Run: func(*cobra.Command, []string) {
 				fmt.Fprintf(a.Out, "hostsync %s (%s, %s/%s)\n", version.Number, runtime.Version(), runtime.GOOS, runtime.GOARCH)
 			},
@@ -133,7 +133,7 @@ Exit codes: 0 done, 1 failed, 2 wrong usage or config, 3 a table or a sink is he
 		switch cmd.Name() {
 		case "completion":
 			cmd.RunE = func(*cobra.Command, []string) error {
-				return usage(errors.New("name a shell: bash, zsh, fish or powershell"))
+				return usageError(errors.New("name a shell: bash, zsh, fish or powershell"))
 			}
 		case "help":
 			cmd.Args = func(_ *cobra.Command, topic []string) error {
@@ -148,8 +148,8 @@ Exit codes: 0 done, 1 failed, 2 wrong usage or config, 3 a table or a sink is he
 // many is no limit on the number of arguments.
 const many = math.MaxInt
 
-// takes checks the number of arguments, and shows the command's form if it is wrong.
-func takes(least, most int) cobra.PositionalArgs {
+// argumentCount checks the number of arguments, and shows the command's form if it is wrong.
+func argumentCount(least, most int) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error {
 		if len(args) < least || len(args) > most {
 			return fmt.Errorf("wrong number of arguments; the form is: %s (a config goes after -c)", cmd.UseLine())
@@ -161,15 +161,15 @@ func takes(least, most int) cobra.PositionalArgs {
 func (a *app) loadConfig() (*config.Config, error) {
 	path, err := config.Find(a.configPath)
 	if err != nil {
-		return nil, usage(err)
+		return nil, usageError(err)
 	}
 	cfg, err := config.Load(path)
-	return cfg, usage(err)
+	return cfg, usageError(err)
 }
 
-// catchStop makes SIGINT and SIGTERM end cmd's context, so that the work in
+// stopOnSignal makes SIGINT and SIGTERM end cmd's context, so that the work in
 // hand can stop cleanly. A second signal ends the process.
-func catchStop(cmd *cobra.Command) (release func()) {
+func stopOnSignal(cmd *cobra.Command) (release func()) {
 	ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)
 	cmd.SetContext(ctx)

@@ -61,7 +61,7 @@ merged, and where they disagree the later one wins.`,
 		Example: `  hostsync convert hosts.txt
   hostsync convert hosts.txt --to zone --origin example.org --nameserver ns1.example.org
   hostsync convert hosts.txt --to reverse --origin example.org -o reverse`,
-		Args: takes(1, many),
+		Args: argumentCount(1, many),
 	}
 	c := &conversion{reader: a.newReader(cmd), systemHosts: config.SystemHostsFile()}
 	formats := outputFormats()
@@ -77,12 +77,12 @@ merged, and where they disagree the later one wins.`,
 }
 
 func (c *conversion) run(cmd *cobra.Command, locations []string) error {
-	if err := c.expect(locations); err != nil {
+	if err := c.setLocations(locations); err != nil {
 		return err
 	}
 	out, err := c.newSink(cmd)
 	if err != nil {
-		return usage(err)
+		return usageError(err)
 	}
 	layers, err := c.readLayers(cmd.Context())
 	if err != nil {
@@ -115,7 +115,7 @@ func (c *conversion) run(cmd *cobra.Command, locations []string) error {
 	if c.toStream() {
 		return c.stream(plan)
 	}
-	defer catchStop(cmd)()
+	defer stopOnSignal(cmd)()
 	_, err = apply.Applier{Commit: c.backUpUsersFiles}.Apply(cmd.Context(), plan)
 	return err
 }

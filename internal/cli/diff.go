@@ -16,12 +16,12 @@ in the history. Comments, order, case and line ends are no difference.
 
 After the summary, - marks an entry removed, ~ changed, + added and > renamed.
 It exits as diff(1) does: 0 same, 1 different, 2 trouble.`,
-		Args: takes(2, 2),
+		Args: argumentCount(2, 2),
 	}
 	r := a.newReader(cmd)
 	asJSON := cmd.Flags().Bool("json", false, "print JSON")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if err := r.expect(args); err != nil {
+		if err := r.setLocations(args); err != nil {
 			return err
 		}
 		var tables [2]*hosttab.Table
@@ -39,7 +39,7 @@ It exits as diff(1) does: 0 same, 1 different, 2 trouble.`,
 			return err
 		}
 		if len(changes) > 0 {
-			return exit{code: 1}
+			return exitError{code: 1}
 		}
 		return nil
 	}

@@ -17,12 +17,12 @@ func (a *app) historyCommand() *cobra.Command {
 		Use:     "history [NAME|GLOB]",
 		Short:   "List the accepted tables, or what they changed about some names",
 		Example: "  hostsync history\n  hostsync history '*.lab.example.org' --hosts /etc/hosts",
-		Args:    takes(0, 1),
+		Args:    argumentCount(0, 1),
 	}
 	asJSON := cmd.Flags().Bool("json", false, "print JSON")
-	setup := a.newSetup(cmd)
+	loader := a.newConfigLoader(cmd)
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
-		cfg, err := setup.load(nil)
+		cfg, err := loader.load(nil)
 		if err != nil {
 			return err
 		}
@@ -47,7 +47,7 @@ func (a *app) historyCommand() *cobra.Command {
 
 func (a *app) historyOfNames(past history.History, glob string, asJSON bool) error {
 	if _, err := path.Match(glob, ""); err != nil {
-		return usage(fmt.Errorf("%q is not a glob; use *, ? and [a-z]", glob))
+		return usageError(fmt.Errorf("%q is not a glob; use *, ? and [a-z]", glob))
 	}
 	steps, err := past.OfNames(glob)
 	if err != nil {

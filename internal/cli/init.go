@@ -20,7 +20,7 @@ func (a *app) initCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "init [DIR]",
 		Short: "Write a config and a sample table that sync runs as they are",
-		Args:  takes(0, 1),
+		Args:  argumentCount(0, 1),
 		RunE: func(_ *cobra.Command, args []string) error {
 			dir := filepath.Join(args...)
 			names := []string{"hostsync.yaml", "hosts.txt"}

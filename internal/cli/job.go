@@ -12,9 +12,9 @@ import (
 	"github.com/hostsync/hostsync/internal/config"
 )
 
-// A setup is where a command gets its config: from a file, or from the job that
+// A configLoader is where a command gets its config: from a file, or from the job that
 // --hosts names.
-type setup struct {
+type configLoader struct {
 	*app
 	hosts, stateDir string
 	command         *cobra.Command
@@ -23,16 +23,16 @@ type setup struct {
 	worksWithoutJob bool
 }
 
-func (a *app) newSetup(cmd *cobra.Command) *setup {
-	s := &setup{app: a, command: cmd}
+func (a *app) newConfigLoader(cmd *cobra.Command) *configLoader {
+	s := &configLoader{app: a, command: cmd}
 	cmd.Flags().StringVar(&s.hosts, "hosts", "", "use no config, but the job for this hosts `FILE`")
 	cmd.Flags().StringVar(&s.stateDir, "state-dir", "", "the `DIR` for that job's state (default: a folder for each hosts file)")
 	return s
 }
 
-// newSetupWithSources is for the commands that can start a job.
-func (a *app) newSetupWithSources(cmd *cobra.Command) *setup {
-	s := a.newSetup(cmd)
+// newConfigLoaderWithSources is for the commands that can start a job.
+func (a *app) newConfigLoaderWithSources(cmd *cobra.Command) *configLoader {
+	s := a.newConfigLoader(cmd)
 	s.reader = a.newReader(cmd)
 	s.reader.retries = config.DefaultRetries
 	cmd.Flags().Lookup("retries").DefValue = fmt.Sprint(config.DefaultRetries)
@@ -40,9 +40,9 @@ func (a *app) newSetupWithSources(cmd *cobra.Command) *setup {
 }
 
 // load returns the config. Any sources start a job anew.
-func (s *setup) load(sources []string) (*config.Config, error) {
+func (s *configLoader) load(sources []string) (*config.Config, error) {
 	if err := s.checkFlags(sources); err != nil {
-		return nil, usage(err)
+		return nil, usageError(err)
 	}
 	if s.hosts == "" {
 		return s.loadConfig()
@@ -50,22 +50,22 @@ func (s *setup) load(sources []string) (*config.Config, error) {
 	s.FlagHints = flagHints(s.command.Flags())
 	job, err := config.NewJob(s.hosts, s.stateDir)
 	if err != nil {
-		return nil, usage(err)
+		return nil, usageError(err)
 	}
 	if len(sources) > 0 {
-		err = s.describe(job, sources)
+		err = s.fillJob(job, sources)
 	} else {
-		err = s.recall(job)
+		err = s.loadSaved(job)
 	}
 	if err != nil {
-		return nil, usage(err)
+		return nil, usageError(err)
 	}
 	cfg, err := job.Config()
-	return cfg, usage(err)
+	return cfg, usageError(err)
 }
 
 // checkFlags refuses whatever would otherwise have no effect.
-func (s *setup) checkFlags(sources []string) error {
+func (s *configLoader) checkFlags(sources []string) error {
 	flags := s.command.Flags()
 	switch {
 	case flags.Changed("hosts") && s.hosts == "":
@@ -85,8 +85,8 @@ func (s *setup) checkFlags(sources []string) error {
 	return nil
 }
 
-func (s *setup) recall(job *config.Job) error {
-	err := job.Recall()
+func (s *configLoader) loadSaved(job *config.Job) error {
+	err := job.LoadSaved()
 	if errors.Is(err, config.ErrNoJob) && s.worksWithoutJob {
 		return nil
 	}
@@ -96,13 +96,13 @@ func (s *setup) recall(job *config.Job) error {
 	return err
 }
 
-// describe puts the sources and their flags into a job, with every path absolute.
-func (s *setup) describe(job *config.Job, locations []string) error {
+// fillJob puts the sources and their flags into a job, with every path absolute.
+func (s *configLoader) fillJob(job *config.Job, locations []string) error {
 	cwd, err := os.Getwd()
 	if err != nil {
 		return err
 	}
-	if err := s.reader.expect(locations); err != nil {
+	if err := s.reader.setLocations(locations); err != nil {
 		return err
 	}
 	job.Retries = int(s.reader.retries)

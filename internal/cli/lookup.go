@@ -42,15 +42,15 @@ accepted copy. A hosts file or a sheet answers with the lines of a hosts file. O
 tables add each address's class and network, and on ARPANET and MILNET its host and
 IMP. A hostname server is asked for just those. It exits 1 if there are none.`,
 		Example: "  hostsync lookup alpha hosts.txt\n  hostsync lookup 192.0.2.20 hosts.txt /etc/hosts",
-		Args:    takes(1, many),
+		Args:    argumentCount(1, many),
 	}
 	r := a.newReader(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		query, locations := filter.TypedName(args[0]), args[1:]
 		if query == "" || strings.ContainsFunc(query, unicode.IsControl) {
-			return usage(fmt.Errorf("%q is neither a name nor an address", args[0]))
+			return usageError(fmt.Errorf("%q is neither a name nor an address", args[0]))
 		}
-		if err := r.expect(locations); err != nil {
+		if err := r.setLocations(locations); err != nil {
 			return err
 		}
 		if len(locations) > 1 {
@@ -81,7 +81,7 @@ func (r *reader) lookUpInEach(ctx context.Context, query string) error {
 		}
 	}
 	if hasFailed || !hasFound {
-		return exit{code: exitFailed}
+		return exitError{code: exitFailed}
 	}
 	return nil
 }

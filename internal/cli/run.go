@@ -22,9 +22,9 @@ every hour. SIGHUP re-reads the config and does a pass; SIGTERM ends the agent
 cleanly. Logs go to stderr.`,
 	}
 	logFormat := cmd.Flags().String("log-format", "text", "the `FORMAT` of the logs: text or json")
-	setup := a.newSetupWithSources(cmd)
+	loader := a.newConfigLoaderWithSources(cmd)
 	cmd.RunE = func(cmd *cobra.Command, sources []string) error {
-		defer catchStop(cmd)()
+		defer stopOnSignal(cmd)()
 		reload := make(chan os.Signal, 1)
 		signal.Notify(reload, syscall.SIGHUP)
 		defer signal.Stop(reload)
@@ -33,12 +33,12 @@ cleanly. Logs go to stderr.`,
 		if err != nil {
 			return err
 		}
-		cfg, err := setup.load(sources)
+		cfg, err := loader.load(sources)
 		if err != nil {
 			return err
 		}
 		if err := agent.CheckConfig(cfg); err != nil {
-			return usage(err)
+			return usageError(err)
 		}
 		return (&agent.Agent{Log: log, Clock: schedule.System{}, Reload: reload}).Run(cmd.Context(), cfg)
 	}
@@ -56,5 +56,5 @@ func (a *app) logger(format string) (*slog.Logger, error) {
 	case "json":
 		return slog.New(slog.NewJSONHandler(a.Err, options)), nil
 	}
-	return nil, usage(fmt.Errorf("--log-format is %q; use text or json", format))
+	return nil, usageError(fmt.Errorf("--log-format is %q; use text or json", format))
 }

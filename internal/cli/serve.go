@@ -26,7 +26,7 @@ func (a *app) serveCommand() *cobra.Command {
 as a page and files over HTTP. Give --web and --listen for both. The table is
 read once. To publish one that changes, use "listen" in the agent's config.`,
 		Example: "  hostsync serve hosts.txt\n  hostsync serve hosts.txt --web 8080",
-		Args:    takes(1, 1),
+		Args:    argumentCount(1, 1),
 	}
 	r := a.newReader(cmd)
 	flags := cmd.Flags()
@@ -36,13 +36,13 @@ read once. To publish one that changes, use "listen" in the agent's config.`,
 		hostnameAddress, errListen := addressFlag(cmd, "listen", flags.Changed("listen") || !flags.Changed("web"))
 		webAddress, errWeb := addressFlag(cmd, "web", flags.Changed("web"))
 		if err := errors.Join(errListen, errWeb); err != nil {
-			return usage(err)
+			return usageError(err)
 		}
 		l, err := r.read(cmd.Context(), args[0], false)
 		if err != nil {
 			return err
 		}
-		defer catchStop(cmd)()
+		defer stopOnSignal(cmd)()
 		return a.serve(cmd.Context(), l, hostnameAddress, webAddress)
 	}
 	return cmd
@@ -61,7 +61,7 @@ func addressFlag(cmd *cobra.Command, name string, isWanted bool) (config.Address
 }
 
 // serve runs each server that has an address, until ctx ends.
-func (a *app) serve(ctx context.Context, l loaded, hostnameAddress, webAddress config.Address) error {
+func (a *app) serve(ctx context.Context, l loadedTable, hostnameAddress, webAddress config.Address) error {
 	var serving sync.WaitGroup
 	defer serving.Wait()
 	ctx, stop := context.WithCancel(ctx)

@@ -58,11 +58,11 @@ func (a *app) newReader(cmd *cobra.Command) *reader {
 	return r
 }
 
-// expect says which sources the flags are for, if there are several.
-func (r *reader) expect(locations []string) error {
+// setLocations says which sources the flags are for, if there are several.
+func (r *reader) setLocations(locations []string) error {
 	r.locations = locations
 	if i := slices.Index(locations, "-"); i >= 0 && slices.Contains(locations[i+1:], "-") {
-		return usage(errors.New("standard input can be read only once; name a file for the other source"))
+		return usageError(errors.New("standard input can be read only once; name a file for the other source"))
 	}
 	return nil
 }
@@ -82,11 +82,11 @@ func (r *reader) parseFlags() (maxSize int64, err error) {
 	r.FlagHints = flagHints(r.command.Flags())
 	var size config.Size
 	if err := size.UnmarshalText([]byte(r.maxSize)); err != nil {
-		return 0, usage(fmt.Errorf("--max-size: %w", err))
+		return 0, usageError(fmt.Errorf("--max-size: %w", err))
 	}
 	if r.from != "" {
 		if err := r.source.From.UnmarshalText([]byte(r.from)); err != nil {
-			return 0, usage(fmt.Errorf("--from: %w", err))
+			return 0, usageError(fmt.Errorf("--from: %w", err))
 		}
 	}
 	return int64(size), nil
@@ -105,7 +105,7 @@ func (r *reader) keysFor(source fetch.Source) (config.Source, error) {
 
 	keys := r.source
 	if keys.PasswordFile != "" && source.IsRemote() && !slices.ContainsFunc(all, fetch.Source.HasUser) {
-		return keys, usage(errors.New("--password-file needs a user in the URL, as in ftp://USER@HOST/PATH; for a token, use --token-file"))
+		return keys, usageError(errors.New("--password-file needs a user in the URL, as in ftp://USER@HOST/PATH; for a token, use --token-file"))
 	}
 	if !source.HasUser() {
 		keys.PasswordFile = ""
@@ -131,7 +131,7 @@ func (r *reader) open(location string) (source fetch.Source, opts fetch.Options,
 	}
 	source, err = fetch.Parse(location, "")
 	if err != nil {
-		return source, opts, usage(err)
+		return source, opts, usageError(err)
 	}
 	keys, err := r.keysFor(source)
 	if err != nil {
@@ -139,11 +139,11 @@ func (r *reader) open(location string) (source fetch.Source, opts fetch.Options,
 	}
 	opts, err = keys.Options()
 	opts.MaxSize, opts.Retries, opts.Stdin = maxSize, int(r.retries), r.stdin
-	return source, opts, usage(err)
+	return source, opts, usageError(err)
 }
 
-// A loaded is a table with where it came from.
-type loaded struct {
+// A loadedTable is a table with where it came from.
+type loadedTable struct {
 	name   string
 	data   []byte
 	table  *hosttab.Table
@@ -151,12 +151,12 @@ type loaded struct {
 }
 
 // load gets and parses a table, and prints nothing about it.
-func (r *reader) load(ctx context.Context, location string, strict bool) (loaded, error) {
+func (r *reader) load(ctx context.Context, location string, strict bool) (loadedTable, error) {
 	source, opts, err := r.open(location)
 	if err != nil {
-		return loaded{}, err
+		return loadedTable{}, err
 	}
-	l, format := loaded{name: source.String()}, r.source.From
+	l, format := loadedTable{name: source.String()}, r.source.From
 	if location == "-" {
 		l.name = "stdin"
 	}
@@ -204,7 +204,7 @@ func (r *reader) fromState(id string) (*state.Copy, error) {
 }
 
 // read is load for a command that goes on past a table's faults, and sums them up.
-func (r *reader) read(ctx context.Context, location string, strict bool) (loaded, error) {
+func (r *reader) read(ctx context.Context, location string, strict bool) (loadedTable, error) {
 	l, err := r.load(ctx, location, strict)
 	r.Diagnostics(l.name, l.report.Diagnostics)
 	if err == nil && strict && len(l.report.Diagnostics) > 0 {

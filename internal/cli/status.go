@@ -12,12 +12,12 @@ func (a *app) statusCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "status",
 		Short: "Say whether the outputs are fresh; exit 1 if stale, held or failing",
-		Args:  takes(0, 0),
+		Args:  argumentCount(0, 0),
 	}
 	asJSON := cmd.Flags().Bool("json", false, "print JSON")
-	setup := a.newSetup(cmd)
+	loader := a.newConfigLoader(cmd)
 	cmd.RunE = func(*cobra.Command, []string) error {
-		cfg, err := setup.load(nil)
+		cfg, err := loader.load(nil)
 		if err != nil {
 			return err
 		}
@@ -28,7 +28,7 @@ func (a *app) statusCommand() *cobra.Command {
 			return err
 		}
 		if !status.OK() {
-			return exit{code: exitFailed}
+			return exitError{code: exitFailed}
 		}
 		return nil
 	}

@@ -37,13 +37,13 @@ no SOURCE, it does the job that was last run for the file.`,
 	flags.add(cmd)
 	cmd.Flags().BoolVar(&flags.news, "news", false, "tell of a failure or a hold only when it starts and ends, and once a day")
 	accept := cmd.Flags().String("accept", "", "install the table with this `ID`, although it or a sink is held")
-	setup := a.newSetupWithSources(cmd)
+	loader := a.newConfigLoaderWithSources(cmd)
 	cmd.RunE = func(cmd *cobra.Command, sources []string) error {
 		id, err := parseID(*accept)
 		if err != nil {
 			return err
 		}
-		cfg, err := setup.load(sources)
+		cfg, err := loader.load(sources)
 		if err != nil {
 			return err
 		}
@@ -62,17 +62,17 @@ func (a *app) rollbackCommand() *cobra.Command {
 		Long: `Undo the last pass that accepted a table, or go back to any table in the history.
 Hand edits outside managed blocks stay, serials still rise, and later passes keep
 to the rollback until the source publishes another table.`,
-		Args: takes(0, 1),
+		Args: argumentCount(0, 1),
 	}
 	var flags passFlags
 	flags.add(cmd)
-	setup := a.newSetup(cmd)
+	loader := a.newConfigLoader(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		id, err := parseID(strings.Join(args, ""))
 		if err != nil {
 			return err
 		}
-		cfg, err := setup.load(nil)
+		cfg, err := loader.load(nil)
 		if err != nil {
 			return err
 		}
@@ -89,14 +89,14 @@ func (a *app) removeCommand() *cobra.Command {
 that hostsync wrote whole stay, and are named. The state stays too, and the next
 pass puts everything back, so first stop the agent or the cron job.`,
 		Example: "  hostsync remove --hosts /etc/hosts",
-		Args:    takes(0, 0),
+		Args:    argumentCount(0, 0),
 	}
 	var flags passFlags
 	flags.add(cmd)
-	setup := a.newSetup(cmd)
-	setup.worksWithoutJob = true
+	loader := a.newConfigLoader(cmd)
+	loader.worksWithoutJob = true
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		cfg, err := setup.load(nil)
+		cfg, err := loader.load(nil)
 		if err != nil {
 			return err
 		}
@@ -109,14 +109,14 @@ pass puts everything back, so first stop the agent or the cron job.`,
 func parseID(text string) (string, error) {
 	id := strings.ToLower(text)
 	if id != "" && !state.IsID(id) {
-		return "", usage(fmt.Errorf("%q is not a table's ID; give all 12 hex digits", id))
+		return "", usageError(fmt.Errorf("%q is not a table's ID; give all 12 hex digits", id))
 	}
 	return id, nil
 }
 
 // doPass runs a pass, prints it, and picks the exit code.
 func (a *app) doPass(cmd *cobra.Command, cfg *config.Config, flags passFlags, do func(context.Context, pass.Pass) *pass.Result) error {
-	defer catchStop(cmd)()
+	defer stopOnSignal(cmd)()
 	progress, wipe := a.Progress()
 	result := do(cmd.Context(), pass.Pass{
 		Config: cfg, DryRun: flags.dryRun, Diff: flags.diff || flags.json, News: flags.news, Stdin: a.stdin, Progress: progress,
@@ -133,9 +133,9 @@ func (a *app) doPass(cmd *cobra.Command, cfg *config.Config, flags passFlags, do
 	}
 	switch {
 	case result.Failed():
-		return exit{code: exitFailed}
+		return exitError{code: exitFailed}
 	case result.FirstHold() != nil:
-		return exit{code: exitHeld}
+		return exitError{code: exitHeld}
 	}
 	return nil
 }

@@ -111,11 +111,11 @@ func (c *Config) Reload() (*Config, error) {
 	if c.Job == nil {
 		return Load(c.Path)
 	}
-	if !c.Job.IsRecalled() {
+	if !c.Job.IsLoaded() {
 		return c, nil
 	}
 	job := *c.Job
-	if err := job.Recall(); err != nil {
+	if err := job.LoadSaved(); err != nil {
 		return nil, err
 	}
 	if err := job.CheckCanFetch(); err != nil {
@@ -179,10 +179,10 @@ func (c *Config) checkRequired(root *yaml.Node) error {
 		errs = append(errs, errors.New("sinks is missing or empty; list where the table goes, such as [{type: hosts, path: out/hosts}]"))
 	}
 	if c.History < 1 {
-		errs = append(errs, at(lineOf(root, "history"), errors.New("history counts the accepted copy too; make it 1 or more")))
+		errs = append(errs, atLine(lineOf(root, "history"), errors.New("history counts the accepted copy too; make it 1 or more")))
 	}
 	if c.StateDir == "" {
-		errs = append(errs, at(lineOf(root, "state_dir"), errors.New("state_dir is empty; name a folder, or leave the key out")))
+		errs = append(errs, atLine(lineOf(root, "state_dir"), errors.New("state_dir is empty; name a folder, or leave the key out")))
 	}
 	return errors.Join(errs...)
 }

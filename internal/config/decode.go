@@ -103,8 +103,8 @@ func decodeStruct[T Config | Source | Overlay | Notifier](node *yaml.Node, into 
 }
 
 func (f fields) decode(node *yaml.Node) error {
-	if follow(node).Kind != yaml.MappingNode {
-		return at(node.Line, fmt.Errorf(`expected "key: value" pairs here, from among %s`, strings.Join(slices.Sorted(maps.Keys(f)), ", ")))
+	if resolveAlias(node).Kind != yaml.MappingNode {
+		return atLine(node.Line, fmt.Errorf(`expected "key: value" pairs here, from among %s`, strings.Join(slices.Sorted(maps.Keys(f)), ", ")))
 	}
 	pairs, err := pairsOf(node)
 	if err != nil {
@@ -114,11 +114,11 @@ func (f fields) decode(node *yaml.Node) error {
 	for _, p := range pairs {
 		key := p.key.Value
 		if f[key] == nil {
-			errs = append(errs, at(p.key.Line, fmt.Errorf("unknown key %s%s", quoteKey(key), f.hintFor(key))))
+			errs = append(errs, atLine(p.key.Line, fmt.Errorf("unknown key %s%s", quoteKey(key), f.hintFor(key))))
 		}
 		for _, field := range f[key] {
 			if err := field.decode(p.value); err != nil {
-				errs = append(errs, at(p.value.Line, under(key, err)))
+				errs = append(errs, atLine(p.value.Line, underKey(key, err)))
 				break // The key's other fields would only say it again.
 			}
 		}
@@ -128,15 +128,15 @@ func (f fields) decode(node *yaml.Node) error {
 
 // hintFor says what the user may have meant by an unknown key.
 func (f fields) hintFor(key string) string {
-	if home := homes[key]; home != "" {
+	if home := rightPlaces[key]; home != "" {
 		return "; it belongs " + home
 	}
 	known := slices.Sorted(maps.Keys(f))
 	return cmp.Or(DidYouMean(key, known), "; the keys here are "+strings.Join(known, ", "))
 }
 
-// homes has the keys that people put at the wrong level.
-var homes = map[string]string{
+// rightPlaces has the keys that people put at the wrong level.
+var rightPlaces = map[string]string{
 	"max_loss": "under guard", "max_damage": "under guard",
 	"allow_loss": "under guard", "max_growth": "under guard", "http": "under listen", "hostname": "under listen",
 	"web":     "under listen",
@@ -176,7 +176,7 @@ func (f field) decode(node *yaml.Node) error {
 }
 
 func decodeValue(node *yaml.Node, v reflect.Value) error {
-	if node = follow(node); node.Tag == "!!null" && node.Value == "" && v.Kind() != reflect.Pointer {
+	if node = resolveAlias(node); node.Tag == "!!null" && node.Value == "" && v.Kind() != reflect.Pointer {
 		return nil // "key:" alone leaves the default
 	}
 	if v.Kind() == reflect.Pointer {
@@ -217,11 +217,11 @@ func decodeList(node *yaml.Node, v reflect.Value) error {
 	v.Set(reflect.MakeSlice(v.Type(), len(items), len(items)))
 	var errs []error
 	for i, item := range items {
-		item = follow(item)
+		item = resolveAlias(item)
 		if item.Tag == "!!null" && item.Value == "" {
-			errs = append(errs, at(item.Line, errors.New("an item of the list is empty; fill it in or remove it")))
+			errs = append(errs, atLine(item.Line, errors.New("an item of the list is empty; fill it in or remove it")))
 		} else {
-			errs = append(errs, at(item.Line, decodeValue(item, v.Index(i))))
+			errs = append(errs, atLine(item.Line, decodeValue(item, v.Index(i))))
 		}
 	}
 	return errors.Join(errs...)
@@ -237,7 +237,7 @@ func decodeMap(node *yaml.Node, v reflect.Value) error {
 	for _, p := range pairs {
 		key := reflect.ValueOf(p.key.Value).Convert(v.Type().Key())
 		value := reflect.New(v.Type().Elem()).Elem()
-		errs = append(errs, at(p.value.Line, decodeValue(p.value, value)))
+		errs = append(errs, atLine(p.value.Line, decodeValue(p.value, value)))
 		v.SetMapIndex(key, value)
 		if slices.ContainsFunc(field{value: value}.withInnerFields(), field.isPath) {
 			return errPathInMap
@@ -251,17 +251,17 @@ type pair struct{ key, value *yaml.Node }
 // pairsOf returns the keys and values of a mapping, and of those that it
 // merges in with "<<".
 func pairsOf(node *yaml.Node) ([]pair, error) {
-	if node = follow(node); node.Kind != yaml.MappingNode {
-		return nil, at(node.Line, errors.New(`expected "key: value" pairs here; check the indentation, and the blank after each colon`))
+	if node = resolveAlias(node); node.Kind != yaml.MappingNode {
+		return nil, atLine(node.Line, errors.New(`expected "key: value" pairs here; check the indentation, and the blank after each colon`))
 	}
 	var own, merged []pair
 	index := func(key *yaml.Node) int {
 		return slices.IndexFunc(own, func(p pair) bool { return p.key.Value == key.Value })
 	}
 	for kv := range slices.Chunk(node.Content, 2) {
-		p := pair{kv[0], follow(kv[1])}
+		p := pair{kv[0], resolveAlias(kv[1])}
 		if i := index(p.key); i >= 0 {
-			return nil, at(p.key.Line, fmt.Errorf("key %s is at line %d too; keep one", quoteKey(p.key.Value), own[i].key.Line))
+			return nil, atLine(p.key.Line, fmt.Errorf("key %s is at line %d too; keep one", quoteKey(p.key.Value), own[i].key.Line))
 		}
 		if p.key.Tag != "!!merge" {
 			own = append(own, p)
@@ -276,7 +276,7 @@ func pairsOf(node *yaml.Node) ([]pair, error) {
 	return append(own, slices.DeleteFunc(merged, func(p pair) bool { return index(p.key) >= 0 })...), nil
 }
 
-func follow(node *yaml.Node) *yaml.Node {
+func resolveAlias(node *yaml.Node) *yaml.Node {
 	if node.Alias != nil {
 		return node.Alias
 	}

@@ -37,8 +37,8 @@ func mapErrors(err error, replace func(error) error) error {
 	return errors.Join(all...)
 }
 
-// at places each error in err at a line, unless it has a more exact one.
-func at(line int, err error) error {
+// atLine places each error in err at a line, unless it has a more exact one.
+func atLine(line int, err error) error {
 	return mapErrors(err, func(e error) error {
 		if _, isPlaced := errors.AsType[*lineError](e); isPlaced {
 			return e
@@ -47,8 +47,8 @@ func at(line int, err error) error {
 	})
 }
 
-// under says which key each error in err is about.
-func under(key string, err error) error {
+// underKey says which key each error in err is about.
+func underKey(key string, err error) error {
 	return mapErrors(err, func(e error) error { return fmt.Errorf("%s: %w", key, e) })
 }
 

@@ -35,10 +35,10 @@ func (c *Config) examineSources() error {
 			continue // It has been reported.
 		}
 		_, err := s.Options()
-		errs = append(errs, at(s.node.Line, err))
+		errs = append(errs, atLine(s.node.Line, err))
 		isOneOfSeveralMirrors := i < len(c.Sources) && len(c.Sources) > 1
 		if !s.Source.IsRemote() && s.URL != "-" && !isOneOfSeveralMirrors {
-			errs = append(errs, at(s.node.Line, checkExists(s.Name)))
+			errs = append(errs, atLine(s.node.Line, checkExists(s.Name)))
 		}
 	}
 	return errors.Join(errs...)
@@ -52,20 +52,20 @@ func (c *Config) examineSinks() error {
 			continue
 		}
 		for _, input := range s.Inputs() {
-			errs = append(errs, at(lineOf(s.node, input.What), under(input.What, checkExists(input.Path))))
+			errs = append(errs, atLine(lineOf(s.node, input.What), underKey(input.What, checkExists(input.Path))))
 		}
 		checked := map[string]bool{} // Several fields may take one key.
 		for key, f := range s.fields.all() {
 			words := f.texts()
 			if f.role == "command" && len(words) > 0 && !checked[key] {
 				checked[key] = true
-				errs = append(errs, at(lineOf(s.node, key), under(key, c.checkProgram(words[0].String()))))
+				errs = append(errs, atLine(lineOf(s.node, key), underKey(key, c.checkProgram(words[0].String()))))
 			}
 		}
 	}
 	for _, n := range c.Notify {
 		if len(n.Command) > 0 {
-			errs = append(errs, at(n.line, under("notify", c.checkProgram(n.Command[0]))))
+			errs = append(errs, atLine(n.line, underKey("notify", c.checkProgram(n.Command[0]))))
 		}
 	}
 	return errors.Join(errs...)

@@ -57,10 +57,10 @@ func (s *Sink) Writes(path string) (key string, writes bool) {
 			return output.What, true
 		}
 	}
-	return "", s.makesUpName(path)
+	return "", s.mayNameFile(path)
 }
 
-func (s *Sink) makesUpName(path string) bool {
+func (s *Sink) mayNameFile(path string) bool {
 	namer, ok := s.Sink.(sink.FileNamer)
 	if !ok {
 		return false
@@ -128,8 +128,8 @@ func (s *Source) readFiles(what string) []File {
 // state, and none of its own other files.
 func (c *Config) checkOverwrites(s *Sink) error {
 	overwrites := func(key, path, what string) error {
-		err := fmt.Errorf("%s sink: %s is %s, and would be overwritten; choose another path", s.Type, c.short(path), what)
-		return at(lineOf(s.node, key), err)
+		err := fmt.Errorf("%s sink: %s is %s, and would be overwritten; choose another path", s.Type, c.relative(path), what)
+		return atLine(lineOf(s.node, key), err)
 	}
 	for _, input := range c.readFiles() {
 		if key, writes := s.Writes(input.Path); writes {
@@ -141,7 +141,7 @@ func (c *Config) checkOverwrites(s *Sink) error {
 			return overwrites(output.What, output.Path, "a part of the state")
 		}
 		firstKey, _ := s.Writes(output.Path)
-		if s.makesUpName(output.Path) || firstKey != output.What {
+		if s.mayNameFile(output.Path) || firstKey != output.What {
 			return overwrites(output.What, output.Path, "another file of the same sink")
 		}
 	}
@@ -152,7 +152,7 @@ func (c *Config) checkOverwrites(s *Sink) error {
 func (c *Config) checkClash(s, earlier *Sink) error {
 	haveOwnParts := s.partName() != "" && earlier.partName() != "" && s.partName() != earlier.partName()
 	if path := sharedPath(s, earlier); path != "" && !haveOwnParts {
-		return fmt.Errorf("the sink at line %d writes to %s too; give each its own", earlier.node.Line, c.short(path))
+		return fmt.Errorf("the sink at line %d writes to %s too; give each its own", earlier.node.Line, c.relative(path))
 	}
 	if earlier.Name == s.Name {
 		return fmt.Errorf("the sink at line %d is named %q too; give each its own name", earlier.node.Line, s.Name)

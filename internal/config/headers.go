@@ -40,7 +40,7 @@ func (h *Headers) decode(node *yaml.Node) error {
 			(*h)[name], err = expandVariables(p.value.Value)
 		}
 		if err != nil {
-			return at(p.key.Line, err)
+			return atLine(p.key.Line, err)
 		}
 	}
 	return nil

@@ -32,7 +32,7 @@ type Job struct {
 
 	stateDir        string
 	stateDirIsGiven bool
-	isRecalled      bool
+	isLoaded        bool
 }
 
 // A JobSource is a source of a job, with the keys that flags can set.
@@ -78,8 +78,8 @@ func (j *Job) folderName() string {
 	return fmt.Sprintf("%s-%.8s", filepath.Base(path), safefile.SumOf([]byte(foldPath(path))))
 }
 
-// Recall fills in the job that was last run for the file.
-func (j *Job) Recall() error {
+// LoadSaved fills in the job that was last run for the file.
+func (j *Job) LoadSaved() error {
 	saved, err := j.readSaved()
 	if errors.Is(err, fs.ErrNotExist) && !j.stateDirIsGiven {
 		// Anyone may ask how the administrator's job stands.
@@ -98,13 +98,13 @@ func (j *Job) Recall() error {
 		return err
 	}
 	saved.stateDir, saved.stateDirIsGiven = j.stateDir, j.stateDirIsGiven
-	saved.isRecalled = true
+	saved.isLoaded = true
 	*j = *saved
 	return nil
 }
 
-// IsRecalled reports whether the job was read from the state, and not given anew.
-func (j *Job) IsRecalled() bool { return j.isRecalled }
+// IsLoaded reports whether the job was read from the state, and not given anew.
+func (j *Job) IsLoaded() bool { return j.isLoaded }
 
 var errOtherJob = errors.New("give each file a --state-dir of its own")
 

@@ -56,7 +56,7 @@ func (n *Notifier) decode(node *yaml.Node) error {
 	}
 	u, err := url.Parse(n.URL)
 	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" {
-		return at(lineOf(node, "url"), errors.New("url is not a web address; write it like https://HOST/PATH"))
+		return atLine(lineOf(node, "url"), errors.New("url is not a web address; write it like https://HOST/PATH"))
 	}
 	n.Name = u.Scheme + "://" + u.Host
 	return nil

@@ -71,7 +71,7 @@ func (c *Config) prepareOverlays() error {
 			o.Key = o.Name
 		}
 		if o.isDecoded && o.IsFetched() && seen[o.Key] {
-			errs = append(errs, at(o.node.Line, fmt.Errorf("the overlay %s is there twice; keep one", o.Name)))
+			errs = append(errs, atLine(o.node.Line, fmt.Errorf("the overlay %s is there twice; keep one", o.Name)))
 		}
 		seen[o.Key] = true
 	}

@@ -43,10 +43,10 @@ func (s *Sink) decode(node *yaml.Node) error {
 	}
 	i := slices.IndexFunc(pairs, func(p pair) bool { return p.key.Value == "type" })
 	if i < 0 {
-		return at(node.Line, fmt.Errorf("the sink has no type; add one of %s", strings.Join(sink.Types(), ", ")))
+		return atLine(node.Line, fmt.Errorf("the sink has no type; add one of %s", strings.Join(sink.Types(), ", ")))
 	}
 	if s.Sink, err = sink.New(pairs[i].value.Value); err != nil {
-		return at(pairs[i].value.Line, fmt.Errorf("%w%s", err, DidYouMean(pairs[i].value.Value, sink.Types())))
+		return atLine(pairs[i].value.Line, fmt.Errorf("%w%s", err, DidYouMean(pairs[i].value.Value, sink.Types())))
 	}
 	s.node, s.fields = node, fields{}
 	s.fields.add(reflect.ValueOf(s).Elem())
@@ -62,7 +62,7 @@ func (s *Sink) decode(node *yaml.Node) error {
 
 // appendValues appends what a node says, whatever its comments and layout.
 func appendValues(buf []byte, node *yaml.Node) []byte {
-	node = follow(node)
+	node = resolveAlias(node)
 	buf = fmt.Appendf(buf, "%q(", node.Value)
 	for _, child := range node.Content {
 		buf = appendValues(buf, child)
@@ -92,14 +92,14 @@ func (c *Config) prepareSinks() error {
 
 func (c *Config) prepareSink(s *Sink, isOneOfSeveral bool, earlier []Sink) error {
 	if err := s.Sink.Prepare(c.Dir); err != nil {
-		return at(s.lineOfFault(err), under(s.Type+" sink", err))
+		return atLine(s.lineOfFault(err), underKey(s.Type+" sink", err))
 	}
 	s.fields.resolvePaths(c)
-	if name := bareVariable(c.short(s.Sink.Target())); name != "" {
+	if name := bareVariable(c.relative(s.Sink.Target())); name != "" {
 		c.Warnings = append(c.Warnings, fmt.Sprintf("%s:%d: warning: $%s is taken as it stands; for the variable, write ${%[3]s}", c.Path, s.node.Line, name))
 	}
 	s.place = realPath(s.Sink.Target())
-	s.Key = s.Type + " " + c.short(s.Sink.Target())
+	s.Key = s.Type + " " + c.relative(s.Sink.Target())
 	if s.partName() != "" {
 		s.Key += " " + s.partName()
 	}
@@ -115,7 +115,7 @@ func (c *Config) prepareSink(s *Sink, isOneOfSeveral bool, earlier []Sink) error
 		}
 	}
 	s.isPrepared = err == nil
-	return at(s.node.Line, under(s.Type+" sink", err))
+	return atLine(s.node.Line, underKey(s.Type+" sink", err))
 }
 
 // Verifier returns how to tell that the sink's files have been taken up, or nil.
@@ -160,8 +160,8 @@ func SinkTakesKey(sinkType, key string) bool {
 	return keys[key] != nil
 }
 
-// short returns a path relative to the config's folder, if it is inside that.
-func (c *Config) short(path string) string {
+// relative returns a path relative to the config's folder, if it is inside that.
+func (c *Config) relative(path string) string {
 	return strings.TrimPrefix(path, c.Dir+string(filepath.Separator))
 }
 

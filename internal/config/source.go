@@ -60,7 +60,7 @@ func (s *Source) prepare(c *Config, key *signature.Key) error {
 	var err error
 	s.Source, err = fetch.Parse(s.URL, c.Dir)
 	if err != nil {
-		return at(s.node.Line, err)
+		return atLine(s.node.Line, err)
 	}
 	s.Name = cmp.Or(s.Name, s.Source.String())
 	s.PasswordFile, s.TokenFile, s.CAFile = c.resolve(s.PasswordFile), c.resolve(s.TokenFile), c.resolve(s.CAFile)
@@ -89,13 +89,13 @@ func (s *Source) checkKeys() error {
 	case s.FTPMode != "" && !isFTP:
 		return s.keyError("ftp_mode", "is for ftp:// and ftps:// sources only; take it out")
 	case logins > 1:
-		return at(s.node.Line, errors.New("a user in the URL, token_file and an Authorization header are three ways to log in; keep one"))
+		return atLine(s.node.Line, errors.New("a user in the URL, token_file and an Authorization header are three ways to log in; keep one"))
 	}
 	return nil
 }
 
 func (s *Source) keyError(key, fault string) error {
-	return at(lineOf(s.node, key), errors.New(key+" "+fault))
+	return atLine(lineOf(s.node, key), errors.New(key+" "+fault))
 }
 
 func (s *Source) findSignature(c *Config, key *signature.Key) error {
@@ -109,12 +109,12 @@ func (s *Source) findSignature(c *Config, key *signature.Key) error {
 	case s.SignatureURL != "":
 		var err error
 		s.Signature, err = fetch.Parse(s.SignatureURL, c.Dir)
-		return at(lineOf(s.node, "signature_url"), err)
+		return atLine(lineOf(s.node, "signature_url"), err)
 	}
 	var ok bool
 	s.Signature, ok = s.Source.Sibling(signature.Suffix)
 	if !ok {
-		return at(s.node.Line, fmt.Errorf("public_key is set, but %s cannot carry a signature; set signature_url, or use a file, FTP or HTTP source", s.Source))
+		return atLine(s.node.Line, fmt.Errorf("public_key is set, but %s cannot carry a signature; set signature_url, or use a file, FTP or HTTP source", s.Source))
 	}
 	return nil
 }

@@ -30,22 +30,22 @@ func parseYAML(data []byte) (*yaml.Node, error) {
 	}
 	switch err := decoder.Decode(&next); {
 	case err == nil && next.Content[0].Tag != "!!null":
-		return nil, at(next.Line, errors.New(`a second YAML document starts here; remove the "---"`))
+		return nil, atLine(next.Line, errors.New(`a second YAML document starts here; remove the "---"`))
 	case err != nil && !errors.Is(err, io.EOF):
 		return nil, explainSyntax(err, text)
 	}
 	budget := 100_000
-	if !fits(&first, &budget) {
+	if !isWithinBudget(&first, &budget) {
 		return nil, errors.New("an alias refers to itself, or the config is vast; write it out plainly")
 	}
 	return first.Content[0], nil
 }
 
-// fits reports whether node, with its aliases followed, is within a budget of nodes.
-func fits(node *yaml.Node, budget *int) bool {
+// isWithinBudget reports whether node, with its aliases followed, is within a budget of nodes.
+func isWithinBudget(node *yaml.Node, budget *int) bool {
 	*budget--
-	for _, child := range follow(node).Content {
-		if *budget < 0 || !fits(child, budget) {
+	for _, child := range resolveAlias(node).Content {
+		if *budget < 0 || !isWithinBudget(child, budget) {
 			return false
 		}
 	}
@@ -66,17 +66,17 @@ func decodeText(data []byte) (string, error) {
 	for i, line := range strings.Split(text, "\n") {
 		switch line = comment().ReplaceAllString(line, ""); {
 		case strings.ContainsAny(line, "\ufffd\x00"):
-			return "", at(i+1, errors.New("this line is not UTF-8; save the file as UTF-8"))
+			return "", atLine(i+1, errors.New("this line is not UTF-8; save the file as UTF-8"))
 		case strings.ContainsAny(line, "\u00a0\u200b\ufeff"):
-			return "", at(i+1, errors.New("this line has a no-break or invisible space; retype it with plain blanks"))
+			return "", atLine(i+1, errors.New("this line has a no-break or invisible space; retype it with plain blanks"))
 		}
 	}
 	return text, nil
 }
 
 var (
-	syntaxError = lazyregexp.New(`^yaml: (?:line (\d+): )?(?s)(.*)`)
-	traps       = []struct {
+	syntaxError    = lazyregexp.New(`^yaml: (?:line (\d+): )?(?s)(.*)`)
+	commonMistakes = []struct {
 		line   func() *regexp.Regexp
 		advice string
 	}{
@@ -95,11 +95,11 @@ func explainSyntax(err error, text string) error {
 	}
 	near, _ := strconv.Atoi(match[1])
 	for i, line := range strings.Split(text, "\n") {
-		for _, trap := range traps {
-			if (near == 0 || near-1 <= i+1 && i+1 <= near+1) && trap.line().MatchString(comment().ReplaceAllString(line, "")) {
-				return at(i+1, errors.New(trap.advice))
+		for _, mistake := range commonMistakes {
+			if (near == 0 || near-1 <= i+1 && i+1 <= near+1) && mistake.line().MatchString(comment().ReplaceAllString(line, "")) {
+				return atLine(i+1, errors.New(mistake.advice))
 			}
 		}
 	}
-	return at(near, fmt.Errorf("this is not valid YAML (%s); check the indentation, quotes and brackets from here on", match[2]))
+	return atLine(near, fmt.Errorf("this is not valid YAML (%s); check the indentation, quotes and brackets from here on", match[2]))
 }

@@ -44,8 +44,8 @@ func (s Server) connect(ctx context.Context, m *dns.Msg) (conn *dns.Conn, secret
 // Exchange sends one message. The library takes a refusal for success, so the
 // code in the reply is checked here; advice goes with that error, and so does the reply.
 func (s Server) Exchange(ctx context.Context, m *dns.Msg, advice string) (*dns.Msg, error) {
-	ctx, hangUp := context.WithCancel(ctx)
-	defer hangUp()
+	ctx, closeConnection := context.WithCancel(ctx)
+	defer closeConnection()
 	m.RecursionDesired = false
 	conn, secrets, err := s.connect(ctx, m)
 	if err != nil {
@@ -77,8 +77,8 @@ func (s Server) Exchange(ctx context.Context, m *dns.Msg, advice string) (*dns.M
 // Transfer hands over the records of a zone as they come, until take fails. The SOA
 // is the first and the last.
 func (s Server) Transfer(ctx context.Context, zone string, take func([]dns.RR) error) error {
-	ctx, hangUp := context.WithCancel(ctx)
-	defer hangUp()
+	ctx, closeConnection := context.WithCancel(ctx)
+	defer closeConnection()
 	request := new(dns.Msg).SetAxfr(zone)
 	conn, secrets, err := s.connect(ctx, request)
 	if err != nil {
@@ -96,7 +96,7 @@ func (s Server) Transfer(ctx context.Context, zone string, take func([]dns.RR) e
 			err = take(envelope.RR)
 		}
 		if err != nil {
-			hangUp()
+			closeConnection()
 		}
 	}
 	return err

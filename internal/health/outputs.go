@@ -69,9 +69,9 @@ func (c *Checker) ownSum(s *config.Sink, path string) (safefile.Sum, error) {
 		return last.sum, nil
 	}
 	// A file that was written just now could change again and keep its time.
-	isSettled := time.Since(info.ModTime()).Abs() > 2*time.Second
+	isOldEnough := time.Since(info.ModTime()).Abs() > 2*time.Second
 	sum, err := apply.OwnSum(s.Sink, path)
-	if err == nil && isSettled {
+	if err == nil && isOldEnough {
 		c.readings[key] = reading{info, sum}
 	}
 	return sum, err

@@ -14,18 +14,18 @@ import (
 // commit runs before the first change. It backs up what the sink did not write,
 // and saves all that the next pass must know if this one dies.
 func (s *sinkRun) commit(changes []apply.Change) error {
-	if s.memory.Outputs == nil {
-		s.memory.Outputs = map[string]state.Output{}
+	if s.saved.Outputs == nil {
+		s.saved.Outputs = map[string]state.Output{}
 	}
 	for _, change := range changes {
 		next, err := change.OwnSum(s.cfg.Sink)
 		if err != nil && !s.isRemoving {
 			return fmt.Errorf("the new %s cannot be read back: %w", change.Path, err)
 		}
-		output := s.memory.Outputs[change.Path]
+		output := s.saved.Outputs[change.Path]
 		// Any error here means that the file is not as the sink left it.
 		current, _ := apply.OwnSum(s.cfg.Sink, change.Path)
-		isSecondTurn := s.DryRun && slices.Contains(s.out.Written, change.Path)
+		isSecondTurn := s.DryRun && slices.Contains(s.outcome.Written, change.Path)
 		if output.Matches(current) || isSecondTurn {
 			output.Sum = current
 		} else if current != next && !s.isAsLastPlanned(change.Path) {
@@ -33,20 +33,20 @@ func (s *sinkRun) commit(changes []apply.Change) error {
 				return err
 			}
 		}
-		if err := s.shareDryRun(change); err != nil {
+		if err := s.showToSharers(change); err != nil {
 			return err
 		}
 		output.Next = next
-		s.memory.Outputs[change.Path] = output
+		s.saved.Outputs[change.Path] = output
 	}
-	s.memory.ReloadDue = s.cfg.Reloads()
-	s.state.Sinks[s.cfg.Key] = s.memory
+	s.saved.ReloadDue = s.cfg.Reloads()
+	s.state.Sinks[s.cfg.Key] = s.saved
 	return s.store.Save(s.state)
 }
 
-// shareDryRun shows a file's new content to the sinks that keep blocks in it,
+// showToSharers shows a file's new content to the sinks that keep blocks in it,
 // since a dry run does not write it.
-func (s *sinkRun) shareDryRun(change apply.Change) error {
+func (s *sinkRun) showToSharers(change apply.Change) error {
 	var sharers []*config.Sink
 	for i := range s.Config.Sinks {
 		if other := &s.Config.Sinks[i]; other.SharesFile(s.cfg) {
@@ -67,7 +67,7 @@ func (s *sinkRun) shareDryRun(change apply.Change) error {
 // it. The state of the first release records no more than that.
 func (s *sinkRun) isAsLastPlanned(path string) bool {
 	sum, _, err := safefile.SumFile(path)
-	return err == nil && sum == s.memory.Files[path].Sum
+	return err == nil && sum == s.saved.Files[path].Sum
 }
 
 func (s *sinkRun) backUp(path string) error {
@@ -75,10 +75,10 @@ func (s *sinkRun) backUp(path string) error {
 	if err != nil {
 		return fmt.Errorf("%s stays as it is, because it cannot be backed up: %w", path, err)
 	}
-	wasWritten := s.memory.Outputs[path].Sum != ""
+	wasWritten := s.saved.Outputs[path].Sum != ""
 	backup := Backup{Path: path, Copy: copyPath, Edited: wasWritten}
-	if copyPath != "" && !slices.Contains(s.out.Backups, backup) {
-		s.out.Backups = append(s.out.Backups, backup)
+	if copyPath != "" && !slices.Contains(s.outcome.Backups, backup) {
+		s.outcome.Backups = append(s.outcome.Backups, backup)
 	}
 	return nil
 }
@@ -92,7 +92,7 @@ func (s *sinkRun) backUpAdopted(data []byte) error {
 	if err != nil {
 		return fmt.Errorf("nothing is taken over, because it cannot be backed up: %w", err)
 	}
-	s.out.Backups = append(s.out.Backups, Backup{Path: s.cfg.Sink.Target(), Copy: copyPath, IsAdopted: true})
+	s.outcome.Backups = append(s.outcome.Backups, Backup{Path: s.cfg.Sink.Target(), Copy: copyPath, IsAdopted: true})
 	return nil
 }
 
@@ -107,7 +107,7 @@ func (s *sinkRun) outputsOf(plan sink.Plan, outcome apply.Outcome) map[string]st
 	for _, f := range plan.Files {
 		sum := outcome.Sums[f.Path]
 		if written[f.Path] {
-			sum = s.memory.Outputs[f.Path].Next
+			sum = s.saved.Outputs[f.Path].Next
 		} else if ownsPart {
 			part, _ := owner.OwnPart(f.Base) // The plan has just found that part, and left it as it was.
 			sum = safefile.SumOf(part)

@@ -13,16 +13,16 @@ import (
 	"github.com/hostsync/hostsync/sink"
 )
 
-// converge brings every sink into line with the accepted copy, whatever
+// updateSinks brings every sink into line with the accepted copy, whatever
 // became of the fetch. One that fails does not stop the others.
-func (r *run) converge(ctx context.Context) {
+func (r *run) updateSinks(ctx context.Context) {
 	if r.state.Accepted().ID == "" || ctx.Err() != nil {
 		return
 	}
-	from, err := r.material()
+	from, err := r.newSinkInput()
 	r.result.fail(err)
 
-	r.alignSinks()
+	r.matchSinksToConfig()
 	var runs []*sinkRun
 	for i := range r.Config.Sinks {
 		if ctx.Err() != nil {
@@ -30,30 +30,30 @@ func (r *run) converge(ctx context.Context) {
 			break
 		}
 		s := r.newSinkRun(&r.Config.Sinks[i])
-		s.converge(ctx, from)
+		s.update(ctx, from)
 		runs = append(runs, s)
 	}
 	// Blocks in one hosts file yield names to each other, so a name that a later
 	// one has given up is now an earlier one's to take.
 	for i, s := range runs {
-		wroteOurs := func(later *sinkRun) bool { return later.cfg.SharesFile(s.cfg) && later.out.Changed() }
-		if s.out.Err == nil && slices.ContainsFunc(runs[i+1:], wroteOurs) {
-			s.converge(ctx, from)
+		wroteOurs := func(later *sinkRun) bool { return later.cfg.SharesFile(s.cfg) && later.outcome.Changed() }
+		if s.outcome.Err == nil && slices.ContainsFunc(runs[i+1:], wroteOurs) {
+			s.update(ctx, from)
 		}
-		r.result.Sinks = append(r.result.Sinks, s.out)
+		r.result.Sinks = append(r.result.Sinks, s.outcome)
 	}
 }
 
-// alignSinks makes the state's sinks match the config's, and notes those that have left.
-func (r *run) alignSinks() {
+// matchSinksToConfig makes the state's sinks match the config's, and notes those that have left.
+func (r *run) matchSinksToConfig() {
 	const mostFormerSinks = 100
 	known := r.state.Sinks
 	r.state.Sinks = map[string]state.Sink{}
 	for _, cfg := range r.Config.Sinks {
-		memory := known[cfg.Key]
-		memory.Name = cfg.Name
-		memory.ReloadDue = memory.ReloadDue && cfg.Reloads()
-		r.state.Sinks[cfg.Key] = memory
+		saved := known[cfg.Key]
+		saved.Name = cfg.Name
+		saved.ReloadDue = saved.ReloadDue && cfg.Reloads()
+		r.state.Sinks[cfg.Key] = saved
 	}
 	former := slices.Concat(r.state.FormerSinks, slices.Sorted(maps.Keys(known)))
 	former = slices.DeleteFunc(former, func(key string) bool {
@@ -63,17 +63,17 @@ func (r *run) alignSinks() {
 	r.state.FormerSinks = former[max(0, len(former)-mostFormerSinks):]
 }
 
-// material is what every sink plans from.
-type material struct {
-	identity string // differs whenever the input does
+// sinkInput is what every sink plans from.
+type sinkInput struct {
+	key string // differs whenever the input does
 	// input parses the table, which in most passes no sink needs.
 	input func() (sink.Input, error)
 }
 
-func (r *run) material() (*material, error) {
+func (r *run) newSinkInput() (*sinkInput, error) {
 	layers, err := r.currentStack()
 	if err == nil {
-		err = r.adoptStack(layers)
+		err = r.useStack(layers)
 	}
 	if err != nil {
 		return nil, err
@@ -82,8 +82,8 @@ func (r *run) material() (*material, error) {
 	maps.DeleteFunc(r.state.RemoteOverlays, func(key string, _ *state.Input) bool { return r.inputWithKey(key) == nil })
 
 	main := layers[0].copy
-	return &material{
-		identity: fmt.Sprint(layers.refs(), safefile.SumOf(main.Signature), r.Config.Dir, build()),
+	return &sinkInput{
+		key: fmt.Sprint(layers.refs(), safefile.SumOf(main.Signature), r.Config.Dir, binaryIdentity()),
 		input: sync.OnceValues(func() (sink.Input, error) {
 			table, err := r.merged(layers)
 			return sink.Input{Table: table, Raw: main.Data, Signature: main.Signature, Now: r.now}, err
@@ -91,8 +91,8 @@ func (r *run) material() (*material, error) {
 	}, nil
 }
 
-// build tells this binary from others, whose outputs may differ.
-var build = sync.OnceValue(func() string {
+// binaryIdentity tells this binary from others, whose outputs may differ.
+var binaryIdentity = sync.OnceValue(func() string {
 	path, _ := os.Executable()
 	info, err := os.Stat(path)
 	if err != nil {

@@ -110,7 +110,7 @@ func (r *run) version() (string, error) {
 	for i := range r.Config.Overlays {
 		o := &r.Config.Overlays[i]
 		if o.IsFetched() {
-			record := r.inputWithKey(o.Key).memory.Accepted()
+			record := r.inputWithKey(o.Key).saved.Accepted()
 			others += fmt.Sprint(record.ID, record.Format)
 			continue
 		}

@@ -7,17 +7,17 @@ import (
 	"github.com/hostsync/hostsync/internal/state"
 )
 
-// carryOut does what the policy has decided about an offer that it did not refuse.
-func (in *input) carryOut(o *offer) error {
+// applyDecision does what the policy has decided about an offer that it did not refuse.
+func (in *input) applyDecision(o *offer) error {
 	if o.decision.Verdict == policy.Keep {
 		return in.keep(o)
 	}
-	in.out.Changes = o.changes
+	in.outcome.Changes = o.changes
 	if o.decision.Verdict == policy.Hold {
 		return in.hold(o)
 	}
 	in.reportFindings(o)
-	in.acceptIsSpent = in.acceptIsSpent || o.decision.IsOverruled
+	in.acceptIsUsed = in.acceptIsUsed || o.decision.IsOverruled
 	in.isAcceptedByUser = o.decision.ByUser
 	o.record.Round = in.round
 	o.record.Summary = Summary(o.changes)
@@ -26,8 +26,8 @@ func (in *input) carryOut(o *offer) error {
 	defer in.countTowardsLimit(wasJudged)
 	return in.replaceAccepted(o.Copy, func() {
 		in.state.Rounds = in.round
-		in.memory.Follow(o.decision)
-		in.memory.Accept(o.record, len(o.changes) == 0, in.Config.History)
+		in.saved.Follow(o.decision)
+		in.saved.Accept(o.record, len(o.changes) == 0, in.Config.History)
 	})
 }
 
@@ -42,12 +42,12 @@ func (in *input) reportFindings(o *offer) {
 // keep leaves the accepted table in use. If the offer is a new download of that
 // table, it repairs the stored copy with it.
 func (in *input) keep(o *offer) error {
-	in.memory.Follow(o.decision)
-	accepted := in.memory.Accepted()
+	in.saved.Follow(o.decision)
+	accepted := in.saved.Accepted()
 	if !o.record.Is(accepted.Edition) {
 		return nil
 	}
-	in.memory.History[len(in.memory.History)-1].FormatIsSet = o.record.FormatIsSet
+	in.saved.History[len(in.saved.History)-1].FormatIsSet = o.record.FormatIsSet
 	if o.Copy == in.accepted {
 		return nil // Nothing was downloaded.
 	}
@@ -71,8 +71,8 @@ func (in *input) chooseSignature(o *offer) {
 
 func (in *input) hold(o *offer) error {
 	held := state.Held{ID: o.ID, Format: o.record.Format, Since: in.now, Reason: o.decision.Reason, Source: o.record.Source}
-	before := in.memory.Held
-	if o.spellsHeld {
+	before := in.saved.Held
+	if o.repeatsHeld {
 		held.ID, held.Format = before.ID, before.Format
 	}
 	if before != nil && before.ID == held.ID {
@@ -80,9 +80,9 @@ func (in *input) hold(o *offer) error {
 	} else {
 		in.reportFindings(o)
 	}
-	in.memory.Held = &held
-	in.out.Held = &Hold{Held: held, Lost: o.decision.Lost, Unreadable: o.Report.Unreadable}
-	if o.spellsHeld {
+	in.saved.Held = &held
+	in.outcome.Held = &Hold{Held: held, Lost: o.decision.Lost, Unreadable: o.Report.Unreadable}
+	if o.repeatsHeld {
 		return nil
 	}
 	return in.tables.PutHeld(o.Copy)
@@ -92,24 +92,24 @@ func (in *input) hold(o *offer) error {
 // state. Saving the state is what does it: a pass that dies sooner has changed
 // nothing, and one that dies later leaves sinks that the next pass brings into line.
 func (in *input) replaceAccepted(c *state.Copy, change func()) error {
-	before := *in.memory
+	before := *in.saved
 	err := in.storeTable(c)
 	if err == nil {
 		change()
 		err = in.store.Save(in.state)
 	}
 	if err != nil {
-		*in.memory, in.out.Changes = before, nil
+		*in.saved, in.outcome.Changes = before, nil
 		return fmt.Errorf("table %s is not accepted: %w", c.ID, err)
 	}
 	in.tables.Touch(c.ID)
-	in.out.Replaced, in.out.Previous = true, before.Accepted().ID
+	in.outcome.Replaced, in.outcome.Previous = true, before.Accepted().ID
 	in.beforePass, in.accepted, in.acceptedErr = in.accepted, c, nil
 	return nil
 }
 
 func (in *input) storeTable(c *state.Copy) error {
-	if in.memory.Accepted().ID == "" {
+	if in.saved.Accepted().ID == "" {
 		// A stored table with no state file beside it would look like damage.
 		if err := in.store.Save(in.state); err != nil {
 			return err

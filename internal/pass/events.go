@@ -87,9 +87,9 @@ func (r *run) troubleEvents(begun, ended []state.Trouble) (events []event) {
 	return events
 }
 
-// announce gives each notifier the events that it wants, after any that could not
+// notify gives each notifier the events that it wants, after any that could not
 // be delivered before. A failed delivery does not fail the pass.
-func (r *run) announce(ctx context.Context, events []event) {
+func (r *run) notify(ctx context.Context, events []event) {
 	if r.DryRun {
 		return
 	}

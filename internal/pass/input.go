@@ -12,29 +12,29 @@ import (
 // overlay that is fetched. Each has its own history, hold and stored tables.
 type input struct {
 	*run
-	cfg    config.Input
-	memory *state.Input
-	tables state.Store
-	out    *InputResult
+	cfg     config.Input
+	saved   *state.Input
+	tables  state.Store
+	outcome *InputResult
 
 	accepted    *state.Copy // nil until it is loaded
 	acceptedErr error
 	// beforePass is the accepted copy that this pass has replaced, if there was one.
 	beforePass *state.Copy
-	// isUnderGuard says that the change from beforePass counts towards the limit on
+	// countsTowardsLimit says that the change from beforePass counts towards the limit on
 	// what an output may lose in one pass.
-	isUnderGuard     bool
-	isAcceptedByUser bool
+	countsTowardsLimit bool
+	isAcceptedByUser   bool
 }
 
 // openInputs makes an input for the main table, and for each overlay that is fetched.
 func (r *run) openInputs() {
 	for _, cfg := range r.Config.Inputs() {
-		in := &input{run: r, cfg: cfg, memory: &r.state.Input, tables: r.tablesOf(cfg.Key), out: &r.result.InputResult}
+		in := &input{run: r, cfg: cfg, saved: &r.state.Input, tables: r.tablesOf(cfg.Key), outcome: &r.result.InputResult}
 		if cfg.Key != "" {
-			in.memory = r.state.RemoteOverlay(cfg.Key)
-			in.out = &InputResult{Overlay: cfg.Sources[0].Name}
-			r.result.Overlays = append(r.result.Overlays, in.out)
+			in.saved = r.state.RemoteOverlay(cfg.Key)
+			in.outcome = &InputResult{Overlay: cfg.Sources[0].Name}
+			r.result.Overlays = append(r.result.Overlays, in.outcome)
 		}
 		r.inputs = append(r.inputs, in)
 	}
@@ -53,7 +53,7 @@ func (r *run) inputWithKey(key string) *input {
 
 // acceptedCopy returns the accepted copy, or nil if there is none.
 func (in *input) acceptedCopy() (*state.Copy, error) {
-	record := in.memory.Accepted()
+	record := in.saved.Accepted()
 	if in.accepted == nil && in.acceptedErr == nil && record.ID != "" {
 		in.accepted, in.acceptedErr = in.stored(record)
 	}

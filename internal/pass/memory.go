@@ -23,7 +23,7 @@ func (r *run) load() error {
 		return err
 	}
 	r.openInputs()
-	return r.claimState()
+	return r.checkStateOwner()
 }
 
 func (r *run) rebuild() error {
@@ -34,22 +34,22 @@ func (r *run) rebuild() error {
 	}
 	r.openInputs()
 	for _, in := range r.inputs {
-		in.memory.History = in.tables.StoredHistory()
+		in.saved.History = in.tables.StoredHistory()
 		if accepted, _ := in.acceptedCopy(); accepted != nil {
-			in.memory.Signed = accepted.Signed
+			in.saved.Signed = accepted.Signed
 		}
 	}
 	r.state.Sinks = map[string]state.Sink{}
 	for _, s := range r.Config.Sinks {
 		r.state.Sinks[s.Key] = state.Sink{Name: s.Name, ReloadDue: true} // A reload may have been due.
 	}
-	return r.claimState()
+	return r.checkStateOwner()
 }
 
-// claimState refuses the state of another config that shares neither a source
+// checkStateOwner refuses the state of another config that shares neither a source
 // nor a sink with this one: each would install the other's table. A config
 // that was renamed is no other.
-func (r *run) claimState() error {
+func (r *run) checkStateOwner() error {
 	self, err := filepath.Rel(r.store.Dir, r.Config.Path)
 	if err != nil {
 		self = r.Config.Path

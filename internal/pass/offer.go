@@ -16,30 +16,30 @@ type offer struct {
 	record   state.Record
 	changes  []hosttab.Change // from the accepted table
 	decision policy.Decision
-	// spellsHeld says that it differs from the held table, but only in comments and the like.
-	spellsHeld bool
+	// repeatsHeld says that it differs from the held table, but only in comments and the like.
+	repeatsHeld bool
 }
 
 // decide gathers what the policy needs to know about a download, and asks it.
 // It fails if the download is no table.
 func (in *input) decide(download *state.Copy, source int) (*offer, error) {
 	o := &offer{Copy: download, source: source}
-	var baseline *hosttab.Table
+	var accepted *hosttab.Table
 	if known, ok := in.knownEdition(download.ID, source); ok {
 		o.record.Edition = known
 	} else {
 		if err := download.Parse(); err != nil {
 			return nil, err
 		}
-		baseline = in.baseline()
-		o.changes = hosttab.Diff(cmp.Or(baseline, &hosttab.Table{}), download.Table)
+		accepted = in.acceptedTable()
+		o.changes = hosttab.Diff(cmp.Or(accepted, &hosttab.Table{}), download.Table)
 		o.record = download.Record(in.now)
 		if in.needsFingerprints() {
 			in.fingerprintHistory()
 			o.record.Fingerprint = policy.FingerprintOf(download.Table)
 		}
 	}
-	o.record.Source = in.memory.Sources[source].Name
+	o.record.Source = in.saved.Sources[source].Name
 	o.record.FormatIsSet = in.cfg.Sources[source].From != ""
 
 	c := policy.Case{
@@ -52,32 +52,32 @@ func (in *input) decide(download *state.Copy, source int) (*offer, error) {
 			Signed:       download.Signed,
 			StoredSigned: in.storedSignature(download),
 		},
-		History: in.memory.PolicyHistory(),
+		History: in.saved.PolicyHistory(),
 		Limits:  in.Config.Guard,
 		Strict:  in.Config.Strict,
 		Outputs: in.outputsWith(download),
 		Accept:  in.Accept,
 		Now:     in.now,
 	}
-	o.spellsHeld = in.spellsHeldTable(download)
-	if o.spellsHeld && in.Accept == in.memory.Held.ID {
+	o.repeatsHeld = in.repeatsHeldTable(download)
+	if o.repeatsHeld && in.Accept == in.saved.Held.ID {
 		c.Accept = download.ID
 	}
-	c.History.AcceptedTable = baseline
-	for _, s := range in.memory.Sources {
+	c.History.AcceptedTable = accepted
+	for _, s := range in.saved.Sources {
 		c.Sources = append(c.Sources, s.Name)
 	}
 	o.decision = policy.Decide(c)
 	return o, nil
 }
 
-// spellsHeldTable reports whether a download has the held table's entries in other
+// repeatsHeldTable reports whether a download has the held table's entries in other
 // bytes. A list that is stamped with the time could otherwise never be accepted.
-func (in *input) spellsHeldTable(download *state.Copy) bool {
-	if in.memory.Held == nil || in.memory.Held.ID == download.ID || download.Table == nil {
+func (in *input) repeatsHeldTable(download *state.Copy) bool {
+	if in.saved.Held == nil || in.saved.Held.ID == download.ID || download.Table == nil {
 		return false
 	}
-	held, err := in.tables.HeldTable(*in.memory.Held)
+	held, err := in.tables.HeldTable(*in.saved.Held)
 	if err != nil || held.Parse() != nil {
 		return false
 	}
@@ -88,17 +88,17 @@ func (in *input) spellsHeldTable(download *state.Copy) bool {
 // decide on it with no need to parse them. That is so in nearly every pass.
 func (in *input) knownEdition(id string, source int) (policy.Edition, bool) {
 	from := in.cfg.Sources[source].From
-	accepted := in.memory.Accepted()
+	accepted := in.saved.Accepted()
 	if id == accepted.ID {
 		isReadAsBefore := from == accepted.Format || from == "" && !accepted.FormatIsSet
 		return accepted.Edition, isReadAsBefore
 	}
 	edition := policy.Edition{ID: id, Format: from}
-	return edition, id != in.Accept && in.memory.IsSetAside(edition)
+	return edition, id != in.Accept && in.saved.IsSetAside(edition)
 }
 
-// baseline returns the accepted table, or nil if there is none or it is damaged.
-func (in *input) baseline() *hosttab.Table {
+// acceptedTable returns the accepted table, or nil if there is none or it is damaged.
+func (in *input) acceptedTable() *hosttab.Table {
 	accepted, err := in.acceptedCopy()
 	if accepted != nil {
 		err = accepted.Parse()
@@ -116,14 +116,14 @@ func (in *input) baseline() *hosttab.Table {
 // needsFingerprints reports whether a table might have to be recognised in
 // another spelling. With one source and no rollback, that work can be saved.
 func (in *input) needsFingerprints() bool {
-	return len(in.cfg.Sources) > 1 || in.memory.RolledBack != ""
+	return len(in.cfg.Sources) > 1 || in.saved.RolledBack != ""
 }
 
 // fingerprintHistory gives a fingerprint to each table of the history that has
 // none yet and can still be read.
 func (in *input) fingerprintHistory() {
-	for i := range in.memory.History {
-		record := &in.memory.History[i]
+	for i := range in.saved.History {
+		record := &in.saved.History[i]
 		if record.Fingerprint != (policy.Fingerprint{}) {
 			continue
 		}

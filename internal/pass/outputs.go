@@ -18,7 +18,7 @@ func (in *input) outputsWith(offered *state.Copy) iter.Seq[policy.Output] {
 	r := in.run
 	return func(yield func(policy.Output) bool) {
 		before := r.mergedForGuard(func(other *input) (*state.Copy, error) {
-			if other.isUnderGuard {
+			if other.countsTowardsLimit {
 				return other.beforePass, nil
 			}
 			return other.acceptedCopy()
@@ -51,10 +51,10 @@ func (r *run) mergedForGuard(choose func(*input) (*state.Copy, error)) *hosttab.
 // on what an output may lose in a pass. A table that the guard did not let through
 // itself is the user's choice, and the count starts again after it.
 func (in *input) countTowardsLimit(wasJudged bool) {
-	in.isUnderGuard = in.out.Replaced && wasJudged
-	if in.out.Replaced && !wasJudged {
+	in.countsTowardsLimit = in.outcome.Replaced && wasJudged
+	if in.outcome.Replaced && !wasJudged {
 		for _, other := range in.inputs {
-			other.isUnderGuard = false
+			other.countsTowardsLimit = false
 		}
 	}
 }

@@ -13,9 +13,9 @@ import (
 	"github.com/hostsync/hostsync/internal/state"
 )
 
-// adoptStack checks the layers that the sinks are about to get. If they are not
+// useStack checks the layers that the sinks are about to get. If they are not
 // those of the last pass, it reports what has changed and where they disagree.
-func (r *run) adoptStack(now stack) error {
+func (r *run) useStack(now stack) error {
 	if err := errors.Join(r.checkNoListIsMissing(), r.checkStrictOverlays(now)); err != nil {
 		return err
 	}
@@ -41,7 +41,7 @@ func (r *run) checkNoListIsMissing() error {
 			continue
 		}
 		for _, in := range r.inputs {
-			if in.memory.Accepted().ID == "" || in.memory.Held != nil && in.memory.Held.ID == l.ID {
+			if in.saved.Accepted().ID == "" || in.saved.Held != nil && in.saved.Held.ID == l.ID {
 				return fmt.Errorf("the outputs stay as they are, because %s has left the config and no table from %s is accepted yet",
 					l.Overlay, in.cfg.Sources[0].Name)
 			}
@@ -123,7 +123,7 @@ func (r *run) listStackChanges(now stack) error {
 }
 
 // hadTable reports whether the input had an accepted copy before this pass.
-func (in *input) hadTable() bool { return !in.out.Replaced || in.out.Previous != "" }
+func (in *input) hadTable() bool { return !in.outcome.Replaced || in.outcome.Previous != "" }
 
 // formerCopy returns a layer of the last pass, from memory if it is there.
 func (r *run) formerCopy(ref state.Layer, now stack) (*state.Copy, error) {

@@ -49,9 +49,9 @@ type run struct {
 	files  safefile.Writer // for outputs
 	result *Result
 
-	inputs        []*input // the main table first
-	round         int      // what [state.State.Rounds] becomes if this pass accepts a table
-	acceptIsSpent bool     // see policy.Takeover
+	inputs       []*input // the main table first
+	round        int      // what [state.State.Rounds] becomes if this pass accepts a table
+	acceptIsUsed bool     // see policy.Takeover
 	// pending has the [sink.Input.Pending] of each sink, by its key.
 	pending       map[string]map[string][]byte
 	localOverlays map[*config.Overlay]func() (*state.Copy, error)
@@ -73,15 +73,15 @@ func (p Pass) newRun() *run {
 // Sync does one pass. What went wrong is in the result.
 func (p Pass) Sync(ctx context.Context) *Result {
 	return p.locked(ctx, func(r *run) {
-		if job := r.Config.Job; job != nil && !job.IsRecalled() && !r.DryRun {
+		if job := r.Config.Job; job != nil && !job.IsLoaded() && !r.DryRun {
 			r.result.fail(job.Save())
 		}
 		r.reportConfigWarnings()
 		r.updateInputs(ctx)
 		r.result.fail(r.checkAcceptWasUsed())
-		r.converge(ctx)
+		r.updateSinks(ctx)
 		if ctx.Err() != nil {
-			r.announce(ctx, r.changeEvents())
+			r.notify(ctx, r.changeEvents())
 			return // Being stopped says nothing about the health of the sources or the sinks.
 		}
 
@@ -91,7 +91,7 @@ func (p Pass) Sync(ctx context.Context) *Result {
 			r.state.LastSuccess = r.now
 		}
 		begun, ended := r.recordTroubles()
-		r.announce(ctx, append(r.changeEvents(), r.troubleEvents(begun, ended)...))
+		r.notify(ctx, append(r.changeEvents(), r.troubleEvents(begun, ended)...))
 	})
 }
 
@@ -101,7 +101,7 @@ func (r *run) updateInputs(ctx context.Context) {
 		return
 	}
 	for _, in := range r.inputs {
-		r.result.failInput(in.out, in.update(ctx))
+		r.result.failInput(in.outcome, in.update(ctx))
 		if r.state.Accepted().ID == "" {
 			return // With no main table no output is written, so an overlay would only seem to be installed.
 		}
@@ -120,13 +120,13 @@ func (r *run) reportConfigWarnings() {
 // is a failure, unless there is a hold to say what may be accepted instead.
 func (r *run) checkAcceptWasUsed() error {
 	hasIt := func(in *input) bool {
-		return in.isAcceptedByUser || in.memory.Accepted().ID == r.Accept || in.out.Held != nil && in.out.Held.ID == r.Accept
+		return in.isAcceptedByUser || in.saved.Accepted().ID == r.Accept || in.outcome.Held != nil && in.outcome.Held.ID == r.Accept
 	}
 	if r.Accept == "" || slices.ContainsFunc(r.inputs, hasIt) {
 		return nil
 	}
 	problem := fmt.Sprintf("table %s is not installed: no source serves it now", r.Accept)
-	if slices.ContainsFunc(r.inputs, func(in *input) bool { return in.out.Held != nil }) {
+	if slices.ContainsFunc(r.inputs, func(in *input) bool { return in.outcome.Held != nil }) {
 		r.result.notice(problem)
 		return nil
 	}
@@ -170,7 +170,7 @@ func (p Pass) locked(ctx context.Context, work func(*run)) *Result {
 		r.result.fail(r.store.CheckWritable())
 	}
 	for _, in := range r.inputs {
-		in.out.Accepted = in.memory.Accepted()
+		in.outcome.Accepted = in.saved.Accepted()
 	}
 	if err := r.store.Save(r.state); err != nil {
 		r.result.fail(err)

@@ -12,7 +12,7 @@ import (
 
 // reload runs the sink's reload command and verifies its effect, if that is due.
 func (s *sinkRun) reload(ctx context.Context) error {
-	if !s.memory.ReloadDue {
+	if !s.saved.ReloadDue {
 		return nil
 	}
 	err := s.runReloadCommand(ctx)
@@ -22,7 +22,7 @@ func (s *sinkRun) reload(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("the reload failed, and each pass will try it again: %w", err)
 	}
-	s.memory.ReloadDue, s.out.Reloaded = false, true
+	s.saved.ReloadDue, s.outcome.Reloaded = false, true
 	return nil
 }
 
@@ -43,11 +43,11 @@ func (s *sinkRun) verify(ctx context.Context) error {
 	}
 	ctx, cancel := context.WithTimeout(ctx, cmp.Or(s.cfg.Timeout, time.Minute))
 	defer cancel()
-	return verify(ctx, slices.Sorted(maps.Keys(s.memory.Outputs)))
+	return verify(ctx, slices.Sorted(maps.Keys(s.saved.Outputs)))
 }
 
 // wouldWrite reports whether a program is one of the sink's own files, which a
 // dry run has not written.
 func (s *sinkRun) wouldWrite(program string) bool {
-	return slices.Contains(s.out.Written, program) || slices.Contains(s.out.Written, filepath.Join(s.Config.Dir, program))
+	return slices.Contains(s.outcome.Written, program) || slices.Contains(s.outcome.Written, filepath.Join(s.Config.Dir, program))
 }

@@ -16,17 +16,17 @@ import (
 func (p Pass) Remove(ctx context.Context) *Result {
 	return p.locked(ctx, func(r *run) {
 		r.result.IsRemoval = true
-		r.alignSinks()
+		r.matchSinksToConfig()
 		for i := range r.Config.Sinks {
 			s := r.newSinkRun(&r.Config.Sinks[i])
-			s.out.KeysChanged = false
-			s.out.Err = panics.Catch(func() error { return s.remove(ctx) })
-			if s.out.Err == nil {
-				s.out.Err = s.reload(ctx)
+			s.outcome.KeysChanged = false
+			s.outcome.Err = panics.Catch(func() error { return s.remove(ctx) })
+			if s.outcome.Err == nil {
+				s.outcome.Err = s.reload(ctx)
 			}
-			s.memory.Error = errorText(s.out.Err)
-			r.state.Sinks[s.cfg.Key] = s.memory
-			r.result.Sinks = append(r.result.Sinks, s.out)
+			s.saved.Error = errorText(s.outcome.Err)
+			r.state.Sinks[s.cfg.Key] = s.saved
+			r.result.Sinks = append(r.result.Sinks, s.outcome)
 		}
 		r.state.Removed = r.now
 	})
@@ -44,7 +44,7 @@ func (s *sinkRun) remove(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		in.Report = func(d hosttab.Diagnostic) { s.out.Diagnostics = append(s.out.Diagnostics, d) }
+		in.Report = func(d hosttab.Diagnostic) { s.outcome.Diagnostics = append(s.outcome.Diagnostics, d) }
 		plan, err := remover.PlanRemoval(ctx, in)
 		if err != nil {
 			return err
@@ -55,18 +55,18 @@ func (s *sinkRun) remove(ctx context.Context) error {
 	if err == nil && s.cfg.OwnsWholeFiles() {
 		s.noteFilesLeft()
 	} else if err == nil {
-		s.memory.Inputs, s.memory.Files, s.memory.Outputs, s.memory.Reported = "", nil, nil, ""
+		s.saved.Inputs, s.saved.Files, s.saved.Outputs, s.saved.Reported = "", nil, nil, ""
 	}
-	s.out.DiagnosticsAreNew = true
+	s.outcome.DiagnosticsAreNew = true
 	return err
 }
 
 // noteFilesLeft lists the files that the sink has written, and that are still there.
 func (s *sinkRun) noteFilesLeft() {
-	for _, path := range slices.Sorted(maps.Keys(s.memory.Files)) {
+	for _, path := range slices.Sorted(maps.Keys(s.saved.Files)) {
 		_, isOutput := s.cfg.Writes(path)
 		if _, err := os.Stat(path); err == nil && isOutput {
-			s.out.Left = append(s.out.Left, path)
+			s.outcome.Left = append(s.outcome.Left, path)
 		}
 	}
 }

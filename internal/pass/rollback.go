@@ -23,8 +23,8 @@ func (p Pass) Rollback(ctx context.Context, id string) *Result {
 		}
 		r.result.fail(err)
 		if r.result.AnyReplaced() {
-			r.converge(ctx)
-			r.announce(ctx, r.changeEvents())
+			r.updateSinks(ctx)
+			r.notify(ctx, r.changeEvents())
 		}
 	})
 }
@@ -43,10 +43,10 @@ func (r *run) rollbackSteps(id string) ([]rollbackStep, error) {
 		return r.undoLastRound()
 	}
 	for _, in := range r.inputs {
-		if id == in.memory.Accepted().ID {
+		if id == in.saved.Accepted().ID {
 			return nil, fmt.Errorf(`table %s is the accepted copy already; "hostsync history" lists the others`, id)
 		}
-		if record, ok := in.memory.Find(id); ok {
+		if record, ok := in.saved.Find(id); ok {
 			return []rollbackStep{{in, record}}, nil
 		}
 	}
@@ -55,19 +55,19 @@ func (r *run) rollbackSteps(id string) ([]rollbackStep, error) {
 
 // undoLastRound returns a step for each input whose table came in the latest round.
 func (r *run) undoLastRound() (steps []rollbackStep, err error) {
-	newest := slices.MaxFunc(r.inputs, func(a, b *input) int { return a.memory.Accepted().Round - b.memory.Accepted().Round })
+	newest := slices.MaxFunc(r.inputs, func(a, b *input) int { return a.saved.Accepted().Round - b.saved.Accepted().Round })
 	for _, in := range r.inputs {
-		previous, ok := in.memory.Previous()
-		if ok && in.memory.Accepted().Round == newest.memory.Accepted().Round {
+		previous, ok := in.saved.Previous()
+		if ok && in.saved.Accepted().Round == newest.saved.Accepted().Round {
 			steps = append(steps, rollbackStep{in, previous})
 		}
 	}
 	switch {
 	case len(steps) > 0:
 		return steps, nil
-	case newest.out.Overlay != "":
+	case newest.outcome.Overlay != "":
 		return nil, fmt.Errorf(`the last change brought in %s, which has no earlier table; to undo that, take it off the list, `+
-			`or else give an ID from "hostsync history"`, newest.out.Overlay)
+			`or else give an ID from "hostsync history"`, newest.outcome.Overlay)
 	}
 	return nil, errors.New(`the history has no earlier table to go back to; "hostsync history" lists what it has`)
 }
@@ -81,11 +81,11 @@ func (in *input) rollBack(target state.Record) error {
 		return fmt.Errorf(`%w; choose another from "hostsync history"`, err)
 	}
 	in.fingerprintHistory() // The table that is set aside must be known in any spelling.
-	in.out.Changes = hosttab.Diff(cmp.Or(in.baseline(), &hosttab.Table{}), c.Table)
+	in.outcome.Changes = hosttab.Diff(cmp.Or(in.acceptedTable(), &hosttab.Table{}), c.Table)
 
 	record := c.Record(in.now)
 	record.FormatIsSet, record.Round = target.FormatIsSet, target.Round
 	record.Fingerprint = policy.FingerprintOf(c.Table)
-	record.Summary = Summary(in.out.Changes)
-	return in.replaceAccepted(c, func() { in.memory.RollBack(record, in.Config.History) })
+	record.Summary = Summary(in.outcome.Changes)
+	return in.replaceAccepted(c, func() { in.saved.RollBack(record, in.Config.History) })
 }

@@ -22,9 +22,9 @@ import (
 // A sinkRun is the work on one sink in one pass.
 type sinkRun struct {
 	*run
-	cfg    *config.Sink
-	memory state.Sink
-	out    SinkResult
+	cfg     *config.Sink
+	saved   state.Sink
+	outcome SinkResult
 
 	stamp          string // of the target, from before the sink planned
 	isRemoving     bool
@@ -32,19 +32,19 @@ type sinkRun struct {
 }
 
 func (r *run) newSinkRun(cfg *config.Sink) *sinkRun {
-	memory := r.state.Sinks[cfg.Key]
-	keysChanged := memory.Keys != "" && memory.Keys != cfg.Sum
-	return &sinkRun{run: r, cfg: cfg, memory: memory, out: SinkResult{Name: cfg.Name, Type: cfg.Type, KeysChanged: keysChanged}}
+	saved := r.state.Sinks[cfg.Key]
+	keysChanged := saved.Keys != "" && saved.Keys != cfg.Sum
+	return &sinkRun{run: r, cfg: cfg, saved: saved, outcome: SinkResult{Name: cfg.Name, Type: cfg.Type, KeysChanged: keysChanged}}
 }
 
 func (s *sinkRun) runner() command.Runner {
 	return command.Runner{Dir: s.Config.Dir, Timeout: s.cfg.Timeout}
 }
 
-// converge writes what is out of line, and reloads. A reload that an earlier
+// update writes what is out of line, and reloads. A reload that an earlier
 // pass left due is tried even if nothing can be written, or from is nil.
-func (s *sinkRun) converge(ctx context.Context, from *material) {
-	wasDue := s.memory.ReloadDue
+func (s *sinkRun) update(ctx context.Context, from *sinkInput) {
+	wasDue := s.saved.ReloadDue
 	err := errors.New("not updated, because of the fault in the lists")
 	if from != nil {
 		err = panics.Catch(func() error { return s.write(ctx, from) })
@@ -52,24 +52,24 @@ func (s *sinkRun) converge(ctx context.Context, from *material) {
 	if err == nil || wasDue {
 		err = errors.Join(err, s.reload(ctx))
 	}
-	s.out.Err, s.out.Problem = err, s.memory.Problem
+	s.outcome.Err, s.outcome.Problem = err, s.saved.Problem
 	// A failure that comes from being stopped says nothing about the sink's health.
 	if err == nil || ctx.Err() == nil {
-		s.memory.Error = errorText(err)
+		s.saved.Error = errorText(err)
 	}
-	s.state.Sinks[s.cfg.Key] = s.memory
+	s.state.Sinks[s.cfg.Key] = s.saved
 }
 
-func (s *sinkRun) write(ctx context.Context, from *material) error {
+func (s *sinkRun) write(ctx context.Context, from *sinkInput) error {
 	s.stamp = s.takeStamp(ctx)
-	inputs := safefile.SumOf([]byte(from.identity + string(s.cfg.Sum) + s.stamp + s.describeInputFiles()))
-	if inputs == s.memory.Inputs && s.pending[s.cfg.Key] == nil && untouched(s.memory.Files) {
-		for _, dir := range apply.Folders(slices.Collect(maps.Keys(s.memory.Files))) {
-			s.files.Tidy(ctx, dir)
+	inputs := safefile.SumOf([]byte(from.key + string(s.cfg.Sum) + s.stamp + s.describeInputFiles()))
+	if inputs == s.saved.Inputs && s.pending[s.cfg.Key] == nil && areUnchanged(s.saved.Files) {
+		for _, dir := range apply.Folders(slices.Collect(maps.Keys(s.saved.Files))) {
+			s.files.LockAndRemoveTemporaries(ctx, dir)
 		}
 		return nil
 	}
-	s.memory.Inputs = ""
+	s.saved.Inputs = ""
 	in, err := from.input()
 	if err != nil {
 		return err
@@ -101,7 +101,7 @@ func (s *sinkRun) describeInputFiles() string {
 // the sink plans, so that a change which comes in between shows at the next pass.
 func (s *sinkRun) takeStamp(ctx context.Context) string {
 	stamper, ok := s.cfg.Sink.(sink.Stamper)
-	if !ok || s.memory.Error != "" { // A target that is down should not be waited for twice.
+	if !ok || s.saved.Error != "" { // A target that is down should not be waited for twice.
 		return ""
 	}
 	in, err := s.withMemory(sink.Input{Now: s.now})
@@ -118,12 +118,12 @@ func (s *sinkRun) takeStamp(ctx context.Context) string {
 // retryOnConflict plans and applies again if a file was edited in between.
 func (s *sinkRun) retryOnConflict(planAndApply func() error) (err error) {
 	for range apply.MostTries {
-		wasDue := s.memory.ReloadDue
+		wasDue := s.saved.ReloadDue
 		err = planAndApply()
 		if !errors.Is(err, safefile.ErrConflict) {
 			break
 		}
-		s.memory.ReloadDue = s.memory.ReloadDue && (wasDue || s.out.Changed())
+		s.saved.ReloadDue = s.saved.ReloadDue && (wasDue || s.outcome.Changed())
 	}
 	return err
 }
@@ -142,7 +142,7 @@ func (s *sinkRun) apply(ctx context.Context, plan sink.Plan) (apply.Outcome, err
 	applier := apply.Applier{
 		Files:    s.files,
 		Runner:   s.runner(),
-		Diff:     s.Diff || s.DryRun || s.out.KeysChanged,
+		Diff:     s.Diff || s.DryRun || s.outcome.KeysChanged,
 		Pending:  s.pending[s.cfg.Key],
 		Commit:   s.commit,
 		Remember: remember,
@@ -150,9 +150,9 @@ func (s *sinkRun) apply(ctx context.Context, plan sink.Plan) (apply.Outcome, err
 	if err := s.backUpAdopted(plan.Backup); err != nil {
 		return apply.Outcome{}, err
 	}
-	s.memory.Problem = plan.Problem
+	s.saved.Problem = plan.Problem
 	outcome, err := applier.Apply(ctx, plan)
-	s.out.add(outcome)
+	s.outcome.add(outcome)
 	if err != nil {
 		return outcome, err
 	}
@@ -187,12 +187,12 @@ func (s *sinkRun) planAndApply(ctx context.Context, in sink.Input, inputs safefi
 	for _, f := range plan.Files {
 		files[f.Path] = state.File{Sum: outcome.Sums[f.Path], Mode: f.Mode}
 	}
-	s.memory.Files, s.memory.Outputs, s.memory.Keys = files, s.outputsOf(plan, outcome), s.cfg.Sum
+	s.saved.Files, s.saved.Outputs, s.saved.Keys = files, s.outputsOf(plan, outcome), s.cfg.Sum
 	// An action has changed the target, so the stamp from before it says nothing now.
 	if !plan.Remote || s.stamp != "" && plan.Action == nil {
-		s.memory.Inputs = inputs
+		s.saved.Inputs = inputs
 	}
-	s.report(found, s.out.Changed())
+	s.report(found, s.outcome.Changed())
 	return nil
 }
 
@@ -200,12 +200,12 @@ func (s *sinkRun) planAndApply(ctx context.Context, in sink.Input, inputs safefi
 // plan or if they belong to something that has happened.
 func (s *sinkRun) report(found []hosttab.Diagnostic, hasHappened bool) {
 	sum := sumOfMessages(found)
-	isNew := sum != s.memory.Reported
+	isNew := sum != s.saved.Reported
 	if isNew || hasHappened {
-		s.out.Diagnostics = found
+		s.outcome.Diagnostics = found
 	}
-	s.out.DiagnosticsAreNew = s.out.DiagnosticsAreNew || isNew
-	s.memory.Reported = sum
+	s.outcome.DiagnosticsAreNew = s.outcome.DiagnosticsAreNew || isNew
+	s.saved.Reported = sum
 }
 
 // formerMemos returns the memos of the sinks of this type that have left the config.
@@ -221,8 +221,8 @@ func (s *sinkRun) formerMemos() (memos [][]byte) {
 	return memos
 }
 
-// untouched reports whether files are all as a sink left them.
-func untouched(files map[string]state.File) bool {
+// areUnchanged reports whether files are all as a sink left them.
+func areUnchanged(files map[string]state.File) bool {
 	for path, want := range files {
 		sum, info, err := safefile.SumFile(path)
 		if err != nil || sum != want.Sum || want.Mode != 0 && !safefile.HasMode(info, want.Mode) {

@@ -18,29 +18,29 @@ import (
 
 // update tries the sources in order, and judges the first table that one gives.
 func (in *input) update(ctx context.Context) error {
-	in.alignSources()
+	in.matchSourcesToConfig()
 	if in.isSkipped() {
 		return in.lastFailure()
 	}
 	var newFailures []string
 	for i := range in.cfg.Sources {
-		memory := &in.memory.Sources[i]
+		saved := &in.saved.Sources[i]
 		offer, err := in.trySource(ctx, i)
 		if ctx.Err() != nil {
 			return errStopped(ctx)
 		}
-		in.out.Sources = append(in.out.Sources, SourceResult{memory.Name, err})
-		if err != nil && memory.Error == "" {
-			newFailures = append(newFailures, fmt.Sprintf("%s: %v", memory.Name, err))
+		in.outcome.Sources = append(in.outcome.Sources, SourceResult{saved.Name, err})
+		if err != nil && saved.Error == "" {
+			newFailures = append(newFailures, fmt.Sprintf("%s: %v", saved.Name, err))
 		}
-		memory.Tried, memory.Error = in.now, errorText(err)
+		saved.Tried, saved.Error = in.now, errorText(err)
 
 		if err == nil {
 			in.forgetTriesAfter(i)
 			for _, failure := range newFailures {
-				in.result.notice(fmt.Sprintf("%s (using %s)", failure, memory.Name))
+				in.result.notice(fmt.Sprintf("%s (using %s)", failure, saved.Name))
 			}
-			return in.carryOut(offer)
+			return in.applyDecision(offer)
 		}
 		if _, isNotReady := errors.AsType[notReadyError](err); isNotReady {
 			in.forgetTriesAfter(i)
@@ -58,16 +58,16 @@ func (in *input) isSkipped() bool {
 
 // forgetTriesAfter notes that the later sources were not needed, and so are not failing.
 func (in *input) forgetTriesAfter(source int) {
-	for i := source + 1; i < len(in.memory.Sources); i++ {
-		in.memory.Sources[i].Tried = time.Time{}
-		in.memory.Sources[i].Error = ""
+	for i := source + 1; i < len(in.saved.Sources); i++ {
+		in.saved.Sources[i].Tried = time.Time{}
+		in.saved.Sources[i].Error = ""
 	}
 }
 
 // lastFailure returns why the sources gave no table when they were last tried, or nil if one did.
 func (in *input) lastFailure() error {
 	var failures []string
-	for _, source := range in.memory.Sources {
+	for _, source := range in.saved.Sources {
 		if source.Tried.IsZero() {
 			break
 		}
@@ -85,14 +85,14 @@ func (in *input) lastFailure() error {
 	return errors.New("no source gave a table:\n  " + strings.Join(failures, "\n  "))
 }
 
-// alignSources makes the state's list of sources match the config's.
-func (in *input) alignSources() {
-	known := in.memory.Sources
-	in.memory.Sources = make([]state.Source, len(in.cfg.Sources))
+// matchSourcesToConfig makes the state's list of sources match the config's.
+func (in *input) matchSourcesToConfig() {
+	known := in.saved.Sources
+	in.saved.Sources = make([]state.Source, len(in.cfg.Sources))
 	for i, source := range in.cfg.Sources {
-		in.memory.Sources[i].Name = source.Name
+		in.saved.Sources[i].Name = source.Name
 		if i < len(known) && known[i].Name == source.Name {
-			in.memory.Sources[i] = known[i]
+			in.saved.Sources[i] = known[i]
 		}
 	}
 }
@@ -115,7 +115,7 @@ func (in *input) trySource(ctx context.Context, i int) (*offer, error) {
 }
 
 func (in *input) download(ctx context.Context, i int) (*state.Copy, error) {
-	source, memory := &in.cfg.Sources[i], &in.memory.Sources[i]
+	source, saved := &in.cfg.Sources[i], &in.saved.Sources[i]
 	opts, err := source.Options()
 	if err != nil {
 		return nil, err
@@ -123,7 +123,7 @@ func (in *input) download(ctx context.Context, i int) (*state.Copy, error) {
 	opts.Retries, opts.MaxSize = in.Config.Retries, int64(in.Config.MaxSize)
 	opts.Stdin, opts.Progress = in.Stdin, in.Progress
 	if in.canSkipDownload(i) {
-		opts.Stamp = memory.Stamp
+		opts.Stamp = saved.Stamp
 	}
 	got, err := in.fetch(ctx, source.Source, opts)
 	if err != nil {
@@ -138,7 +138,7 @@ func (in *input) download(ctx context.Context, i int) (*state.Copy, error) {
 			return nil, err
 		}
 	}
-	memory.ID, memory.Stamp, memory.Fetched = offer.ID, got.Stamp, in.now
+	saved.ID, saved.Stamp, saved.Fetched = offer.ID, got.Stamp, in.now
 	return offer, nil
 }
 
@@ -155,11 +155,11 @@ func (in *input) fetch(ctx context.Context, source fetch.Source, opts fetch.Opti
 // that a download would give. Such word is trusted for a day, since a
 // publisher can replace a table and keep its time or version.
 func (in *input) canSkipDownload(i int) bool {
-	memory := in.memory.Sources[i]
-	if memory.Stamp == "" || memory.ID != in.memory.Accepted().ID || in.now.Sub(memory.Fetched).Abs() >= 24*time.Hour {
+	saved := in.saved.Sources[i]
+	if saved.Stamp == "" || saved.ID != in.saved.Accepted().ID || in.now.Sub(saved.Fetched).Abs() >= 24*time.Hour {
 		return false
 	}
-	if _, isReadAsBefore := in.knownEdition(memory.ID, i); !isReadAsBefore {
+	if _, isReadAsBefore := in.knownEdition(saved.ID, i); !isReadAsBefore {
 		return false
 	}
 	accepted, _ := in.acceptedCopy()

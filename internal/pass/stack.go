@@ -76,7 +76,7 @@ func (r *run) stackOf(choose func(*input) (*state.Copy, error)) (stack, error) {
 		if err != nil {
 			errs = append(errs, fmt.Errorf("%w; the outputs stay as they are until a source gives a table", err))
 		} else if c != nil {
-			name := cmp.Or(in.memory.Accepted().Source, in.cfg.Sources[0].Name)
+			name := cmp.Or(in.saved.Accepted().Source, in.cfg.Sources[0].Name)
 			layers = append(layers, layer{Layer: state.Layer{Overlay: in.cfg.Key, ID: c.ID, Format: c.ReadFormat()}, name: name, copy: c})
 		}
 	}

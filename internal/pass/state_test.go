@@ -165,7 +165,7 @@ func TestFormat1WithAJobOpens(t *testing.T) {
 	}
 	job, err := config.NewJob(s.path("hosts"), s.path("state"))
 	testenv.Check(t, err)
-	testenv.Check(t, job.Recall())
+	testenv.Check(t, job.LoadSaved())
 	s.Config, err = job.Config()
 	testenv.Check(t, err)
 	s.News, s.Now = true, func() time.Time { return time.Date(2026, time.December, 20, 12, 0, 0, 0, time.UTC) }

@@ -22,17 +22,17 @@ func (s *sinkRun) holdForTakeover(plan sink.Plan) bool {
 		}
 	}
 	table := s.state.Accepted().ID
-	takeover := policy.Takeover{Dropped: len(hold.Lost), Table: table, Accept: s.Accept, AcceptIsSpent: s.acceptIsSpent}
+	takeover := policy.Takeover{Dropped: len(hold.Lost), Table: table, Accept: s.Accept, AcceptIsUsed: s.acceptIsUsed}
 	if !takeover.IsHeld() {
-		s.memory.Held = nil
+		s.saved.Held = nil
 		return false
 	}
 
 	reason := fmt.Sprintf("hostsync did not write %s, and would drop %d of the records there", strings.Join(paths, ", "), len(hold.Lost))
 	hold.Held = state.Held{ID: table, Since: s.now, Reason: reason}
-	if s.memory.Held != nil {
-		hold.Since = s.memory.Held.Since
+	if s.saved.Held != nil {
+		hold.Since = s.saved.Held.Since
 	}
-	s.memory.Held, s.out.Held = &hold.Held, hold
+	s.saved.Held, s.outcome.Held = &hold.Held, hold
 	return true
 }

@@ -19,12 +19,12 @@ func (r *run) troubles() (all []state.Trouble) {
 		all = append(all, t)
 	}
 	for _, in := range r.inputs {
-		if in.out.Failure != nil {
-			add(config.Failed, in.out.Part(), in.out.Failure.Error())
+		if in.outcome.Failure != nil {
+			add(config.Failed, in.outcome.Part(), in.outcome.Failure.Error())
 		}
 		// This goes by the state, because a hold lasts through an outage of its source.
-		if h := in.memory.Held; h != nil {
-			add(config.Held, in.out.Part(), fmt.Sprintf("table %s is held: %s; to install it: %s", h.ID, h.Reason, r.Config.AcceptCommand(h.ID)))
+		if h := in.saved.Held; h != nil {
+			add(config.Held, in.outcome.Part(), fmt.Sprintf("table %s is held: %s; to install it: %s", h.ID, h.Reason, r.Config.AcceptCommand(h.ID)))
 			all[len(all)-1].Table = h.ID
 		}
 	}
@@ -32,11 +32,11 @@ func (r *run) troubles() (all []state.Trouble) {
 		add(config.Failed, PartPass, r.result.otherErr.Error())
 	}
 	for _, s := range r.Config.Sinks {
-		memory := r.state.Sinks[s.Key]
-		if memory.Error != "" {
-			add(config.Failed, SinkPart(s.Name), memory.Error)
+		saved := r.state.Sinks[s.Key]
+		if saved.Error != "" {
+			add(config.Failed, SinkPart(s.Name), saved.Error)
 		}
-		if h := memory.Held; h != nil {
+		if h := saved.Held; h != nil {
 			add(config.Held, SinkPart(s.Name), fmt.Sprintf("%s; to drop them: %s", h.Reason, r.Config.AcceptCommand(h.ID)))
 		}
 	}
@@ -49,8 +49,8 @@ const PartPass = "the pass"
 // SinkPart names a sink as a part that has trouble.
 func SinkPart(name string) string { return "sink " + name }
 
-// without returns the troubles that are not among others.
-func without(troubles, others []state.Trouble) []state.Trouble {
+// withoutTroubles returns the troubles that are not among others.
+func withoutTroubles(troubles, others []state.Trouble) []state.Trouble {
 	return slices.DeleteFunc(slices.Clone(troubles), func(t state.Trouble) bool { return slices.ContainsFunc(others, t.Continues) })
 }
 
@@ -66,7 +66,7 @@ func newSince(earlier, troubles []state.Trouble) []state.Trouble {
 // begun and ended since the last one.
 func (r *run) recordTroubles() (begun, ended []state.Trouble) {
 	now := r.troubles()
-	begun, ended = newSince(r.state.Troubles, now), without(r.state.Troubles, now)
+	begun, ended = newSince(r.state.Troubles, now), withoutTroubles(r.state.Troubles, now)
 	r.state.Troubles, r.result.Troubles, r.result.Ended = now, now, ended
 	if r.News {
 		r.recordNews(now)
@@ -80,7 +80,7 @@ func (r *run) recordNews(now []state.Trouble) {
 	// A daily job may start a little earlier than it did the day before.
 	const reminderInterval = 24*time.Hour - 10*time.Minute
 	told := &r.state.Told
-	r.result.Ended = without(told.Troubles, now)
+	r.result.Ended = withoutTroubles(told.Troubles, now)
 	isDue := len(newSince(told.Troubles, now)) > 0 || r.now.Sub(told.Time).Abs() >= reminderInterval
 	r.result.TroubleIsOld = !isDue
 	told.Troubles = now

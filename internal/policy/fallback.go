@@ -24,17 +24,17 @@ func (c Case) repeatsKnownTable() bool {
 	if c.isFallback() && history.AcceptedTable != nil {
 		// The same bytes in another format mean that two sources differ in "from".
 		sameBytes := offer.ID == history.Accepted.ID && !c.isFromAcceptedSource()
-		if sameBytes || len(offer.Changes) == 0 || offer.spells(history.Accepted) {
+		if sameBytes || len(offer.Changes) == 0 || offer.hasSameContent(history.Accepted) {
 			return true
 		}
 	}
-	return slices.ContainsFunc(history.SetAside, offer.spells) && !offer.spells(history.Accepted)
+	return slices.ContainsFunc(history.SetAside, offer.hasSameContent) && !offer.hasSameContent(history.Accepted)
 }
 
-// spells reports whether two editions are one table, whatever their comments,
+// hasSameContent reports whether two editions are one table, whatever their comments,
 // order, case and line ends. Formats differ in what they can say about a host,
 // so across formats only the names and their addresses are compared.
-func (e Edition) spells(other Edition) bool {
+func (e Edition) hasSameContent(other Edition) bool {
 	if e.Format == other.Format {
 		return e.Fingerprint.sameEntries(other.Fingerprint)
 	}
@@ -63,9 +63,9 @@ func (c Case) whyBehind() string {
 		switch {
 		case offer.ID == old.ID && old.ID != history.Accepted.ID:
 			return "its table " + old.ID + " has already been replaced"
-		case offer.spells(history.Accepted):
+		case offer.hasSameContent(history.Accepted):
 			// The stored copy is damaged, and this offer can stand in for it.
-		case offer.spells(old), c.undoesAddressesTo(old):
+		case offer.hasSameContent(old), c.undoesAddressesTo(old):
 			return "it has the entries of table " + old.ID + ", which has already been replaced"
 		}
 	}

@@ -26,7 +26,7 @@ func (c Case) excessiveLoss() (reason string, lost []string) {
 	if accepted == nil {
 		before, after := c.History.AcceptedMachines, CountMachines(c.Offer.Table)
 		const what = "hosts and gateways would vanish"
-		return limits.MaxLoss.excess("max_loss", limits.allowedLoss(), before-after, before, what), nil
+		return limits.MaxLoss.describeExcess("max_loss", limits.allowedLoss(), before-after, before, what), nil
 	}
 	reason, lost = limits.judgeLoss(accepted, c.Offer.Table, c.Offer.Changes)
 	if reason != "" || c.Outputs == nil || len(c.Offer.Changes) == 0 {
@@ -54,7 +54,7 @@ func (l Limits) judgeLoss(from, to *hosttab.Table, changes []hosttab.Change) (re
 	}
 	before := hosttab.NewIndex(from)
 	lost = lostNames(atRisk, before, hosttab.NewIndex(to))
-	reason = l.MaxLoss.excess("max_loss", l.allowedLoss(), len(lost), countNames(from, before), "names would vanish or move")
+	reason = l.MaxLoss.describeExcess("max_loss", l.allowedLoss(), len(lost), countNames(from, before), "names would vanish or move")
 	if reason == "" {
 		return "", nil
 	}
@@ -75,13 +75,13 @@ func (c Case) excessiveGrowth() string {
 	if before == 0 || !limit.isExceeded(after-before, before) {
 		return ""
 	}
-	return fmt.Sprintf("it would grow from %d to %d %s %s", before, after, what, limit.compare("max_growth", after-before, before))
+	return fmt.Sprintf("it would grow from %d to %d %s %s", before, after, what, limit.describeShare("max_growth", after-before, before))
 }
 
 func (c Case) excessiveDamage() string {
 	limit, unreadable := c.Limits.MaxDamage, c.Offer.Report.Unreadable
 	all := len(c.Offer.Table.Entries) + unreadable
-	return limit.excess("max_damage", limit.defaultAllowance(), unreadable, all, "entries are unreadable")
+	return limit.describeExcess("max_damage", limit.defaultAllowance(), unreadable, all, "entries are unreadable")
 }
 
 // CountMachines returns the number of hosts and gateways in a table.

@@ -49,8 +49,8 @@ func (p Percent) isExceeded(part, whole int) bool {
 	return float64(part)*100 > float64(p)*float64(whole)
 }
 
-// compare returns words such as "(45%; max_loss is 30%)".
-func (p Percent) compare(key string, part, whole int) string {
+// describeShare returns words such as "(45%; max_loss is 30%)".
+func (p Percent) describeShare(key string, part, whole int) string {
 	return fmt.Sprintf("(%.0f%%; %s is %g%%)", float64(part)*100/float64(whole), key, float64(p))
 }
 
@@ -81,11 +81,11 @@ func (s Share) defaultAllowance() int {
 	return 10
 }
 
-// excess returns words for part of whole if that is over both the allowance and
+// describeExcess returns words for part of whole if that is over both the allowance and
 // the limit, or else "".
-func (s Share) excess(key string, allowance, part, whole int, what string) string {
+func (s Share) describeExcess(key string, allowance, part, whole int, what string) string {
 	if part <= allowance || !Percent(s).isExceeded(part, whole) {
 		return ""
 	}
-	return fmt.Sprintf("%d of %d %s %s", part, whole, what, Percent(s).compare(key, part, whole))
+	return fmt.Sprintf("%d of %d %s %s", part, whole, what, Percent(s).describeShare(key, part, whole))
 }

@@ -138,7 +138,7 @@ func Decide(c Case) Decision {
 	if isAcceptedAfterwards && !c.isFallback() {
 		d.SetAside = nil
 	} else if d.ByUser {
-		d.SetAside = slices.DeleteFunc(slices.Clone(d.SetAside), func(e Edition) bool { return c.Offer.Is(e) || c.Offer.spells(e) })
+		d.SetAside = slices.DeleteFunc(slices.Clone(d.SetAside), func(e Edition) bool { return c.Offer.Is(e) || c.Offer.hasSameContent(e) })
 	}
 
 	d.Signed = c.History.Signed
@@ -160,14 +160,14 @@ func (c Case) verdict() Decision {
 		return Decision{Verdict: Refuse, Reason: reason}
 	}
 	if byUser {
-		isOverruled := isSetAside || c.unaidedVerdict().Verdict != Accept
+		isOverruled := isSetAside || c.verdictWithoutAccept().Verdict != Accept
 		return Decision{Verdict: Accept, ByUser: true, IsOverruled: isOverruled}
 	}
-	return c.unaidedVerdict()
+	return c.verdictWithoutAccept()
 }
 
-// unaidedVerdict judges a table that is new, as if the user had not accepted it.
-func (c Case) unaidedVerdict() Decision {
+// verdictWithoutAccept judges a table that is new, as if the user had not accepted it.
+func (c Case) verdictWithoutAccept() Decision {
 	if reason := c.signatureRefusal(); reason != "" {
 		return Decision{Verdict: Refuse, Reason: reason}
 	}

@@ -6,13 +6,13 @@ type Takeover struct {
 	Dropped int
 	// Table is the ID of the accepted table, and Accept the one given to --accept.
 	Table, Accept string
-	// AcceptIsSpent says that --accept has let that table past the guard in this
+	// AcceptIsUsed says that --accept has let that table past the guard in this
 	// pass. The user then agreed to the table, and may not know of the file yet.
-	AcceptIsSpent bool
+	AcceptIsUsed bool
 }
 
 // IsHeld reports whether the sink must wait for the user.
 func (t Takeover) IsHeld() bool {
-	isAccepted := t.Accept == t.Table && !t.AcceptIsSpent
+	isAccepted := t.Accept == t.Table && !t.AcceptIsUsed
 	return t.Dropped > 0 && !isAccepted
 }

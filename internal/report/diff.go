@@ -38,7 +38,7 @@ func (p Printer) summary(changes []hosttab.Change) {
 
 // Changes prints up to limit changes, a line each, the gravest sorts first.
 func (p Printer) Changes(changes []hosttab.Change, limit int) {
-	out, paint, printed := bufio.NewWriter(p.Out), painter(p.Out), 0
+	out, inColour, printed := bufio.NewWriter(p.Out), colourFunc(p.Out), 0
 	for _, style := range []struct {
 		op     hosttab.Op
 		mark   string
@@ -47,7 +47,7 @@ func (p Printer) Changes(changes []hosttab.Change, limit int) {
 		for _, c := range changes {
 			if c.Op == style.op && (printed < limit || p.Verbose) {
 				printed++
-				fmt.Fprintln(out, paint(style.colour, style.mark+" "+describe(c)))
+				fmt.Fprintln(out, inColour(style.colour, style.mark+" "+describe(c)))
 			}
 		}
 	}
@@ -85,14 +85,14 @@ func Edits(c hosttab.Change) []string {
 		case hosttab.FieldNicknames: // A rename turns the old name into a nickname, which is not worth listing.
 			before, after = append(before, c.Old.Name(), c.New.Name()), append(after, c.New.Name())
 		}
-		gone, come := without(before, after), without(after, before)
+		removed, added := without(before, after), without(after, before)
 		switch {
-		case len(gone) > 0 && len(come) > 0:
-			edits = append(edits, fmt.Sprintf("%s %s -> %s", field, strings.Join(gone, ","), strings.Join(come, ",")))
-		case len(gone) > 0:
-			edits = append(edits, fmt.Sprintf("%s -%s", field, strings.Join(gone, " -")))
-		case len(come) > 0:
-			edits = append(edits, fmt.Sprintf("%s +%s", field, strings.Join(come, " +")))
+		case len(removed) > 0 && len(added) > 0:
+			edits = append(edits, fmt.Sprintf("%s %s -> %s", field, strings.Join(removed, ","), strings.Join(added, ",")))
+		case len(removed) > 0:
+			edits = append(edits, fmt.Sprintf("%s -%s", field, strings.Join(removed, " -")))
+		case len(added) > 0:
+			edits = append(edits, fmt.Sprintf("%s +%s", field, strings.Join(added, " +")))
 		}
 	}
 	return edits

@@ -22,7 +22,7 @@ func (p Printer) History(steps []history.Step) {
 		if s.Rollback {
 			source = strings.TrimSpace("(rollback) " + s.Overlay)
 		}
-		fmt.Fprintf(out, "%s\t%s\t%s\t%d\t%s\t%s\n", s.ID, when(s.Time), cmp.Or(s.Version, "-"), s.Entries, cmp.Or(s.Summary, "-"), source)
+		fmt.Fprintf(out, "%s\t%s\t%s\t%d\t%s\t%s\n", s.ID, formatTime(s.Time), cmp.Or(s.Version, "-"), s.Entries, cmp.Or(s.Summary, "-"), source)
 	}
 	_ = out.Flush() // Out remembers its errors.
 }
@@ -30,7 +30,7 @@ func (p Printer) History(steps []history.Step) {
 // HistoryOfNames prints what each table changed about some names, oldest first.
 func (p Printer) HistoryOfNames(steps []history.Step) {
 	for _, s := range steps {
-		heading := fmt.Sprintf("%s  table %s", when(s.Time), s.ID)
+		heading := fmt.Sprintf("%s  table %s", formatTime(s.Time), s.ID)
 		if s.Version != "" {
 			heading += ", version " + s.Version
 		}

@@ -45,7 +45,7 @@ func WholeDiff(diffs []apply.Diff) string {
 
 // sinkDiff prints the start of a sink's diff, and counts the rest.
 func (p Printer) sinkDiff(diffs []apply.Diff) {
-	out, paint := bufio.NewWriter(p.Out), painter(p.Out)
+	out, inColour := bufio.NewWriter(p.Out), colourFunc(p.Out)
 	colours := map[byte]int{'-': red, '+': green, '@': cyan}
 	lines := 0
 	for line := range diffLines(diffs, Short) {
@@ -55,7 +55,7 @@ func (p Printer) sinkDiff(diffs []apply.Diff) {
 		}
 		text := printable(strings.TrimSuffix(line, "\n"))
 		if colour, ok := colours[line[0]]; ok {
-			text = paint(colour, text)
+			text = inColour(colour, text)
 		}
 		fmt.Fprintln(out, text)
 	}

@@ -59,7 +59,7 @@ func (p Printer) input(r *pass.Result, in *pass.InputResult) {
 	}
 	if !r.IsMerged {
 		p.summary(in.Changes)
-		p.Changes(in.Changes, few)
+		p.Changes(in.Changes, shortListLength)
 	}
 }
 
@@ -68,7 +68,7 @@ func (p Printer) overlayChanges(r *pass.Result) {
 	switch {
 	case r.IsMerged && slices.ContainsFunc(r.Inputs(), p.isWorthTelling):
 		p.summary(r.OverlayChanges)
-		p.Changes(r.OverlayChanges, few)
+		p.Changes(r.OverlayChanges, shortListLength)
 	case len(r.OverlayChanges) > 0:
 		fmt.Fprintln(p.Out, "the overlays have changed")
 		p.summary(r.OverlayChanges)

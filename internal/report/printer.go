@@ -24,8 +24,8 @@ type Printer struct {
 	FlagHints func(message string) string
 }
 
-// few is how many items stand for a long list.
-const few = 5
+// shortListLength is how many items stand for a long list.
+const shortListLength = 5
 
 // The ANSI colours.
 const (
@@ -35,14 +35,14 @@ const (
 	cyan   = 36
 )
 
-// A Sticky writer remembers its first error, so that one check at the end
+// An ErrorKeeper writer remembers its first error, so that one check at the end
 // covers every line that was printed.
-type Sticky struct {
+type ErrorKeeper struct {
 	io.Writer
 	Err error
 }
 
-func (s *Sticky) Write(p []byte) (n int, err error) {
+func (s *ErrorKeeper) Write(p []byte) (n int, err error) {
 	if s.Err == nil {
 		n, s.Err = s.Writer.Write(p)
 	}
@@ -50,15 +50,15 @@ func (s *Sticky) Write(p []byte) (n int, err error) {
 }
 
 func isTerminal(w io.Writer) bool {
-	if sticky, ok := w.(*Sticky); ok {
+	if sticky, ok := w.(*ErrorKeeper); ok {
 		w = sticky.Writer
 	}
 	f, ok := w.(*os.File)
 	return ok && term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb"
 }
 
-// painter returns a function that colours text, if w is a place for colour.
-func painter(w io.Writer) func(colour int, text string) string {
+// colourFunc returns a function that colours text, if w is a place for colour.
+func colourFunc(w io.Writer) func(colour int, text string) string {
 	if !isTerminal(w) || os.Getenv("NO_COLOR") != "" {
 		return func(_ int, text string) string { return text }
 	}
@@ -84,24 +84,24 @@ func (p Printer) Error(err error) {
 
 // Diagnostics sums up what was found in the named table or sink, errors first.
 func (p Printer) Diagnostics(name string, found []hosttab.Diagnostic) {
-	if p.Verbose || len(found) <= few {
+	if p.Verbose || len(found) <= shortListLength {
 		listDiagnostics(p.Err, name, found)
 		return
 	}
 	var first []hosttab.Diagnostic
 	for _, severity := range []hosttab.Severity{hosttab.Error, hosttab.Warning} {
 		for _, d := range found {
-			if d.Severity == severity && len(first) < few {
+			if d.Severity == severity && len(first) < shortListLength {
 				first = append(first, d)
 			}
 		}
 	}
 	listDiagnostics(p.Err, name, first)
-	fmt.Fprintf(p.Err, "%s: %s in all; --verbose lists them\n", name, tally(hosttab.Report{Diagnostics: found}))
+	fmt.Fprintf(p.Err, "%s: %s in all; --verbose lists them\n", name, countDiagnostics(hosttab.Report{Diagnostics: found}))
 }
 
 func listDiagnostics(w io.Writer, name string, found []hosttab.Diagnostic) {
-	paint := painter(w)
+	inColour := colourFunc(w)
 	colours := map[hosttab.Severity]int{hosttab.Error: red, hosttab.Warning: yellow}
 	for batch := range slices.Chunk(found, 256) {
 		var text strings.Builder
@@ -110,14 +110,14 @@ func listDiagnostics(w io.Writer, name string, found []hosttab.Diagnostic) {
 			if d.Line == 0 {
 				separator = ": "
 			}
-			d.Severity = hosttab.Severity(paint(colours[d.Severity], string(d.Severity)))
+			d.Severity = hosttab.Severity(inColour(colours[d.Severity], string(d.Severity)))
 			text.WriteString(name + separator + d.String() + "\n")
 		}
 		fmt.Fprint(w, text.String())
 	}
 }
 
-func tally(r hosttab.Report) string {
+func countDiagnostics(r hosttab.Report) string {
 	return count(r.Count(hosttab.Error), "error") + ", " + count(r.Count(hosttab.Warning), "warning")
 }
 

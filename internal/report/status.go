@@ -16,7 +16,7 @@ func (p Printer) Status(s *health.Status) {
 	if s.OK() {
 		colour = green
 	}
-	fmt.Fprintln(p.Out, painter(p.Out)(colour, s.Status))
+	fmt.Fprintln(p.Out, colourFunc(p.Out)(colour, s.Status))
 	for _, problem := range s.Problems {
 		fmt.Fprintf(p.Out, "  %s\n", problem)
 	}
@@ -33,9 +33,9 @@ func (p Printer) Status(s *health.Status) {
 	for _, o := range s.Overlays {
 		table("overlay", o.Name+": ", o.Table, o.RolledBack)
 	}
-	fmt.Fprintf(out, "last pass\t%s\nlast success\t%s\nlast change\t%s\n", when(s.LastPass), when(s.LastSuccess), when(s.LastChange))
+	fmt.Fprintf(out, "last pass\t%s\nlast success\t%s\nlast change\t%s\n", formatTime(s.LastPass), formatTime(s.LastSuccess), formatTime(s.LastChange))
 	if !s.FailingSince.IsZero() {
-		fmt.Fprintf(out, "failing since\t%s; any old names are still in place\n", when(s.FailingSince))
+		fmt.Fprintf(out, "failing since\t%s; any old names are still in place\n", formatTime(s.FailingSince))
 	}
 	list := func(label string, parts []health.Part) {
 		for _, part := range parts {
@@ -53,7 +53,7 @@ func (p Printer) Status(s *health.Status) {
 	_ = out.Flush() // Out remembers its errors
 }
 
-func when(t time.Time) string {
+func formatTime(t time.Time) string {
 	if t.IsZero() {
 		return "never"
 	}

@@ -39,7 +39,7 @@ func (p Printer) Check(c Checked) {
 			counts = append(counts, count(n, kind.String()))
 		}
 	}
-	fmt.Fprintf(p.Out, "%s: %s; %s\n", c.Source, strings.Join(counts, ", "), tally(c.Report))
+	fmt.Fprintf(p.Out, "%s: %s; %s\n", c.Source, strings.Join(counts, ", "), countDiagnostics(c.Report))
 }
 
 // Config prints what a good config has in it.

@@ -49,7 +49,7 @@ func (p Printer) inputTrouble(r *pass.Result, in *pass.InputResult) {
 	}
 	p.Error(in.Failure)
 	if t := in.Accepted; t.ID != "" {
-		p.failingSince(r, in.Part(), fmt.Sprintf("the old names are still in place (table %s, accepted at %s)", t.ID, when(t.Time)))
+		p.failingSince(r, in.Part(), fmt.Sprintf("the old names are still in place (table %s, accepted at %s)", t.ID, formatTime(t.Time)))
 	} else if in.Overlay == "" {
 		p.failingSince(r, in.Part(), "no output is written until it gives a table")
 	} else {
@@ -68,7 +68,7 @@ func (p Printer) failingSince(r *pass.Result, part, meaning string) {
 	if since.IsZero() || r.DryRun || r.Unsaved {
 		return
 	}
-	fmt.Fprintln(p.Err, strings.TrimSuffix(fmt.Sprintf("  failing since %s; %s", when(since), meaning), "; "))
+	fmt.Fprintln(p.Err, strings.TrimSuffix(fmt.Sprintf("  failing since %s; %s", formatTime(since), meaning), "; "))
 }
 
 func (p Printer) heldTable(r *pass.Result, in *pass.InputResult) {
@@ -79,10 +79,10 @@ func (p Printer) heldTable(r *pass.Result, in *pass.InputResult) {
 	}
 	fmt.Fprintf(p.Err, "hostsync: %s is held: %s\n", name, h.Reason)
 	if len(h.Lost) > 0 {
-		fmt.Fprintf(p.Err, "  would vanish or move: %s\n", p.firstFew(h.Lost, 2*few))
+		fmt.Fprintf(p.Err, "  would vanish or move: %s\n", p.firstFew(h.Lost, 2*shortListLength))
 	}
 	if accepted != "" && !r.DryRun {
-		fmt.Fprintf(p.Err, "  held since %s; the old names are still in place\n", when(h.Since))
+		fmt.Fprintf(p.Err, "  held since %s; the old names are still in place\n", formatTime(h.Since))
 	}
 	// These two commands need a config, and read the held table from the state, where a dry run does not put it.
 	isReadable := !r.DryRun && r.Config.Job == nil && accepted != h.ID

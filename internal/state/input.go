@@ -89,7 +89,7 @@ func (in *Input) setAside() []policy.Edition {
 	return editions
 }
 
-func (in *Input) putAside(editions []policy.Edition) {
+func (in *Input) storeSetAside(editions []policy.Edition) {
 	in.SetAside, in.RolledBack = editions, ""
 	if len(editions) > 0 {
 		in.RolledBack = editions[len(editions)-1].ID
@@ -129,7 +129,7 @@ func (in *Input) Follow(d policy.Decision) {
 	if d.EndsHold {
 		in.Held = nil
 	}
-	in.putAside(d.SetAside)
+	in.storeSetAside(d.SetAside)
 	in.Signed = d.Signed
 }
 
@@ -142,20 +142,20 @@ func (in *Input) Accept(r Record, sameEntries bool, keep int) {
 	if sameEntries && last.ID != "" && !last.Rollback && !r.Rollback {
 		r.Time, r.Summary, r.Round = last.Time, last.Summary, last.Round
 		history = history[:len(history)-1]
-		in.retire(last.Edition)
+		in.addRetired(last.Edition)
 	}
 	history = append(history, r)
 	for len(history) > keep {
-		in.retire(history[0].Edition)
+		in.addRetired(history[0].Edition)
 		history = history[1:]
 	}
 	in.History = history
 }
 
-// retire remembers a table that leaves the history. One edition can speak for
+// addRetired remembers a table that leaves the history. One edition can speak for
 // all that have its fingerprint, so a source that changes a comment every hour
 // does not fill the list.
-func (in *Input) retire(edition policy.Edition) {
+func (in *Input) addRetired(edition policy.Edition) {
 	const mostRetired = 1000
 	isRedundant := func(old policy.Edition) bool {
 		hasFingerprint := old.Fingerprint != policy.Fingerprint{}
@@ -174,7 +174,7 @@ func (in *Input) RollBack(r Record, keep int) {
 	if current := in.Accepted(); !current.Rollback || len(aside) == 0 {
 		aside = append(aside, current.Edition)
 	}
-	in.putAside(slices.DeleteFunc(aside, r.Is)) // Going to a table that is set aside undoes that rollback.
+	in.storeSetAside(slices.DeleteFunc(aside, r.Is)) // Going to a table that is set aside undoes that rollback.
 	r.Rollback = true
 	in.Held = nil
 	in.Accept(r, false, keep)

@@ -60,7 +60,7 @@ func (s Store) write(path string, data []byte, mode fs.FileMode) error {
 // Lock waits until no other pass is using the folder, and keeps it so until
 // unlock is called or the process dies.
 func (s Store) Lock(ctx context.Context) (unlock func(), err error) {
-	const patience = 15 * time.Minute
+	const longestWait = 15 * time.Minute
 	if _, err := s.Load(); errors.Is(err, errNewer) {
 		return nil, err // before anything is touched
 	}
@@ -70,19 +70,19 @@ func (s Store) Lock(ctx context.Context) (unlock func(), err error) {
 	if err := s.Files.MkdirAll(s.Dir); err != nil {
 		return nil, cannotMake(err)
 	}
-	ctx, cancel := context.WithTimeoutCause(ctx, patience, fmt.Errorf("another pass has had it for %s", patience))
+	ctx, cancel := context.WithTimeoutCause(ctx, longestWait, fmt.Errorf("another pass has had it for %s", longestWait))
 	defer cancel()
 	lock := flock.New(s.path("lock")) // a new one each time, or it would not exclude goroutines
 	if _, err := lock.TryLockContext(ctx, 20*time.Millisecond); err != nil {
 		return nil, s.cannotLock(cmp.Or(context.Cause(ctx), err))
 	}
-	s.Files.Sweep(s.Dir)
+	s.Files.RemoveTemporaries(s.Dir)
 	for _, dir := range folders {
-		s.Files.Sweep(s.path(dir))
+		s.Files.RemoveTemporaries(s.path(dir))
 	}
 	remoteFolders, _ := filepath.Glob(s.path("remote", "*", "*")) // The pattern is valid.
 	for _, dir := range remoteFolders {
-		s.Files.Sweep(dir)
+		s.Files.RemoveTemporaries(dir)
 	}
 	return func() { _ = lock.Close() }, nil
 }

@@ -31,8 +31,8 @@ func withoutGenerateQuotes(line string) string {
 
 var unquotedText = lazyregexp.New(`(?i)^[^\s;]*(?:\s+(?:\d\w*|IN))*\s+(?:TXT|SPF)\s+([^\s"(;\\][^"]*)$`)
 
-// QuotingSlip says what becomes of a line's text for want of quotes, or returns "".
-func QuotingSlip(line string) string {
+// QuotingMistake says what becomes of a line's text for want of quotes, or returns "".
+func QuotingMistake(line string) string {
 	match := unquotedText().FindStringSubmatch(strings.TrimRight(line, " \t\r\n"))
 	if match == nil {
 		return ""

@@ -21,10 +21,10 @@ import (
 type Server struct {
 	// MaxClients is how many are served at once. The default is 512.
 	MaxClients int
-	// Patience is how long a client may take to send its request, or stall in
+	// StallTime is how long a client may take to send its request, or stall in
 	// reading the reply. The whole exchange may take 30 times that. The
 	// default is 20 seconds.
-	Patience time.Duration
+	StallTime time.Duration
 	// OnPanic is told of a panic in serving one client. The server goes on.
 	OnPanic func(error)
 
@@ -60,32 +60,32 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) {
 			time.Sleep(50 * time.Millisecond)
 			continue
 		}
-		c := &client{Conn: conn, patience: cmp.Or(s.Patience, 20*time.Second)}
-		if c.touch(); !s.admit(c) {
+		c := &client{Conn: conn, stallTime: cmp.Or(s.StallTime, 20*time.Second)}
+		if c.noteProgress(); !s.addClient(c) {
 			_ = refuse(conn, "TMPSYS", "Too many clients, try later") // it fits in a new socket's buffer
 			_ = conn.Close()
 			continue
 		}
 		serving.Go(func() {
-			defer s.dismiss(c)
+			defer s.removeClient(c)
 			if err := panics.Run(func() { s.handle(c) }); err != nil && s.OnPanic != nil {
 				s.OnPanic(err)
 			}
 		})
 	}
-	defer time.AfterFunc(2*time.Second, s.hangUp).Stop()
+	defer time.AfterFunc(2*time.Second, s.closeAllClients).Stop()
 	serving.Wait()
 }
 
-// admit makes room for c. When the server is full, the client that has been
+// addClient makes room for c. When the server is full, the client that has been
 // silent or stalled the longest gives way, so such clients starve no one.
-func (s *Server) admit(c *client) bool {
+func (s *Server) addClient(c *client) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if len(s.clients) >= cmp.Or(s.MaxClients, 512) {
 		var idlest *client
 		for other := range s.clients {
-			if other.dispensable() && (idlest == nil || other.active.Load().Before(*idlest.active.Load())) {
+			if other.mayBeClosed() && (idlest == nil || other.lastProgress.Load().Before(*idlest.lastProgress.Load())) {
 				idlest = other
 			}
 		}
@@ -102,14 +102,14 @@ func (s *Server) admit(c *client) bool {
 	return true
 }
 
-func (s *Server) dismiss(c *client) {
+func (s *Server) removeClient(c *client) {
 	_ = c.Close()
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	delete(s.clients, c)
 }
 
-func (s *Server) hangUp() {
+func (s *Server) closeAllClients() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for c := range s.clients {
@@ -119,12 +119,12 @@ func (s *Server) hangUp() {
 
 // handle serves one client. If that fails there is no one left to tell.
 func (s *Server) handle(c *client) {
-	c.deadline = time.Now().Add(30 * c.patience)
-	_ = c.SetReadDeadline(time.Now().Add(c.patience))
+	c.deadline = time.Now().Add(30 * c.stallTime)
+	_ = c.SetReadDeadline(time.Now().Add(c.stallTime))
 	request, err := bufio.NewReaderSize(c, maxRequest).ReadSlice('\n')
 
 	c.replying.Store(true)
-	switch c.touch(); {
+	switch c.noteProgress(); {
 	case errors.Is(err, bufio.ErrBufferFull):
 		_ = refuse(c, "ILLCOM", "Request too long")
 	case err == nil, errors.Is(err, io.EOF) && len(request) > 0:
@@ -145,23 +145,23 @@ func (s *Server) handle(c *client) {
 // A client is a connection that must keep moving.
 type client struct {
 	net.Conn
-	patience time.Duration
-	deadline time.Time
-	replying atomic.Bool
-	active   atomic.Pointer[time.Time] // when it last made progress
+	stallTime    time.Duration
+	deadline     time.Time
+	replying     atomic.Bool
+	lastProgress atomic.Pointer[time.Time] // when it last made progress
 }
 
-func (c *client) touch() { c.active.Store(new(time.Now())) }
+func (c *client) noteProgress() { c.lastProgress.Store(new(time.Now())) }
 
-// dispensable reports whether c is not in the middle of reading a reply.
-func (c *client) dispensable() bool {
-	return !c.replying.Load() || time.Since(*c.active.Load()) > c.patience/20
+// mayBeClosed reports whether c is not in the middle of reading a reply.
+func (c *client) mayBeClosed() bool {
+	return !c.replying.Load() || time.Since(*c.lastProgress.Load()) > c.stallTime/20
 }
 
 func (c *client) Write(p []byte) (n int, err error) {
 	const step = 8 << 10 // small, so that a serial line counts as moving
 	for n < len(p) && err == nil {
-		deadline := time.Now().Add(c.patience)
+		deadline := time.Now().Add(c.stallTime)
 		if deadline.After(c.deadline) {
 			deadline = c.deadline
 		}
@@ -169,7 +169,7 @@ func (c *client) Write(p []byte) (n int, err error) {
 		var wrote int
 		wrote, err = c.Conn.Write(p[n:min(len(p), n+step)])
 		n += wrote
-		c.touch()
+		c.noteProgress()
 	}
 	return n, err
 }

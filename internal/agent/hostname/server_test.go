@@ -87,11 +87,11 @@ func TestEveryRequest(t *testing.T) {
 }
 
 func TestASilentClientIsDropped(t *testing.T) {
-	testenv.Equal(t, reply(start(t, &Server{Patience: 50 * time.Millisecond})("AL")), "")
+	testenv.Equal(t, reply(start(t, &Server{StallTime: 50 * time.Millisecond})("AL")), "")
 }
 
 func TestIdleClientsStarveNoOne(t *testing.T) {
-	s := &Server{MaxClients: 5, Patience: time.Hour}
+	s := &Server{MaxClients: 5, StallTime: time.Hour}
 	s.SetTable(parse(t, alpha), "abc")
 	send := start(t, s)
 	for range 20 {
@@ -109,7 +109,7 @@ func liveHeap() int64 {
 
 func TestLoad(t *testing.T) {
 	const rounds, clients = 3, 200
-	s, whole := &Server{Patience: time.Hour}, map[string]bool{}
+	s, whole := &Server{StallTime: time.Hour}, map[string]bool{}
 	var tables [2]*hosttab.Table
 	for i := range tables {
 		text := testenv.Hosts(0, 20_000+i)

@@ -42,7 +42,7 @@ func (s *Schedule) UnmarshalText(text []byte) error {
 }
 
 // The bit by which the library marks a field that was a star.
-const star = 1 << 63
+const starBit = 1 << 63
 
 func parse(fields []string) (cron.Schedule, error) {
 	zone := time.Local
@@ -66,14 +66,14 @@ func parse(fields []string) (cron.Schedule, error) {
 		}
 		return cron.Every(interval), nil
 	case len(fields) == 5:
-		fields[4] = foldSunday(fields[4])
+		fields[4] = withSundayAsZero(fields[4])
 	}
 	parsed, err := cron.ParseStandard(strings.Join(fields, " "))
 	if spec, ok := parsed.(*cron.SpecSchedule); ok {
 		spec.Location = zone
 		// For cron(8) "*/2" is still a star, and so both day fields must match.
 		if len(fields) == 5 && (fields[2][0] == '*' || fields[4][0] == '*') {
-			spec.Dom |= star
+			spec.Dom |= starBit
 		}
 	}
 	return parsed, err
@@ -119,9 +119,9 @@ func (s Schedule) Warning() string {
 	return ""
 }
 
-// foldSunday rewrites a day-of-week field that ends the week with Sunday, as 7
+// withSundayAsZero rewrites a day-of-week field that ends the week with Sunday, as 7
 // or by name, which crontab allows and the library does not.
-func foldSunday(field string) string {
+func withSundayAsZero(field string) string {
 	number := func(day string) int {
 		for d := time.Sunday; d <= time.Saturday; d++ {
 			if strings.EqualFold(day, d.String()[:3]) {

@@ -82,7 +82,7 @@ func TestWaitGoesByTheWallClock(t *testing.T) {
 	s, start := mustParse(t, "CRON_TZ=UTC 0 12 * * *"), time.Date(2026, 6, 1, 0, 0, 0, 0, time.UTC)
 	for jump, want := range map[time.Duration]time.Duration{
 		0:               12 * time.Hour,
-		20 * time.Hour:  20*time.Hour + nap, // a suspend
+		20 * time.Hour:  20*time.Hour + longestSleep, // a suspend
 		-time.Hour:      12 * time.Hour,
 		-48 * time.Hour: -36 * time.Hour, // a wrong clock put right
 	} {
@@ -109,7 +109,7 @@ func TestAClockThatIsSetBackDelaysNoPass(t *testing.T) {
 		for _, step := range []time.Duration{time.Second, 5 * time.Minute, 2 * time.Hour, 72 * time.Hour} {
 			clock := &fakeClock{start, -step}
 			mustParse(t, spec).Wait(t.Context(), clock, 0)
-			if waited := clock.now.Add(step).Sub(start); waited > longest+nap {
+			if waited := clock.now.Add(step).Sub(start); waited > longest+longestSleep {
 				t.Errorf("%q waited %s after the clock went back %s", spec, waited, step)
 			}
 		}

@@ -21,9 +21,9 @@ func (System) Now() time.Time { return time.Now().Round(0) }
 // After is time.After.
 func (System) After(d time.Duration) <-chan time.Time { return time.After(d) }
 
-// nap is the longest sleep between looks at the wall clock, and so the longest
+// longestSleep is the longest sleep between looks at the wall clock, and so the longest
 // that a pass which came due during a suspend has to wait.
-const nap = 10 * time.Second
+const longestSleep = 10 * time.Second
 
 // Wait returns when the next pass is due, plus a random part of jitter, or
 // when ctx ends.
@@ -39,7 +39,7 @@ func (s Schedule) Wait(ctx context.Context, clock Clock, jitter time.Duration) {
 		last = now
 		left := next.Add(delay).Sub(now)
 		if next.IsZero() { // not within the library's five years; look again later
-			left, next = nap, s.Next(now)
+			left, next = longestSleep, s.Next(now)
 		}
 		if left <= 0 {
 			return
@@ -47,7 +47,7 @@ func (s Schedule) Wait(ctx context.Context, clock Clock, jitter time.Duration) {
 		select {
 		case <-ctx.Done():
 			return
-		case <-clock.After(min(left, nap)):
+		case <-clock.After(min(left, longestSleep)):
 		}
 	}
 }

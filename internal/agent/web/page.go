@@ -21,9 +21,9 @@ var (
 	pageStyle string
 )
 
-// patience is how long a request waits for stored tables to be compared. After that
+// longestWait is how long a request waits for stored tables to be compared. After that
 // the page shows what it has, and reloads itself.
-const patience = time.Second
+const longestWait = time.Second
 
 // A pageHandler serves the page.
 type pageHandler struct {
@@ -59,7 +59,7 @@ func (h *pageHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		h.takeTurn(r.Context(), v.addMatches)
 	}
 
-	ctx, cancel := context.WithTimeout(r.Context(), patience)
+	ctx, cancel := context.WithTimeout(r.Context(), longestWait)
 	defer cancel()
 	switch {
 	case v.Query != "":

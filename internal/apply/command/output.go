@@ -12,7 +12,7 @@ import (
 // it. That daemon would die of SIGPIPE at its first words after a pipe was closed.
 type capture struct {
 	file   *os.File // nil if no temporary file could be made
-	memory ends
+	memory headAndTail
 }
 
 func newCapture() *capture {
@@ -49,13 +49,13 @@ func (c *capture) close() {
 	}
 }
 
-// ends keeps the start and the end of what is written to it.
-type ends struct {
+// headAndTail keeps the start and the end of what is written to it.
+type headAndTail struct {
 	head, tail []byte
 	skipped    bool
 }
 
-func (e *ends) Write(p []byte) (int, error) {
+func (e *headAndTail) Write(p []byte) (int, error) {
 	const keep = 2048
 	n := min(len(p), keep-len(e.head))
 	e.head, e.tail = append(e.head, p[:n]...), append(e.tail, p[n:]...)
@@ -65,7 +65,7 @@ func (e *ends) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-func (e *ends) String() string {
+func (e *headAndTail) String() string {
 	gap := ""
 	if e.skipped {
 		gap = "\n...\n"

@@ -8,8 +8,8 @@ import (
 	"path/filepath"
 )
 
-// A diverter swallows what matches the old file, and writes the rest.
-type diverter struct {
+// A changeWriter swallows what matches the old file, and writes the rest.
+type changeWriter struct {
 	staged  *Staged
 	old     *os.File // nil for a new file
 	matched int64
@@ -19,13 +19,13 @@ type diverter struct {
 	err     error
 }
 
-func (d *diverter) Write(p []byte) (int, error) {
+func (d *changeWriter) Write(p []byte) (int, error) {
 	if d.temp == nil && d.err == nil {
 		if d.matches(p) {
 			d.matched += int64(len(p))
 			return len(p), nil
 		}
-		d.err = d.divert()
+		d.err = d.startTempFile()
 	}
 	if d.err == nil {
 		d.err = d.staged.w.step("write", d.staged.target, func() error {
@@ -40,7 +40,7 @@ func (d *diverter) Write(p []byte) (int, error) {
 }
 
 // matches reports whether the old file goes on with p.
-func (d *diverter) matches(p []byte) bool {
+func (d *changeWriter) matches(p []byte) bool {
 	if d.old == nil {
 		return false
 	}
@@ -57,8 +57,8 @@ func (d *diverter) matches(p []byte) bool {
 	return true
 }
 
-// divert starts the temporary file with the bytes that matched.
-func (d *diverter) divert() error {
+// startTempFile starts the temporary file with the bytes that matched.
+func (d *changeWriter) startTempFile() error {
 	s := d.staged
 	dir := filepath.Dir(s.target)
 	s.inPlace = s.old != nil && (s.w.InPlace || isMountPoint(s.target))
@@ -95,13 +95,13 @@ func (d *diverter) divert() error {
 }
 
 // finish makes the temporary file, if there is to be one, complete and durable.
-func (d *diverter) finish() {
+func (d *changeWriter) finish() {
 	s := d.staged
 	if d.temp == nil && d.err == nil {
 		if s.old != nil && s.old.Size() == d.matched && (s.mode == 0 || HasMode(s.old, s.mode)) {
 			return
 		}
-		d.err = d.divert()
+		d.err = d.startTempFile()
 	}
 	if d.err != nil || s.w.DryRun || s.inPlace {
 		return

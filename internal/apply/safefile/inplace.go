@@ -125,7 +125,7 @@ func (w Writer) undo(pending string) (note string, err error) {
 	case bytes.Equal(now, before), bytes.Equal(now, after):
 		return "", nil
 	case isMixture(now, before, after):
-		return fmt.Sprintf("a write to %s was interrupted; the file is repaired", target), explain(target, w.restore(target, before))
+		return fmt.Sprintf("a write to %s was interrupted; the file is repaired", target), writeError(target, w.restore(target, before))
 	}
 	kept := backup + ".kept"
 	note = fmt.Sprintf("a write to %s was interrupted, and the file has been changed since; compare it with %s, its content before that write", target, kept)

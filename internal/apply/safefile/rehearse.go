@@ -7,8 +7,8 @@ import (
 	"path/filepath"
 )
 
-// rehearse is Install for a dry run. It fails where Install would, and changes nothing.
-func (s *Staged) rehearse() error {
+// checkInstall is Install for a dry run. It fails where Install would, and changes nothing.
+func (s *Staged) checkInstall() error {
 	if s.inPlace {
 		f, err := os.OpenFile(s.target, os.O_WRONLY, 0)
 		if err != nil {

@@ -137,18 +137,18 @@ func tempPath(dir, target string) string {
 	return filepath.Join(dir, fmt.Sprintf(".%s.hostsync-%08x", strings.ToValidUTF8(base[:min(len(base), 100)], ""), rand.Uint32()))
 }
 
-// Sweep removes the temporary files that a killed process left in dir. The
+// RemoveTemporaries removes the temporary files that a killed process left in dir. The
 // caller must know that no other is writing there.
-func (w Writer) Sweep(dir string) {
+func (w Writer) RemoveTemporaries(dir string) {
 	for _, path := range temporaries(dir) {
 		_ = w.Remove(path) // the next sweep tries again
 	}
 }
 
-// Tidy is Sweep for a folder that others may be writing to.
-func (w Writer) Tidy(ctx context.Context, dir string) {
+// LockAndRemoveTemporaries is Sweep for a folder that others may be writing to.
+func (w Writer) LockAndRemoveTemporaries(ctx context.Context, dir string) {
 	if len(temporaries(dir)) > 0 {
-		w.Claim(ctx, dir)()
+		w.LockFolder(ctx, dir)()
 	}
 }
 
@@ -162,9 +162,9 @@ func temporaries(dir string) (paths []string) {
 	return paths
 }
 
-// explain names the file that the user knows, not a temporary one, and adds
+// writeError names the file that the user knows, not a temporary one, and adds
 // the next step.
-func explain(path string, err error) error {
+func writeError(path string, err error) error {
 	if err == nil {
 		return nil
 	}

@@ -64,7 +64,7 @@ func TestAnEditInBetweenIsAConflict(t *testing.T) {
 	})
 	testenv.Equal(t, errors.Is(err, ErrConflict), true)
 
-	Writer{}.Tidy(t.Context(), dir)
+	Writer{}.LockAndRemoveTemporaries(t.Context(), dir)
 	entries, _ := os.ReadDir(dir)
 	testenv.Equal(t, len(entries), 1)
 }
@@ -115,8 +115,8 @@ func TestAPathThroughAMissingFolderCanLeadToAFile(t *testing.T) {
 func TestOnlyARealClaimSweepsAFolder(t *testing.T) {
 	dir := t.TempDir()
 	testenv.Write(t, tempPath(dir, "f"), "left by a kill")
-	Writer{DryRun: true}.Claim(t.Context(), dir)()
+	Writer{DryRun: true}.LockFolder(t.Context(), dir)()
 	testenv.Equal(t, len(temporaries(dir)), 1)
-	Writer{}.Claim(t.Context(), dir)()
+	Writer{}.LockFolder(t.Context(), dir)()
 	testenv.Equal(t, len(temporaries(dir)), 0)
 }

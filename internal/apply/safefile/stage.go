@@ -46,11 +46,11 @@ func (w Writer) Stage(path string, mode fs.FileMode, write func(io.Writer) error
 		return nil, err
 	}
 	s := &Staged{w: w, path: path, target: target, mode: mode}
-	d := &diverter{staged: s, sum: NewSummer()}
+	d := &changeWriter{staged: s, sum: NewSummer()}
 	if d.old, s.old, err = Open(target); err == nil {
 		defer d.old.Close()
 	} else if !errors.Is(err, fs.ErrNotExist) {
-		return nil, explain(path, err)
+		return nil, writeError(path, err)
 	}
 
 	if err = write(io.MultiWriter(d, d.sum)); err == nil {
@@ -59,7 +59,7 @@ func (w Writer) Stage(path string, mode fs.FileMode, write func(io.Writer) error
 	if d.temp != nil {
 		d.err = cmp.Or(d.err, d.temp.Close())
 	}
-	if err = cmp.Or(explain(path, d.err), err); err != nil {
+	if err = cmp.Or(writeError(path, d.err), err); err != nil {
 		s.Discard()
 		return nil, err
 	}
@@ -133,12 +133,12 @@ func (s *Staged) Install() error {
 	if !s.Changed {
 		return nil
 	}
-	return explain(s.path, s.install())
+	return writeError(s.path, s.install())
 }
 
 func (s *Staged) install() error {
 	if s.w.DryRun {
-		return s.rehearse()
+		return s.checkInstall()
 	}
 	if s.inPlace {
 		return s.overwrite()

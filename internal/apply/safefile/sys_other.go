@@ -14,11 +14,11 @@ func syncDir(string) error { return nil }
 // copyOwner does nothing: a new file here takes its folder's access rules.
 func copyOwner(*os.File, fs.FileInfo) error { return nil }
 
-// Claim sweeps dir. A folder cannot be locked here, but neither can a file
+// LockFolder sweeps dir. A folder cannot be locked here, but neither can a file
 // that another process has open be removed.
-func (w Writer) Claim(_ context.Context, dir string) (release func()) {
+func (w Writer) LockFolder(_ context.Context, dir string) (release func()) {
 	if !w.DryRun {
-		w.Sweep(dir)
+		w.RemoveTemporaries(dir)
 	}
 	return func() {}
 }

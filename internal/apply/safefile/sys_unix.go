@@ -33,10 +33,10 @@ func copyOwner(f *os.File, like fs.FileInfo) error {
 	return f.Chown(int(stat.Uid), int(stat.Gid))
 }
 
-// Claim keeps other hostsync processes, whatever their state folders, out of
+// LockFolder keeps other hostsync processes, whatever their state folders, out of
 // dir until release is called, and sweeps it. Any user can lock a folder, so
 // that must not stop a pass: after a wait Claim goes on without the lock.
-func (w Writer) Claim(ctx context.Context, dir string) (release func()) {
+func (w Writer) LockFolder(ctx context.Context, dir string) (release func()) {
 	if w.DryRun {
 		return func() {}
 	}
@@ -44,7 +44,7 @@ func (w Writer) Claim(ctx context.Context, dir string) (release func()) {
 	defer cancel()
 	lock := flock.New(dir, flock.SetFlag(os.O_RDONLY))
 	if locked, _ := lock.TryLockContext(ctx, 20*time.Millisecond); locked {
-		w.Sweep(dir)
+		w.RemoveTemporaries(dir)
 	}
 	return func() { _ = lock.Close() }
 }

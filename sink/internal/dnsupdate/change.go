@@ -82,7 +82,7 @@ func plan(zone string, had []dns.RR, goal Goal) *Change {
 	if goal.Adopt {
 		c.Adopted = z.adopt()
 	}
-	z.giveWay(had)
+	z.fitAroundOthers(had)
 	c.Notes, c.Clashes = z.notes, z.clashes
 
 	names := slices.AppendSeq(slices.Collect(maps.Keys(z.want)), maps.Keys(z.have))
@@ -167,7 +167,7 @@ func (z *sharedZone) stepsToAlias(alias *step, removals []*step) []*step {
 func (z *sharedZone) stepForRRset(name string, rrtype uint16) *step {
 	s := &step{name: name}
 	// An RRset has one TTL, so ours yields to that of others' records.
-	theirs := z.theirs(name, rrtype)
+	theirs := z.recordOfOthers(name, rrtype)
 	isKept := map[string]bool{}
 	for _, id := range z.have.ids(name, rrtype) {
 		old, next := z.have[name][id], z.want[name][id]

@@ -55,7 +55,7 @@ func (m *modelServer) update(message *dns.Msg) (int, error) {
 	}
 	next := newSet(origin, m.records())
 	for _, rr := range message.Ns {
-		name, isAlias := ownerOf(rr), is(rr, dns.TypeCNAME)
+		name, isAlias := ownerOf(rr), hasType(rr, dns.TypeCNAME)
 		hasSignatures := m.isSigned && len(m.zone[name]) > 0
 		switch {
 		case rr.Header().Class == dns.ClassNONE:
@@ -69,7 +69,7 @@ func (m *modelServer) update(message *dns.Msg) (int, error) {
 		}
 	}
 	isDeadExchanger := func(rr dns.RR) bool {
-		return is(rr, dns.TypeMX) && rr.Header().Class == dns.ClassINET && !next.has(target(rr), addressTypes...)
+		return hasType(rr, dns.TypeMX) && rr.Header().Class == dns.ClassINET && !next.has(target(rr), addressTypes...)
 	}
 	if slices.ContainsFunc(message.Ns, m.refuses) || slices.ContainsFunc(message.Ns, isDeadExchanger) {
 		return dns.RcodeRefused, errors.New("the server said REFUSED")
@@ -117,7 +117,7 @@ func answers(zone set) map[string]bool {
 		for _, rr := range records {
 			rrset := name + " " + dns.Type(rr.Header().Rrtype).String()
 			all[name], all[rrset], all[name+" resolves"] = true, true, resolves(name)
-			all[rrset+" leads to an address"] = resolves(pointee(rr))
+			all[rrset+" leads to an address"] = resolves(nameLedTo(rr))
 		}
 	}
 	return all
@@ -134,7 +134,7 @@ func TestNothingThatLastsIsMissingAfterAnyMessage(t *testing.T) {
 		}
 		if seed%2 == 0 {
 			name, rrtype := string(rune('a'+random.IntN(8))), []uint16{dns.TypeHINFO, dns.TypeAAAA, dns.TypeNULL}[random.IntN(3)]
-			server.refuses = func(rr dns.RR) bool { return ownerOf(rr) == name+"."+origin || is(rr, rrtype) }
+			server.refuses = func(rr dns.RR) bool { return ownerOf(rr) == name+"."+origin || hasType(rr, rrtype) }
 		}
 
 		before, after := answers(server.zone), answers(newSet(origin, goal.Records))
@@ -145,7 +145,7 @@ func TestNothingThatLastsIsMissingAfterAnyMessage(t *testing.T) {
 				delete(before, st.name)
 			}
 		}
-		sent := newSending(change, func(m *dns.Msg) (int, error) {
+		sent := newSender(change, func(m *dns.Msg) (int, error) {
 			rcode, err := server.update(m)
 			messages++
 			now := answers(server.zone)

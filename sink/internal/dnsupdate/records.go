@@ -20,8 +20,8 @@ type set map[string]map[string]dns.RR
 func newSet(apex string, records []dns.RR) set {
 	s := set{}
 	for _, rr := range records {
-		isApexNS := is(rr, dns.TypeNS) && ownerOf(rr) == apex
-		if !isApexNS && !is(rr, dns.TypeSOA, dns.TypeRRSIG, dns.TypeNSEC, dns.TypeNSEC3) {
+		isApexNS := hasType(rr, dns.TypeNS) && ownerOf(rr) == apex
+		if !isApexNS && !hasType(rr, dns.TypeSOA, dns.TypeRRSIG, dns.TypeNSEC, dns.TypeNSEC3) {
 			s.add(rr)
 		}
 	}
@@ -38,12 +38,12 @@ func (s set) add(rr dns.RR) {
 
 // ids returns the identities of a name's records of some types, sorted.
 func (s set) ids(name string, types ...uint16) []string {
-	return slices.DeleteFunc(slices.Sorted(maps.Keys(s[name])), func(id string) bool { return !is(s[name][id], types...) })
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(s[name])), func(id string) bool { return !hasType(s[name][id], types...) })
 }
 
 func (s set) has(name string, types ...uint16) bool {
 	for _, rr := range s[name] {
-		if is(rr, types...) {
+		if hasType(rr, types...) {
 			return true
 		}
 	}
@@ -71,7 +71,7 @@ func (s set) chain(name string) (names []string) {
 
 func ownerOf(rr dns.RR) string { return dns.CanonicalName(rr.Header().Name) }
 
-func is(rr dns.RR, types ...uint16) bool { return slices.Contains(types, rr.Header().Rrtype) }
+func hasType(rr dns.RR, types ...uint16) bool { return slices.Contains(types, rr.Header().Rrtype) }
 
 // target returns the host that a record points to, which must have addresses of its own.
 func target(rr dns.RR) string {
@@ -96,7 +96,7 @@ func Identity(rr dns.RR) string {
 		}
 	}
 	data := zonetext.Data(rr)
-	if is(rr, dns.TypeCNAME, dns.TypeMX, dns.TypeNS, dns.TypePTR, dns.TypeSRV, dns.TypeDNAME, dns.TypeAFSDB, dns.TypeKX,
+	if hasType(rr, dns.TypeCNAME, dns.TypeMX, dns.TypeNS, dns.TypePTR, dns.TypeSRV, dns.TypeDNAME, dns.TypeAFSDB, dns.TypeKX,
 		dns.TypeMINFO, dns.TypeRP, dns.TypeRT) {
 		data = strings.ToLower(data)
 	}

@@ -10,11 +10,11 @@ import (
 	"github.com/miekg/dns"
 )
 
-// errOvertaken says that a prerequisite has failed: the zone is no longer as it was read.
-var errOvertaken = errors.New("someone else keeps changing the same names")
+// errZoneChanged says that a prerequisite has failed: the zone is no longer as it was read.
+var errZoneChanged = errors.New("someone else keeps changing the same names")
 
-// A sending is the work of getting one change to a server.
-type sending struct {
+// A sender is the work of getting one change to a server.
+type sender struct {
 	*Change
 	// update sends a message. The code is that of the server's refusal, or zero if it gave none.
 	update func(*dns.Msg) (rcode int, err error)
@@ -33,20 +33,20 @@ type sending struct {
 	waiting             int
 }
 
-func newSending(c *Change, update func(*dns.Msg) (int, error)) *sending {
-	return &sending{
+func newSender(c *Change, update func(*dns.Msg) (int, error)) *sender {
+	return &sender{
 		Change: c, update: update, room: messageRoom, settleTime: 500 * time.Millisecond,
 		mayHaveEffect: map[*step]bool{}, isMissing: map[string]bool{}, isNeeded: map[string]bool{},
 	}
 }
 
 // owned returns the records that may be ours by now.
-func (s *sending) owned() []string {
+func (s *sender) owned() []string {
 	return s.mayOwn(func(st *step) bool { return !s.mayHaveEffect[st] })
 }
 
 // run sends every step that the server will take.
-func (s *sending) run() error {
+func (s *sender) run() error {
 	removals := slices.IndexFunc(s.steps, func(st *step) bool { return st.phase >= replaceAliases })
 	isRepoint := func(st *step) bool { return st.phase == pointAliases && len(st.removals) > 0 }
 	if removals < 0 || !slices.ContainsFunc(s.steps, isRepoint) {
@@ -60,7 +60,7 @@ func (s *sending) run() error {
 			time.Sleep(s.settleTime)
 		}
 		err := s.send(steps)
-		if err != nil && !errors.Is(err, errOvertaken) {
+		if err != nil && !errors.Is(err, errZoneChanged) {
 			return fmt.Errorf("part %d of %d; the next pass resumes: %w", i+1, len(messages), err)
 		}
 		if err != nil {
@@ -72,7 +72,7 @@ func (s *sending) run() error {
 
 // send sends steps in one message. If that is refused it sends each half, and so
 // finds the steps that are to blame.
-func (s *sending) send(steps []*step) error {
+func (s *sender) send(steps []*step) error {
 	steps = slices.DeleteFunc(slices.Clone(steps), s.mustWait)
 	if len(steps) == 0 {
 		return nil
@@ -88,7 +88,7 @@ func (s *sending) send(steps []*step) error {
 		if steps[0].isRepeat {
 			return nil // The first try has worked.
 		}
-		return errOvertaken
+		return errZoneChanged
 	case dns.RcodeRefused, dns.RcodeFormatError: // The key may be to blame, or only some of the steps.
 	default:
 		return err
@@ -113,11 +113,11 @@ func (s *sending) send(steps []*step) error {
 
 // mustWait reports whether a step would break something, now that others have been
 // left undone. If so, it is left undone as well.
-func (s *sending) mustWait(st *step) bool {
-	pointsToNothing := slices.ContainsFunc(st.additions, func(rr dns.RR) bool { return s.isMissing[pointee(rr)] })
+func (s *sender) mustWait(st *step) bool {
+	pointsToNothing := slices.ContainsFunc(st.additions, func(rr dns.RR) bool { return s.isMissing[nameLedTo(rr)] })
 	// A name that is still a CNAME takes no other record, and one that is not yet takes no repeat.
 	isInTheWay := s.isMissing[st.name] && (st.isRepeat || s.have.has(st.name, dns.TypeCNAME))
-	removesAnswer := slices.ContainsFunc(st.removals, func(rr dns.RR) bool { return is(rr, dns.TypeA, dns.TypeAAAA, dns.TypeCNAME) })
+	removesAnswer := slices.ContainsFunc(st.removals, func(rr dns.RR) bool { return hasType(rr, dns.TypeA, dns.TypeAAAA, dns.TypeCNAME) })
 	removesTooMuch := st.phase >= replaceAliases && (s.isMissing[st.name] || removesAnswer && s.isNeeded[st.name])
 	if !pointsToNothing && !isInTheWay && !removesTooMuch {
 		return false
@@ -127,7 +127,7 @@ func (s *sending) mustWait(st *step) bool {
 	return true
 }
 
-func (s *sending) leaveUndone(st *step) {
+func (s *sender) leaveUndone(st *step) {
 	addsAddress := st.adds(addressTypes...)
 	if addsAddress || st.adds(dns.TypeCNAME) {
 		s.isNeeded[st.name] = true
@@ -137,14 +137,14 @@ func (s *sending) leaveUndone(st *step) {
 		s.isMissing[st.name] = true
 	}
 	for _, rr := range st.removals {
-		for _, name := range s.have.chain(pointee(rr)) {
+		for _, name := range s.have.chain(nameLedTo(rr)) {
 			s.isNeeded[name] = true
 		}
 	}
 }
 
-// pointee returns the name that a record leads to, or "".
-func pointee(rr dns.RR) string {
+// nameLedTo returns the name that a record leads to, or "".
+func nameLedTo(rr dns.RR) string {
 	if alias, ok := rr.(*dns.CNAME); ok {
 		return dns.CanonicalName(alias.Target)
 	}
@@ -152,7 +152,7 @@ func pointee(rr dns.RR) string {
 }
 
 // refusalError names what the server has refused, or returns nil.
-func (s *sending) refusalError() error {
+func (s *sender) refusalError() error {
 	const mostNamed = 10
 	if len(s.refused) == 0 {
 		return nil

@@ -49,7 +49,7 @@ func (s Server) FindSOA(ctx context.Context, name string) (dns.RR, error) {
 			break
 		}
 		for _, rr := range reply.Answer {
-			if is(rr, dns.TypeSOA) && ownerOf(rr) == zone {
+			if hasType(rr, dns.TypeSOA) && ownerOf(rr) == zone {
 				return rr, nil
 			}
 		}
@@ -66,7 +66,7 @@ func withoutClasslessLabel(goal Goal) []dns.RR {
 	}
 	var moved []dns.RR
 	for _, rr := range goal.Records {
-		if is(rr, dns.TypePTR) {
+		if hasType(rr, dns.TypePTR) {
 			rr = dns.Copy(rr)
 			rr.Header().Name = strings.TrimSuffix(ownerOf(rr), goal.Origin) + parent
 			moved = append(moved, rr)
@@ -114,22 +114,22 @@ func (s Server) CheckAccess(ctx context.Context, c *Change) error {
 // the same names meanwhile, it plans and sends anew.
 //
 // claim is told which records are or may be ours, always before they could become so.
-func (s Server) Apply(ctx context.Context, c *Change, claim func(owned []string) error) error {
+func (s Server) Apply(ctx context.Context, c *Change, recordOwned func(owned []string) error) error {
 	const mostRounds = 3
-	var overtaken error
+	var errChanged error
 	for range mostRounds {
 		if c.IsEmpty() {
 			break
 		}
-		if err := claim(c.mayOwn(func(*step) bool { return false })); err != nil {
+		if err := recordOwned(c.mayOwn(func(*step) bool { return false })); err != nil {
 			return err
 		}
-		sent := newSending(c, func(m *dns.Msg) (int, error) { return s.update(ctx, m) })
+		sent := newSender(c, func(m *dns.Msg) (int, error) { return s.update(ctx, m) })
 		err := sent.run()
-		errClaim := claim(sent.owned())
-		overtaken = nil
-		if errors.Is(err, errOvertaken) {
-			overtaken, err = err, nil
+		errClaim := recordOwned(sent.owned())
+		errChanged = nil
+		if errors.Is(err, errZoneChanged) {
+			errChanged, err = err, nil
 		} else if err == nil {
 			err = sent.refusalError()
 		}
@@ -146,9 +146,9 @@ func (s Server) Apply(ctx context.Context, c *Change, claim func(owned []string)
 	}
 	switch {
 	case c.IsEmpty():
-		return claim(c.Owned)
-	case overtaken != nil:
-		return fmt.Errorf("updating %s at %s: %w; the next pass tries again", c.zone, s.Address, overtaken)
+		return recordOwned(c.Owned)
+	case errChanged != nil:
+		return fmt.Errorf("updating %s at %s: %w; the next pass tries again", c.zone, s.Address, errChanged)
 	}
 	return fmt.Errorf("%s took the update of %s but ignored %d changes, such as that to %s; see the server's log",
 		s.Address, c.zone, c.Added+c.Removed, c.steps[0].name)

@@ -24,7 +24,7 @@ type sharedZone struct {
 
 func newSharedZone(zone string, had []dns.RR, goal Goal) *sharedZone {
 	z := &sharedZone{name: zone, want: newSet(goal.Origin, goal.Records), have: newSet(zone, had), ours: map[string]bool{}}
-	z.isSigned = slices.ContainsFunc(had, func(rr dns.RR) bool { return is(rr, dns.TypeRRSIG) })
+	z.isSigned = slices.ContainsFunc(had, func(rr dns.RR) bool { return hasType(rr, dns.TypeRRSIG) })
 	for _, id := range goal.Owned {
 		z.ours[id] = true
 	}
@@ -49,8 +49,8 @@ func (z *sharedZone) adopt() (adopted []dns.RR) {
 	return adopted
 }
 
-// theirs returns a record of an RRset that is not ours, or nil if it has none.
-func (z *sharedZone) theirs(name string, rrtype uint16) dns.RR {
+// recordOfOthers returns a record of an RRset that is not ours, or nil if it has none.
+func (z *sharedZone) recordOfOthers(name string, rrtype uint16) dns.RR {
 	for _, id := range z.have.ids(name, rrtype) {
 		if !z.ours[id] {
 			return z.have[name][id]
@@ -75,10 +75,10 @@ func (z *sharedZone) noteUnowned(names []string) {
 	}
 }
 
-// foreign returns others' records at a name, of those types or of any.
-func (z *sharedZone) foreign(name string, types ...uint16) (found []dns.RR) {
+// othersRecords returns others' records at a name, of those types or of any.
+func (z *sharedZone) othersRecords(name string, types ...uint16) (found []dns.RR) {
 	for id, rr := range z.have[name] {
-		if !z.ours[id] && z.want[name][id] == nil && (types == nil || is(rr, types...)) {
+		if !z.ours[id] && z.want[name][id] == nil && (types == nil || hasType(rr, types...)) {
 			found = append(found, rr)
 		}
 	}
@@ -89,16 +89,16 @@ func (z *sharedZone) note(severity hosttab.Severity, message string) {
 	z.notes = append(z.notes, hosttab.Diagnostic{Severity: severity, Message: message})
 }
 
-// taken reports whether others have made a name an alias, or given it away.
-func (z *sharedZone) taken(name string) bool {
+// isBlockedByOthers reports whether others have made a name an alias, or given it away.
+func (z *sharedZone) isBlockedByOthers(name string) bool {
 	isGivenAway := func(start int) bool {
-		return z.foreign(name[start:], dns.TypeNS) != nil || start > 0 && z.foreign(name[start:], dns.TypeDNAME) != nil
+		return z.othersRecords(name[start:], dns.TypeNS) != nil || start > 0 && z.othersRecords(name[start:], dns.TypeDNAME) != nil
 	}
-	return z.foreign(name, dns.TypeCNAME) != nil || slices.ContainsFunc(dns.Split(name), isGivenAway)
+	return z.othersRecords(name, dns.TypeCNAME) != nil || slices.ContainsFunc(dns.Split(name), isGivenAway)
 }
 
-// giveWay changes want, given all that the server has, and says how.
-func (z *sharedZone) giveWay(all []dns.RR) {
+// fitAroundOthers changes want, given all that the server has, and says how.
+func (z *sharedZone) fitAroundOthers(all []dns.RR) {
 	needed := map[string]bool{} // by others' records
 	for _, rr := range all {
 		if host := target(rr); host != "" && !z.ours[Identity(rr)] {
@@ -109,29 +109,29 @@ func (z *sharedZone) giveWay(all []dns.RR) {
 	z.noteUnowned(names)
 	for _, name := range names {
 		official := z.want.aliasOf(name)
-		if official == "" || z.theirs(name, dns.TypeCNAME) != nil {
+		if official == "" || z.recordOfOthers(name, dns.TypeCNAME) != nil {
 			continue
 		}
 		// In a signed zone, Knot cannot go from addresses to a CNAME without a gap.
-		wouldLapse := z.isSigned && z.have.has(name, addressTypes...)
-		if needed[name] || wouldLapse || z.foreign(name) != nil || z.taken(official) || z.foreign(official, addressTypes...) != nil {
-			z.flatten(name)
+		wouldHaveGap := z.isSigned && z.have.has(name, addressTypes...)
+		if needed[name] || wouldHaveGap || z.othersRecords(name) != nil || z.isBlockedByOthers(official) || z.othersRecords(official, addressTypes...) != nil {
+			z.replaceAliasWithAddresses(name)
 		}
 	}
 	for _, name := range names {
-		z.fit(name)
+		z.dropConflicts(name)
 	}
 	for _, name := range slices.Sorted(maps.Keys(needed)) {
 		z.keepAddresses(name)
 	}
-	z.dropCovers(names)
-	z.dropDeadExchangers(names)
-	z.noteOrphans()
+	z.dropHidingRecords(names)
+	z.dropExchangersWithoutAddress(names)
+	z.noteDanglingAliases()
 }
 
 // keepAddresses lets a name that others point to go on resolving, if it has left the table.
 func (z *sharedZone) keepAddresses(name string) {
-	isTheirAlias := z.theirs(name, dns.TypeCNAME) != nil
+	isTheirAlias := z.recordOfOthers(name, dns.TypeCNAME) != nil
 	if z.willResolve(name) || z.want.has(name, dns.TypeCNAME) || isTheirAlias {
 		return
 	}
@@ -148,18 +148,18 @@ func (z *sharedZone) keepAddresses(name string) {
 	}
 }
 
-// noteOrphans warns of others' CNAMEs whose target is about to go.
-func (z *sharedZone) noteOrphans() {
+// noteDanglingAliases warns of others' CNAMEs whose target is about to go.
+func (z *sharedZone) noteDanglingAliases() {
 	for _, name := range slices.Sorted(maps.Keys(z.have)) {
 		host := z.have.aliasOf(name)
-		if host != "" && z.theirs(name, dns.TypeCNAME) != nil && len(z.have[host]) > 0 && len(z.want[host]) == 0 && z.foreign(host) == nil {
+		if host != "" && z.recordOfOthers(name, dns.TypeCNAME) != nil && len(z.have[host]) > 0 && len(z.want[host]) == 0 && z.othersRecords(host) == nil {
 			z.note(hosttab.Warning, name+" is a CNAME that hostsync did not add, and leads nowhere now that "+host+" has left the table")
 		}
 	}
 }
 
-// dropCovers drops our new delegations and DNAMEs where they would hide others' names.
-func (z *sharedZone) dropCovers(names []string) {
+// dropHidingRecords drops our new delegations and DNAMEs where they would hide others' names.
+func (z *sharedZone) dropHidingRecords(names []string) {
 	for _, name := range names {
 		ids := z.want.ids(name, dns.TypeNS, dns.TypeDNAME)
 		if len(ids) == 0 || z.have.has(name, dns.TypeNS, dns.TypeDNAME) {
@@ -175,14 +175,14 @@ func (z *sharedZone) dropCovers(names []string) {
 }
 
 // firstHiddenBy returns a name of others that our delegation or DNAME at a name would hide, or "".
-func (z *sharedZone) firstHiddenBy(cover string) (first string) {
-	isDelegation := z.want.has(cover, dns.TypeNS)
+func (z *sharedZone) firstHiddenBy(owner string) (first string) {
+	isDelegation := z.want.has(owner, dns.TypeNS)
 	for name := range z.have {
-		isCovered := strings.HasSuffix(name, "."+cover) || name == cover && isDelegation
-		if !isCovered || z.foreign(name) == nil {
+		isCovered := strings.HasSuffix(name, "."+owner) || name == owner && isDelegation
+		if !isCovered || z.othersRecords(name) == nil {
 			continue
 		}
-		isGlue := slices.ContainsFunc(z.want.ids(cover, dns.TypeNS), func(id string) bool { return target(z.want[cover][id]) == name })
+		isGlue := slices.ContainsFunc(z.want.ids(owner, dns.TypeNS), func(id string) bool { return target(z.want[owner][id]) == name })
 		if !isGlue && (first == "" || name < first) {
 			first = name
 		}
@@ -190,8 +190,8 @@ func (z *sharedZone) firstHiddenBy(cover string) (first string) {
 	return first
 }
 
-// flatten replaces a CNAME with the addresses that the table has for its target.
-func (z *sharedZone) flatten(name string) {
+// replaceAliasWithAddresses replaces a CNAME with the addresses that the table has for its target.
+func (z *sharedZone) replaceAliasWithAddresses(name string) {
 	chain := z.want.chain(name)
 	official := chain[len(chain)-1]
 	addresses := z.want.ids(official, addressTypes...)
@@ -205,23 +205,23 @@ func (z *sharedZone) flatten(name string) {
 	}
 }
 
-// fit drops what cannot stand beside others' records at a name.
-func (z *sharedZone) fit(name string) {
+// dropConflicts drops what cannot stand beside others' records at a name.
+func (z *sharedZone) dropConflicts(name string) {
 	const maxRecords = 100 // of one type, in BIND
-	if z.taken(name) || len(z.want.ids(name, dns.TypeCNAME)) > 0 && z.foreign(name) != nil {
+	if z.isBlockedByOthers(name) || len(z.want.ids(name, dns.TypeCNAME)) > 0 && z.othersRecords(name) != nil {
 		z.note(hosttab.Error, name+" is left out: the server has an alias, a delegation, a DNAME or a clashing record in the way, "+
 			"which hostsync did not add; remove that to use the table's")
 		delete(z.want, name)
 		// What cannot be replaced must not go, or the name would stop answering.
 		for _, id := range z.have.ids(name, addressTypes...) {
-			if z.ours[id] && !z.taken(name) {
+			if z.ours[id] && !z.isBlockedByOthers(name) {
 				z.want.add(z.have[name][id])
 			}
 		}
 		return
 	}
 	for _, rrtype := range []uint16{dns.TypeA, dns.TypeAAAA, dns.TypePTR} {
-		others, ids := len(z.foreign(name, rrtype)), z.want.ids(name, rrtype)
+		others, ids := len(z.othersRecords(name, rrtype)), z.want.ids(name, rrtype)
 		if others == 0 || len(ids) == 0 {
 			continue
 		}
@@ -236,11 +236,11 @@ func (z *sharedZone) fit(name string) {
 
 // willResolve reports whether a name will have addresses after the change.
 func (z *sharedZone) willResolve(name string) bool {
-	return len(z.want.ids(name, addressTypes...)) > 0 || z.foreign(name, addressTypes...) != nil
+	return len(z.want.ids(name, addressTypes...)) > 0 || z.othersRecords(name, addressTypes...) != nil
 }
 
-// dropDeadExchangers drops the MX records that BIND would refuse.
-func (z *sharedZone) dropDeadExchangers(names []string) {
+// dropExchangersWithoutAddress drops the MX records that BIND would refuse.
+func (z *sharedZone) dropExchangersWithoutAddress(names []string) {
 	dead := map[string]bool{}
 	for _, name := range names {
 		for _, id := range z.want.ids(name, dns.TypeMX) {

@@ -44,7 +44,7 @@ func (s *step) join(other *step) {
 }
 
 func (s *step) adds(types ...uint16) bool {
-	return slices.ContainsFunc(s.additions, func(rr dns.RR) bool { return is(rr, types...) })
+	return slices.ContainsFunc(s.additions, func(rr dns.RR) bool { return hasType(rr, types...) })
 }
 
 // updates returns the step as the update section of a message has it.
@@ -52,7 +52,7 @@ func (s *step) updates() (records []dns.RR) {
 	for _, rr := range s.removals {
 		// A CNAME replaces another by itself. Were the old one removed first, Knot would
 		// find only its signatures there, and ignore the new one.
-		if !is(rr, dns.TypeCNAME) || !s.adds(dns.TypeCNAME) {
+		if !hasType(rr, dns.TypeCNAME) || !s.adds(dns.TypeCNAME) {
 			records = append(records, inClass(rr, dns.ClassNONE))
 		}
 	}
