@@ -73,7 +73,7 @@ func render(w io.Writer, n int, item func(out *output, i int)) (notes, error) {
 	var all notes
 	var noIP counter
 	err := inBatches(n, func(shared *output, from, to int) {
-		out := &output{buf: shared.buf[:0]} // a copy, off its neighbours' cache line
+		out := &output{buf: shared.buf[:0]} // Working on a copy keeps two cores from writing to one cache line.
 		for i := from; i < to; i++ {
 			item(out, i)
 		}

@@ -35,7 +35,8 @@ func (n *notes) sorted() []hosttab.Diagnostic {
 	return *n
 }
 
-// A counter counts things that one note can speak for.
+// A counter counts things that are left out for one reason, so that one note can report them
+// all.
 type counter struct {
 	count int
 	first string

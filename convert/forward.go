@@ -47,17 +47,18 @@ type forward struct {
 	own     ownRecords
 
 	table *hosttab.Table
-	// hosts mirrors the table's entries, with the names that they have in the
-	// zone, relative to the origin. An entry with no place in it has none.
+	// hosts has one entry for each of the table's. Its names are those that it has in the
+	// zone, relative to the origin. An entry that is not in the zone has no names.
 	hosts             []hosttab.Entry
 	lacksOfficialName []bool // the entry's official name is not among those
-	// specialOwners has, in lower case, the few owners whose records one entry alone
-	// does not decide.
+	// specialOwners has, in lower case, the few names whose records cannot be worked out from
+	// one entry alone.
 	specialOwners map[string]*specialOwner
 	notes         notes
 }
 
-// A specialOwner is an owner that is shared, or must have address records, or has too many.
+// A specialOwner is a name in the zone that several entries have, or that may not be a CNAME,
+// or that has more addresses than a server takes.
 type specialOwner struct {
 	first           int          // the entry that writes its records
 	official        int          // the first entry whose official name it is, or -1
@@ -146,7 +147,7 @@ func (f *forward) checkTargets() error {
 		owner, inside := f.relative(fqdn)
 		return inside && f.specialOwners[owner] == nil && len(f.own.addrs(owner)) == 0
 	}
-	if slices.Contains(f.servers, "localhost.") && lacksAddress("localhost.") { // in a root zone
+	if slices.Contains(f.servers, "localhost.") && lacksAddress("localhost.") { // This can happen only in a root zone.
 		owner, _ := f.relative("localhost.")
 		f.own.addAddress(owner, netip.AddrFrom4([4]byte{127, 0, 0, 1}))
 	}
@@ -178,7 +179,7 @@ func (f *forward) specialOwner(owner string) *specialOwner {
 // appendHost appends the records of the owners that entry i is the first to have.
 func (f *forward) appendHost(buf []byte, i int) []byte {
 	e := &f.hosts[i]
-	var target []netip.Addr // what a CNAME to the official name would resolve to
+	var target []netip.Addr // A CNAME to the official name would resolve to these.
 	for j, owner := range e.Names {
 		k := f.specialOwner(owner)
 		if k == nil {

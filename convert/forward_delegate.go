@@ -24,7 +24,7 @@ func (f *forward) delegate() {
 		for _, name := range e.Names {
 			owner, inside := f.owner(strings.ToLower(name))
 			switch {
-			case owner == apex: // the zone itself, whose servers the options name
+			case owner == apex: // This is the zone itself, and the options name its servers.
 			case !inside:
 				f.notes.leaveOut(e, "domain "+name+" is not delegated: it is outside "+f.origin)
 			case !f.loadable("ns100." + owner):

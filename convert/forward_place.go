@@ -20,7 +20,8 @@ type placement struct {
 	notes                notes
 }
 
-// outsideNickname is a dotless nickname of an entry that is wholly outside the origin.
+// outsideNickname is a nickname with no dot, of an entry whose full names are all outside the
+// origin.
 type outsideNickname struct {
 	entry *hosttab.Entry
 	name  string
@@ -42,12 +43,13 @@ func (f *forward) placeEntries() placement {
 				start := len(owners)
 				owners = f.placeEntry(&p, i, owners)
 				f.hosts[i] = *e
-				// Line is free for a use here: it leads from an index back to the entry.
+				// Line is not needed here, so it holds the entry's place in the table. That
+				// leads from a result of the name index back to the entry.
 				f.hosts[i].Names, f.hosts[i].Line = owners[start:], int32(i)
 			}
 		}
 		*shared = p
-	}, func(p *placement) error { // which never fails
+	}, func(p *placement) error { // This never fails.
 		all.hosts += p.hosts
 		all.outside.merge(p.outside)
 		all.noIP.merge(p.noIP)
@@ -60,7 +62,7 @@ func (f *forward) placeEntries() placement {
 	return all
 }
 
-// placeNames decides which names are in the zone, and ties the knots among them.
+// placeNames decides which names are in the zone, and finds the special owners among them.
 func (f *forward) placeNames() error {
 	all := f.placeEntries()
 	if all.hosts == 0 {
@@ -104,7 +106,7 @@ func (f *forward) placeEntry(p *placement, i int, owners []string) []string {
 		case isWhollyOutside || !inside:
 			p.outside.add(name)
 		case !f.mayHaveRecords(p, e, name, owner):
-		case !isRepeat(owners[start:], owner, &seen): // AL and AL.EXAMPLE.ORG are one owner
+		case !isRepeat(owners[start:], owner, &seen): // AL and AL.EXAMPLE.ORG are the same name in the zone.
 			owners = append(owners, owner)
 		}
 		if j == 0 {
@@ -130,7 +132,8 @@ func (f *forward) isWhollyOutside(e *hosttab.Entry) bool {
 	})
 }
 
-// isRepeat reports whether owner is in list. seen keeps a long list linear.
+// isRepeat reports whether owner is in list. For a long list it also keeps the map seen, so
+// that the time stays linear.
 func isRepeat(list []string, owner string, seen *map[string]bool) bool {
 	const short = 16
 	if slices.ContainsFunc(list[:min(len(list), short)], func(s string) bool { return ascii.EqualFold(s, owner) }) {
@@ -165,10 +168,10 @@ func (f *forward) mayHaveRecords(p *placement, e *hosttab.Entry, name, owner str
 		case f.own.dnameAbove(owner) != "":
 			p.notes.leaveOut(e, name+" is left out: records has a DNAME above it")
 			return false
-		case cut != "" && !slices.Contains(f.own.servers, f.absolute(owner)): // glue may stay
+		case cut != "" && !slices.Contains(f.own.servers, f.absolute(owner)): // The address of the delegation's own server may stay.
 			p.notes.leaveOut(e, name+" is left out: "+f.absolute(cut)+" is delegated, so its own servers answer for it")
 			return false
-		case sameSet(own, e.Addrs): // records agrees with the table
+		case sameSet(own, e.Addrs): // The user's records agree with the table.
 		case len(own) > 0 || f.own.has(owner, "CNAME"):
 			p.notes.leaveOut(e, name+" is left out: records defines it; remove it there to use the table's address")
 			return false
@@ -194,7 +197,8 @@ func (f *forward) ownersThatMayNotBeAliases() []string {
 	return owners
 }
 
-// addSpecialOwner returns the knot for an owner, or nil if no entry has that owner.
+// addSpecialOwner returns the specialOwner for a name, which it makes if need be, or nil if no
+// entry has that owner.
 func (f *forward) addSpecialOwner(ix *hosttab.Index, owner string) *specialOwner {
 	owner = strings.ToLower(owner)
 	if k := f.specialOwners[owner]; k != nil {
@@ -229,7 +233,8 @@ func (f *forward) addSpecialOwner(ix *hosttab.Index, owner string) *specialOwner
 	return k
 }
 
-// formsOfName says whether e has owner as it stands, with the origin, or both.
+// formsOfName says whether e has a name in its short form, in its form with the origin, or in
+// both.
 func (f *forward) formsOfName(e *hosttab.Entry, owner string) (s struct{ short, long bool }) {
 	for _, name := range e.Names {
 		if o, _ := f.owner(name); ascii.EqualFold(o, owner) {

@@ -64,7 +64,7 @@ func Gateways(w io.Writer, t *hosttab.Table, opts GatewaysOptions) ([]hosttab.Di
 			}
 		}
 	}
-	for i := 0; i < len(routes); i++ { // breadth first
+	for i := 0; i < len(routes); i++ { // This is a breadth-first search.
 		for _, p := range ports[routes[i].network] {
 			next := route{via: routes[i].via, metric: routes[i].metric + 1}
 			if next.metric == 1 {

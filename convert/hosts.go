@@ -21,9 +21,9 @@ type HostsOptions struct {
 	// They are left out and reported.
 	Reserved map[string]bool
 	// Outside, unless nil, makes the text a block in another machine's hosts file.
-	// It has the addresses that the rest of that file gives to names, which are in
-	// lower case. Those win, with a warning where the table differs. A name that
-	// has an ordinary address also loses its loopback and link-local ones.
+	// It has the addresses that the rest of that file gives to names, by the name in lower
+	// case. Those lines win, with a warning where the table differs. In such a block, a name
+	// that has an ordinary address also loses its loopback and link-local ones.
 	Outside map[string][]netip.Addr
 }
 

@@ -21,7 +21,8 @@ func (f *families) add(addr netip.Addr) {
 }
 
 // overriddenNames compares a table with what the rest of its hosts file defines. It
-// returns, by name in lower case, the families in which the table must give way.
+// returns, by name in lower case, the families for which the table's addresses must be left
+// out.
 //
 // The rest of the file wins in each family that it has for a name. If it has none
 // of the table's addresses it means another host, and wins in both.

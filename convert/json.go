@@ -114,8 +114,8 @@ func appendString(buf []byte, s string) []byte {
 	return append(buf, '"')
 }
 
-// needsEscapes reports whether s has more than printable ASCII, a quote or a
-// backslash: the same test serves JSON and zone files.
+// needsEscapes reports whether s has more than printable ASCII, or has a quote or a backslash.
+// JSON and zone files need the same test.
 func needsEscapes(s string) bool {
 	for i := range len(s) {
 		if unsafeInQuotes[s[i]] {

@@ -8,9 +8,9 @@ import (
 	"github.com/hostsync/hostsync/internal/ascii"
 )
 
-// withoutShortNameClashes finds the hosts like "db db.work.example" whose short name would
-// fall together with another host's db.ORIGIN. It makes the long name their official
-// one, which puts them outside the origin. The table is not copied if it has none.
+// withoutShortNameClashes finds hosts like "db db.work.example". In the zone, such a host's
+// short name would be the same as another host's db.ORIGIN. It makes the long name their
+// official one, which puts them outside the origin. The table is not copied if it has none.
 func (a *zoneSettings) withoutShortNameClashes(t *hosttab.Table) *hosttab.Table {
 	var index *hosttab.Index
 	apart := t

@@ -32,7 +32,7 @@ type ZoneOptions struct {
 	SOA SOA           `yaml:"soa"`
 }
 
-// SOA has the fields of a zone's SOA record, less the serial.
+// SOA has the fields of a zone's SOA record, other than the serial.
 type SOA struct {
 	Primary string        `yaml:"primary"` // default: the first name server
 	Contact string        `yaml:"contact"` // a mail address; default: hostmaster at the origin
@@ -79,8 +79,8 @@ func (z *Zone) Write(w io.Writer, serial uint32) error {
 	return err
 }
 
-// A zoneSettings is ZoneOptions checked, with its defaults filled in. Its names
-// are in lower case and end in a dot.
+// A zoneSettings has the ZoneOptions once they have been checked and their defaults filled in.
+// Its names are in lower case and end in a dot.
 type zoneSettings struct {
 	origin                               string
 	outside                              Outside
@@ -174,8 +174,7 @@ func (a *zoneSettings) owner(name string) (string, bool) {
 	return name, a.outside == OutsideAppend || strings.IndexByte(name, '.') < 0
 }
 
-// relative returns name less the origin, if it is under it. The name may have
-// a final dot.
+// relative returns name without the origin, if it is under it. The name may have a final dot.
 func (a *zoneSettings) relative(name string) (string, bool) {
 	name, origin := strings.TrimSuffix(name, "."), a.origin[:len(a.origin)-1]
 	cut := len(name) - len(origin) - 1
@@ -204,7 +203,7 @@ func (a *zoneSettings) absolute(owner string) string {
 // loadable reports whether servers take owner, under the origin, as a host's name.
 func (a *zoneSettings) loadable(owner string) bool {
 	const longest = 253
-	// The first test spares making the full name, which nearly always is fine.
+	// Nearly every name passes the first test, so the full name seldom has to be built.
 	return owner == apex || hosttab.IsHostName(owner) && len(owner)+len(a.origin) <= longest ||
 		hosttab.IsHostName(strings.TrimSuffix(a.absolute(owner), "."))
 }

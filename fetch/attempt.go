@@ -41,7 +41,7 @@ func (a *attempt) withLimits(ctx context.Context, conn net.Conn) net.Conn {
 
 // secrets returns all that must not appear in an error or a stamp.
 func (a *attempt) secrets() []string {
-	const shortest = 6 // Anything less is no secret, and may be a word of the message.
+	const shortest = 6 // A shorter value may just be a word of the message.
 	secrets := a.Source.secrets()
 	for _, value := range a.Headers {
 		secrets = append(append(secrets, value), strings.Fields(value)...)
@@ -63,7 +63,7 @@ type timeoutConn struct {
 }
 
 func (c *timeoutConn) Read(p []byte) (int, error) {
-	_ = c.SetDeadline(time.Now().Add(c.timeout)) // fails only when Read will
+	_ = c.SetDeadline(time.Now().Add(c.timeout)) // This fails only if the read will.
 	return c.Conn.Read(p)
 }
 
@@ -122,9 +122,9 @@ func (m *countingReader) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// isOldEnough reports whether a file's time can vouch for its content. Servers
-// give it in whole seconds, so a file that was written just now could change
-// again and keep the same time.
+// isOldEnough reports whether a later change to a file would be sure to change its time.
+// Servers give it in whole seconds, so a file that was written just now could change again and
+// keep the same time.
 func isOldEnough(modified, now time.Time) bool {
 	return now.Sub(modified).Abs() >= 2*time.Second
 }

@@ -68,8 +68,8 @@ type sanitisedError struct {
 func (e sanitisedError) Error() string { return e.text }
 func (e sanitisedError) Unwrap() error { return e.cause }
 
-// sanitise makes an error fit to print. A server chose some of its words, so
-// they may be endless, steer a terminal or echo a secret.
+// sanitise makes an error safe to print. Some of its text comes from a server, and so may be
+// very long, have control characters or repeat a secret.
 func sanitise(err error, tries int, secrets []string) error {
 	const most = 600
 	text := err.Error()

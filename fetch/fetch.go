@@ -57,7 +57,7 @@ type Options struct {
 	Dial func(ctx context.Context, network, address string) (net.Conn, error)
 }
 
-// A Result is a complete copy of a source, or word that the caller has one.
+// A Result is a complete copy of a source, or says that the caller's copy is still current.
 type Result struct {
 	Data []byte
 	// Stamp marks this version of the source. It is empty if the source has
@@ -83,7 +83,7 @@ func (s Source) Fetch(ctx context.Context, opts Options) (Result, error) {
 		opts.Password, _ = s.url.User.Password()
 	}
 	backoff := cmp.Or(opts.Backoff, 500*time.Millisecond)
-	timeLeft := opts.MaxTime // for the waits that a server asks for
+	timeLeft := opts.MaxTime // This limits the waits that a server asks for.
 	for tries := 1; ; tries++ {
 		a := &attempt{Options: opts, Source: s}
 		result, err := a.try(ctx)
@@ -111,7 +111,7 @@ func (a *attempt) try(ctx context.Context) (Result, error) {
 
 	result, err := a.scheme.get(ctx, a)
 	if err != nil && ctx.Err() != nil {
-		// Whatever the scheme saw was only the effect of this.
+		// The scheme's own error is only a result of that, so report the cause.
 		err = context.Cause(ctx)
 	}
 	return result, err

@@ -31,8 +31,8 @@ func parseFileURL(u *url.URL) (Source, error) {
 	return Source{fileScheme, url.URL{Path: path}}, nil
 }
 
-// withDeadline gives a deadline to a read that cannot be interrupted, such as
-// one from a pipe or a dead network mount, by leaving it behind.
+// withDeadline gives a deadline to a read that cannot be interrupted, such as one from a pipe
+// or a dead network mount. When the time is up it returns, and the read goes on unheeded.
 func withDeadline(read func(*attempt) ([]byte, error)) func(context.Context, *attempt) (Result, error) {
 	return func(ctx context.Context, a *attempt) (Result, error) {
 		var data []byte
@@ -61,7 +61,7 @@ func getStdin(a *attempt) ([]byte, error) {
 	}
 	data, err := a.readAll(in, unknownSize)
 	if err != nil {
-		return nil, permanent(err) // a second try would get only the rest
+		return nil, permanent(err) // A second try would get only the rest of the input.
 	}
 	return data, nil
 }

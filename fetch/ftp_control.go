@@ -24,7 +24,7 @@ func (r reply) isSuccess() bool     { return r.code/100 == 2 }
 func (r reply) asksForMore() bool   { return r.code/100 == 3 }
 func (r reply) isTemporary() bool   { return r.code/100 == 4 }
 
-// The codes that mean more to us than their first digit.
+// These are the codes for which more than the first digit matters.
 const (
 	codeFileStatus       = 213
 	codeNeedAccount      = 332

@@ -104,8 +104,8 @@ func (s *ftpSession) describe() (size int64, stamp string, err error) {
 	return size, fmt.Sprintf("%s %d", modified.Format(time.RFC3339Nano), size), nil
 }
 
-// isOldEnoughInAnyZone is settled for a server that may give its local time as UTC.
-// Every time zone differs from UTC by some quarters of an hour.
+// isOldEnoughInAnyZone is isOldEnough for a server that may give its local time as UTC. Every
+// time zone differs from UTC by some quarters of an hour.
 func isOldEnoughInAnyZone(modified, now time.Time) bool {
 	const widestOffset = 14 * time.Hour
 	offset := now.Sub(modified).Round(15 * time.Minute)
@@ -148,7 +148,7 @@ func (s *ftpSession) retrieve(ctx context.Context, size int64, isBinary bool) ([
 	}
 	data, errData := s.readAll(rest, size)
 	if isTimeout(errData) || isPermanent(errData) {
-		return nil, errorAtStep(step, errData) // The server's last word may never come.
+		return nil, errorAtStep(step, errData) // The server's final reply may never come.
 	}
 
 	_ = conn.Close() // Some servers wait for this before they say how the transfer went.

@@ -40,8 +40,8 @@ func (s Source) Ask(request string) (Source, bool) {
 // getHostname gets the table from a hostname server. One that follows RFC 811
 // knows neither VERSION nor ALL-DOM.
 func getHostname(ctx context.Context, a *attempt) (Result, error) {
-	// The version comes first: if the table changes in between, the stamp is
-	// too old, which costs a download and loses nothing.
+	// The version comes first: if the table changes in between, the stamp is the older one,
+	// and the next fetch just downloads the table again.
 	reply, err := askHostname(ctx, a, "VERSION")
 	if err != nil && !unknownRequest(err) {
 		return Result{}, err

@@ -16,9 +16,8 @@ import (
 	"github.com/hostsync/hostsync/internal/special"
 )
 
-// A builder makes entries out of the tokens that a reader hands it. What a
-// good name or address is, and what becomes of an entry with a bad one, is
-// decided here, alike for every format.
+// A builder makes entries out of the tokens that a reader hands it. It decides, for every
+// format, which names and addresses are good and what becomes of an entry with a bad one.
 type builder struct {
 	strict          bool
 	diagnosticCount *atomic.Int64 // counts diagnostics, over all the builders of one table
@@ -43,7 +42,7 @@ type builder struct {
 	addrSlab slab[netip.Addr]
 }
 
-// A currentEntry is the entry in hand.
+// A currentEntry is the entry that is being read.
 type currentEntry struct {
 	kind               Kind
 	start              place
@@ -59,18 +58,20 @@ type currentEntry struct {
 	// badOfficialNameAt is the index of the diagnostic that says so, if there was room for one.
 	badOfficialNameAt int
 	hasBadName        bool
-	// allowsOddities keeps back the warnings about names and addresses that are merely odd.
+	// allowsOddities turns off the warnings about names and addresses that are odd but usable.
 	allowsOddities bool
 }
 
-// Up to shortList items, a scan finds a repeat sooner than a map does.
+// shortList is the length up to which reading through a list finds a repeat sooner than a map
+// does.
 const shortList = 16
 
 type place struct{ line, column int32 }
 
 func (l line) place() place { return place{int32(l.number), int32(l.off + 1)} }
 
-// A span says that tokens from offset off on lie in a line, and where.
+// A span maps offsets in an entry to places in the text. An entry of several lines has one for
+// each, and off is where that line starts in the entry.
 type span struct {
 	off int
 	place
@@ -113,7 +114,7 @@ func (b *builder) report(at place, severity Severity, message string) {
 func (b *builder) warn(t token, message string)        { b.report(b.locate(t.off), Warning, message) }
 func (b *builder) reportError(t token, message string) { b.report(b.locate(t.off), Error, message) }
 
-// A repeatedWarning is the one diagnostic that speaks for all the lines of a kind.
+// A repeatedWarning is one warning for all the lines that have the same kind of fault.
 type repeatedWarning struct {
 	kind    string
 	at      place
@@ -146,21 +147,21 @@ func (b *builder) reportRepeatedWarnings() {
 	}
 }
 
-// warnIfStrict reports what only the letter of RFC 952 forbids.
+// warnIfStrict reports something that RFC 952 forbids but real tables have, if strict is set.
 func (b *builder) warnIfStrict(t token, message string) {
 	if b.strict {
 		b.warn(t, message)
 	}
 }
 
-// refuseTable rejects the whole table. The first cause stands.
+// refuseTable rejects the whole table. If it is called again, the first error is kept.
 func (b *builder) refuseTable(err error) {
 	if b.refusal == nil {
 		b.refusal = err
 	}
 }
 
-// forEachItem hands each item of a comma-separated list to add, but for empty ones.
+// forEachItem hands each item of a comma-separated list to add, except the empty ones.
 func forEachItem(items token, add func(token)) {
 	for items.text != "" {
 		var item token
@@ -274,7 +275,7 @@ func (b *builder) ip(t token, addr netip.Addr) {
 func (b *builder) text(t token) string {
 	s := t.text
 	if !utf8.ValidString(s) {
-		s, _ = charmap.ISO8859_1.NewDecoder().String(s) // every byte is valid Latin-1
+		s, _ = charmap.ISO8859_1.NewDecoder().String(s) // This cannot fail, because every byte is valid Latin-1.
 		b.warn(t, fmt.Sprintf("%s is not UTF-8; read as Latin-1", quote(t.text)))
 	}
 	if strings.ContainsFunc(s, unicode.IsControl) {
@@ -334,7 +335,7 @@ func (b *builder) addEntry() {
 	b.namePlaces.store(b.places, len(b.entries), b.expected)
 }
 
-// storeAddresses returns a lasting copy of the addresses of the entry in hand. In a
+// storeAddresses returns a lasting copy of the addresses of the current entry. In a
 // block list every entry has those of the one before, and shares its copy.
 func (b *builder) storeAddresses() []netip.Addr {
 	if last := len(b.entries) - 1; last >= 0 && slices.Equal(b.entries[last].Addrs, b.addrs) {

@@ -37,7 +37,7 @@ func (b *builder) checkSharedNames() {
 	}
 }
 
-// checkStrictName holds a name to the letter of RFC 952.
+// checkStrictName warns of each rule of RFC 952 that a name breaks.
 func (b *builder) checkStrictName(t token, name string) {
 	broken := func(rule string) { b.warn(t, fmt.Sprintf("name %s: RFC 952 %s", quote(name), rule)) }
 	if len(name) > 24 {
@@ -55,7 +55,7 @@ func (b *builder) checkStrictName(t token, name string) {
 	}
 }
 
-// checkStrictEntry holds the entry in hand to the letter of RFC 952.
+// checkStrictEntry warns of each rule of RFC 952 that the current entry breaks.
 func (b *builder) checkStrictEntry(d Details) {
 	if b.kind == Net && len(b.addrs)+len(b.others) > 1 {
 		b.report(b.start, Warning, "RFC 952 allows one address on a NET")
@@ -68,7 +68,7 @@ func (b *builder) checkStrictEntry(d Details) {
 	}
 }
 
-// checkOrder holds the order of the entries to the letter of RFC 952.
+// checkOrder warns of entries that are not in the order that RFC 952 asks for.
 func (b *builder) checkOrder(format Format) {
 	if !b.strict || format != RFC952 {
 		return

@@ -22,7 +22,8 @@ type Diagnostic struct {
 	Message  string   `json:"message"`
 }
 
-// String returns "line:column: severity: message", less any unknown position.
+// String returns "line:column: severity: message", without any part of the position that is
+// unknown.
 func (d Diagnostic) String() string {
 	switch {
 	case d.Line == 0:

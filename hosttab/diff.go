@@ -38,13 +38,13 @@ func Diff(from, to *Table) []Change {
 
 	official := func(e *Entry) []string { return e.Names[:1] }
 	nicknames := func(e *Entry) []string { return e.Names[1:] }
-	// Where entries share a name, an address tells which is which.
+	// Entries with the same name and address are paired first, in case several share a name.
 	m.pair(official, true)
 	m.pair(nicknames, true)
 	m.pair(official, false)
 	m.pair(nicknames, false)
 
-	// Equal entries whose digests differ pair up too, and are no change.
+	// Equal entries can have different digests, and then get this far. They are no change.
 	changes := slices.DeleteFunc(m.changes, func(c Change) bool { return c.Op == Changed && c.Fields == nil })
 	for _, e := range m.olds {
 		changes = append(changes, Change{Op: Removed, Old: e})
@@ -53,8 +53,8 @@ func Diff(from, to *Table) []Change {
 }
 
 // dropEqualInOrder walks two tables in step, and returns the entries that it finds
-// no equal for. One edition mostly repeats the last, so this leaves dropEqual,
-// which jumps about in memory, very little to do.
+// no equal for. A new table mostly has the old one's entries in the same order. That leaves
+// little for dropEqual, which is much slower for each entry.
 func dropEqualInOrder(from, to []Entry) (olds, news []*Entry) {
 	news = memory.Make[*Entry](0, max(0, len(to)-len(from)))
 	for len(from)+len(to) > 0 {
@@ -76,7 +76,7 @@ func dropEqualInOrder(from, to []Entry) (olds, news []*Entry) {
 }
 
 // findSameName returns how many entries of each table to pass over to reach two with
-// one official name. If there are none nearby, it passes over what it has seen.
+// one official name. If there are none nearby, it returns how many it has looked at.
 func findSameName(from, to []Entry) (i, j int, found bool) {
 	const nearby = 8
 	for distance := range nearby {
@@ -151,7 +151,8 @@ func newQueues(entries []*Entry, hash func(*Entry) uint64) queues {
 	return q
 }
 
-// take removes and returns the first entry with a hash, if it proves to fit.
+// take removes and returns the first entry with a hash, if fits accepts it. Otherwise it
+// returns nil.
 func (q queues) take(hash uint64, fits func(*Entry) bool) (e *Entry) {
 	if i := q.first[hash] - 1; i >= 0 && fits(q.entries[i]) {
 		e, q.entries[i], q.first[hash] = q.entries[i], nil, q.next[i]

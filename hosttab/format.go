@@ -26,7 +26,7 @@ type formatReader struct {
 	read           func(b *builder, text string)
 }
 
-// formatReaders is in order of preference, for text that several claim equally.
+// formatReaders is in order of preference, for a text that looks equally like several.
 var formatReaders = []formatReader{
 	{RFC952, looksLikeRFC952, readRFC952},
 	{RFC752, looksLikeRFC752, readRFC752},
@@ -55,8 +55,8 @@ func readerOf(format Format) (formatReader, error) {
 	return formatReader{}, fmt.Errorf("unknown table format %q; use one of %s", format, strings.Join(names, ", "))
 }
 
-// detect takes a vote among the first lines that any dialect claims, so that
-// neither a title nor one damaged line decides.
+// detect returns the format that most of the first lines look like. It counts several lines,
+// so that neither a title nor one damaged line decides.
 func detect(text string) Format {
 	if _, isSheet := findHeader(text); isSheet {
 		return CSV

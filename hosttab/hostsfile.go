@@ -141,13 +141,13 @@ func (b *builder) lineNames(address token, addr netip.Addr, rest token) {
 	}
 }
 
-// isFull reports whether the entry in hand has as many names as every format can hold.
+// isFull reports whether the current entry has as many names as every format can hold.
 func (b *builder) isFull() bool {
 	const mostNames, mostBytes = 1000, 16 << 10
 	return len(b.names) >= mostNames || len(b.names) >= 2 && int(b.places[len(b.places)-1].column-b.places[1].column) > mostBytes
 }
 
-// continueEntry ends the entry in hand, and starts another with the same address
+// continueEntry ends the current entry, and starts another with the same address
 // and official name.
 func (b *builder) continueEntry(address token, addr netip.Addr) {
 	official, place := b.names[0], b.places[0]

@@ -128,7 +128,7 @@ func (r *jsonReader) entries() error {
 		if err := r.Decode(&raw); err != nil {
 			return err
 		}
-		if len(raw) > 2*maxEntrySize { // its quotes can double an entry
+		if len(raw) > 2*maxEntrySize { // Quotes can make an entry twice as long as in other formats.
 			r.refuseTable(errTooLong(l.number))
 		}
 		r.entry(l, raw)

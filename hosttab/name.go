@@ -37,9 +37,9 @@ var classes = func() (table [256]charSet) {
 func isDigit(c byte) bool { return c-'0' < 10 }
 func isBlank(c byte) bool { return c == ' ' || c == '\t' }
 
-// scanName returns the classes in a name, and whether a joint stands at an end
-// of it or beside another. Few names have one that does, and only those need
-// a closer look.
+// scanName returns the classes of the characters in a name. It also reports whether a hyphen
+// or a dot stands at either end, or beside another. Only those few names need their labels
+// checked.
 func scanName(name string) (seen charSet, hasMisplacedMark bool) {
 	previous, twice := hyphenOrDot, charSet(0)
 	for i := range len(name) {

@@ -9,10 +9,10 @@ import (
 	"github.com/hostsync/hostsync/internal/special"
 )
 
-// Overlay returns base with local laid over it. An entry of local takes the
-// place of those with its official name, and its names are taken from every
-// other entry. One that so loses all of its names goes. Entries from local
-// have no Line, since it would not be a line of base.
+// Overlay returns base with local laid over it. An entry of local replaces the entries of base
+// with the same official name. Its names are also removed from every other entry, and an entry
+// that is left with no name is dropped. Entries from local have no Line, since it would not be
+// a line of base.
 //
 // Names on an unspecified or loopback address are unrelated, as in a block list.
 // An entry of base with such addresses loses only the names that local has.
@@ -42,7 +42,7 @@ func Overlay(base, local *Table) *Table {
 	return &Table{Version: base.Version, Entries: o.entries}
 }
 
-// An overlayBuilder is the work of laying one table over another.
+// An overlayBuilder lays one table over another.
 type overlayBuilder struct {
 	index    *Index // of the table on top
 	isPlaced []bool // by entry of that table

@@ -27,7 +27,7 @@ var ErrNoEntries = errors.New("the table has no entries")
 const (
 	defaultMaxSize = 256 << 20
 	maxEntrySize   = 64 << 10
-	maxDiagnostics = 4_000_000 // bounds the memory that garbage can take
+	maxDiagnostics = 4_000_000 // This limits the memory that a file of nonsense can take.
 )
 
 // Parse reads a table. It goes on past damage, and reports it. An error means
@@ -84,8 +84,8 @@ func parseInParts(data []byte, opts Options, partsFor func(size int) int) (*Tabl
 	return &Table{Version: b.version, Entries: b.entries}, report, nil
 }
 
-// checkIsATable says what a text seems to be, if it is something else that people
-// take for a table. That one message then stands for an error on each line.
+// checkIsATable fails if a text is another kind of file that people mistake for a table. One
+// error that names that kind is more helpful than an error for each line.
 func (b *builder) checkIsATable(text string, format Format, isDetected bool) error {
 	if format == CSV || format == JSON || format == Zone || len(b.diagnostics) == 0 {
 		return nil

@@ -60,7 +60,7 @@ func readRFC608(b *builder, text string) {
 		case l.cutOff && open:
 			b.refuseTable(errCutOff(l.number))
 		default:
-			finish() // it may have been an entry, whose attributes must not go to another
+			finish() // The line may be a damaged entry, whose attributes must not go to the one before.
 			b.reportStrayLine(l)
 		}
 	}

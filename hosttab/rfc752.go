@@ -44,7 +44,7 @@ func readNet752(b *builder, l line, number token) {
 	switch n, err := strconv.ParseUint(number.text, 10, 8); {
 	case err == nil:
 		b.ip(number, netip.AddrFrom4([4]byte{byte(n)}))
-	case consistsOf(number.text, digit): // the tables have a net 511
+	case consistsOf(number.text, digit): // Real tables have a net 511.
 		b.address(token{"NET " + number.text, number.off})
 	case l.cutOff:
 		b.refuseTable(errCutOff(l.number))
@@ -77,7 +77,7 @@ func readHost752(b *builder, l line, rest token) {
 		default:
 			field, rest = rest.cut(',')
 		}
-		if inBrackets && n > 0 { // only nicknames have brackets, whatever fields are missing
+		if inBrackets && n > 0 { // After the addresses, only the nicknames have brackets.
 			n = 4
 		}
 		fields[n] = field

@@ -73,8 +73,8 @@ func itemEnd(s string, from int) int {
 }
 
 // lenMeantAsIPv6 returns the length of the IPv6 address, good or bad, that s
-// starts with, or zero. Its colons separate no fields, so it must stand in
-// brackets or end at a blank or comma. A bare "::" is an empty field.
+// starts with, or zero. Colons also separate fields, so the address must be in brackets or end
+// at a blank or a comma. A bare "::" is an empty field.
 func lenMeantAsIPv6(s string) int {
 	s = s[:min(len(s), 64)]
 	if strings.HasPrefix(s, "[") {

@@ -11,7 +11,7 @@ type reader struct {
 	*builder
 	markers []line // the BEGIN: and END: lines
 
-	open   bool   // an entry is in hand, and the next line may continue it
+	open   bool   // there is a current entry, and the next line may continue it
 	first  line   // its first line
 	joined []byte // its text, if it has several lines
 	colons int    // in joined
@@ -33,7 +33,7 @@ func (r *reader) read(text string, firstLine int) {
 	r.close()
 }
 
-// line decides what a line is. The tests go from the surest to the least sure.
+// line decides what a line is. The most certain signs are tried first.
 func (r *reader) line(l line) {
 	word, rest := l.cut(':')
 	hasColon := len(word.text) < len(l.text)
@@ -47,7 +47,7 @@ func (r *reader) line(l line) {
 	case kind != 0 && hasColon && (!r.expectsName() || !r.indented(l) && shapedLikeAddress(rest.text, 1)):
 		r.start(kind, l)
 	case consistsOf(word.text, letter) && shapedLikeAddress(rest.text, 3) && (resemblesKeyword(word.text) || !r.continues(l)):
-		r.start(0, l) // a misspelt keyword must not pass for a continuation
+		r.start(0, l) // An entry with a misspelt keyword must not be joined to the one before.
 	case r.continues(l):
 		r.join(l)
 	case r.hasLostIndent(l):
@@ -58,7 +58,7 @@ func (r *reader) line(l line) {
 	case l.cutOff && startsKeyword(l.text):
 		r.refuseTable(errCutOff(l.number))
 	default:
-		// What is left of an entry ends the one before it. A title does not.
+		// A damaged entry ends the entry before it. A title between its lines does not.
 		if strings.Count(l.text, ":") >= fewestFields-1 || strings.HasSuffix(l.text, ",") || r.hasLostKeyword(l) {
 			r.close()
 			r.unreadable++
@@ -87,7 +87,7 @@ func (r *reader) join(l line) {
 	}
 }
 
-// close reads the entry in hand, which no further line can continue.
+// close reads the current entry, which no further line can continue.
 func (r *reader) close() {
 	if !r.open {
 		return

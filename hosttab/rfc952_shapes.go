@@ -8,11 +8,10 @@ import (
 	"github.com/hostsync/hostsync/internal/ascii"
 )
 
-// This file tells a continuation from a title and from a damaged entry. To
-// join either of those would change a good entry, and say nothing.
-
-// shapedLikeAddress reports whether s starts with something meant as an
-// address, good or bad. An IPv4 address must show the given number of dots.
+// This file tells the continuation of an entry from a title and from a damaged entry. Joining
+// either of those to a good entry would change it without any warning. shapedLikeAddress
+// reports whether s starts with something meant as an address, good or bad. An IPv4 address
+// must show the given number of dots.
 func shapedLikeAddress(s string, dots int) bool {
 	t := token{text: s}.trim()
 	if startsDotted(t.text, dots) || lenIPv6(t.text) > 0 {
@@ -53,7 +52,7 @@ func resemblesKeyword(word string) bool {
 	return false
 }
 
-// progress returns the last character of the entry in hand, and how many of its
+// progress returns the last character of the current entry, and how many of its
 // fields a colon has closed.
 func (r *reader) progress() (last byte, fields int) {
 	if len(r.joined) > 0 {
@@ -62,7 +61,7 @@ func (r *reader) progress() (last byte, fields int) {
 	return r.first.text[len(r.first.text)-1], countFields(r.first.text)
 }
 
-// countFields counts the colons in a line, less those of IPv6 addresses.
+// countFields counts the colons in a line, other than those in IPv6 addresses.
 func countFields(s string) int {
 	n := 0
 	for i := 0; i < len(s); i++ {
@@ -76,7 +75,8 @@ func countFields(s string) int {
 	return n
 }
 
-// indented is relative to the entry in hand, since a pasted table is indented throughout.
+// indented reports whether l is indented further than the current entry. A table that was
+// pasted from elsewhere may have every line indented.
 func (r *reader) indented(l line) bool { return r.open && l.indent > r.first.indent }
 
 // expectsName reports whether a name may come next, even one such as HOST or END.
@@ -113,7 +113,7 @@ func (r *reader) isTitle(l line) bool {
 	return hasUnspacedColon || strings.Contains(text, " ") || seen&(letter|digit) == 0 || resemblesKeyword(text)
 }
 
-// canContinue reports whether l can be the next part of the entry in hand, whatever its indent.
+// canContinue reports whether l can be the next part of the current entry, whatever its indent.
 func (r *reader) canContinue(l line) bool {
 	if !r.open || r.hasLostKeyword(l) {
 		return false
@@ -124,7 +124,7 @@ func (r *reader) canContinue(l line) bool {
 		return false
 	case last == ',':
 		return true
-	case last != ':': // two words must not run together
+	case last != ':': // Joining must not make one word of two.
 		return l.text[0] == ':' || l.text[0] == ','
 	}
 	return fields < fewestFields || r.kind != Net && r.kind != Domain && !r.isTitle(l)
@@ -133,7 +133,7 @@ func (r *reader) canContinue(l line) bool {
 // continues reports whether l is a regular continuation.
 func (r *reader) continues(l line) bool { return r.indented(l) && r.canContinue(l) }
 
-// hasLostIndent reports whether l can only be the rest of the entry in hand.
+// hasLostIndent reports whether l can only be the rest of the current entry.
 func (r *reader) hasLostIndent(l line) bool {
 	if !strings.HasSuffix(l.text, ":") || !r.canContinue(l) {
 		return false

@@ -132,7 +132,8 @@ func (h header) isPlausible(line string) bool {
 	if isComment && !isNumberColumn {
 		return false
 	}
-	// Any sentence has words with blanks between them, so those must be more like titles.
+	// Any sentence has blanks between its words, so a header with only blanks needs more
+	// evidence.
 	isSure := h.addresses[0] == 0 || wideGap().MatchString(strings.TrimSpace(line))
 	return h.separator != ' ' || h.startsWithBoth() || isSure
 }

@@ -69,7 +69,7 @@ func (k Kind) nameSpace() Kind {
 // kindOf returns the kind that a keyword names, or zero.
 func kindOf(word string) Kind {
 	var k Kind
-	switch len(word) { // no two keywords are of one length
+	switch len(word) { // No two keywords have the same length.
 	case len("net"):
 		k = Net
 	case len("host"):
@@ -95,8 +95,8 @@ type Entry struct {
 	Names []string     // the official name, then the nicknames; never empty
 	Addrs []netip.Addr // empty if the entry has other addresses only
 
-	// Most entries keep their details as the text that follows their names,
-	// which costs nothing until someone asks. The others have them apart.
+	// Most entries keep only tail, the text after their names, and it is split into details
+	// when someone asks. The others have details set.
 	tail    string
 	details *Details
 }

@@ -59,7 +59,8 @@ func wideEncoding(data []byte) (encoding.Encoding, int) {
 	return nil, 1
 }
 
-// checkIsText refuses what servers send in place of a table.
+// checkIsText refuses archives, binary data and HTML pages, which servers often send in place
+// of a table.
 func checkIsText(head string) error {
 	for _, magic := range []string{"\x1f\x8b", "\x1f\x9d", "PK\x03\x04", "\xfd7zXZ", "\x28\xb5\x2f\xfd", "BZh9", "7z\xbc\xaf"} {
 		if strings.HasPrefix(head, magic) {
@@ -133,7 +134,7 @@ func hasSequenceNumber(line string) bool {
 	return consistsOf(number, letter|digit) && consistsOf(number[sequenceNumberSize-fewestDigits:], digit)
 }
 
-// A line is one line of a table, less its comment and the blanks at its ends.
+// A line is one line of a table, without its comment and the blanks at its ends.
 type line struct {
 	token
 	number        int
@@ -170,8 +171,8 @@ func lines(text string, number int, commentMark byte) iter.Seq[line] {
 }
 
 // normaliseSpaces drops padding from the ends of a line and makes every kind of space a
-// blank. Padding inside the line becomes a blank too: it may stand where text
-// was lost, and the two halves must not close up into a name that looks good.
+// blank. Padding inside the line becomes a blank too: text may have been lost there, and the
+// two halves must not join into a name that looks valid.
 func normaliseSpaces(s string) string {
 	padding := func(r rune) bool {
 		return r == 0 || r == '\x1a' || r == '\f' || r == '\ufeff' || r == '\u200b'
@@ -180,7 +181,7 @@ func normaliseSpaces(s string) string {
 	out := make([]byte, 0, len(s))
 	for s != "" {
 		r, size := utf8.DecodeRuneInString(s)
-		if padding(r) || unicode.IsSpace(r) || s[0] == 0xa0 { // 0xa0 is Latin-1's no-break space
+		if padding(r) || unicode.IsSpace(r) || s[0] == 0xa0 { // In Latin-1, 0xa0 is the no-break space.
 			out = append(out, ' ')
 		} else {
 			out = append(out, s[:size]...)

@@ -35,7 +35,7 @@ func (s *Exec) Prepare(dir string) error {
 	return nil
 }
 
-// Target names the program. Its arguments may be secret, so only their sum shows.
+// Target names the program. Its arguments may be secret, so it gives only a checksum of them.
 func (s *Exec) Target() string {
 	return s.Command[0] + " #" + string(safefile.SumOf([]byte(strings.Join(s.Command, "\x00"))))[:6]
 }

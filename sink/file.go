@@ -26,7 +26,7 @@ func (o FileOptions) file(path string, write func(io.Writer) error) File {
 	return File{Path: path, Write: write, Mode: o.Mode, InPlace: o.InPlace}
 }
 
-// OneFile is the part that sinks with a single file have in common. With no
+// OneFile has the keys and methods that every sink with a single file needs. Embed it. With no
 // Path, a sink plans as it would for a file that does not exist yet.
 type OneFile struct {
 	Path        string `yaml:"path" is:"output"`

@@ -16,12 +16,12 @@ import (
 	"github.com/hostsync/hostsync/hosttab"
 )
 
-// A hostsFile is a hosts file as it stands. It is never decoded and encoded
-// again, so that even bytes that are not valid text survive.
+// A hostsFile is the present content of a hosts file. It is never decoded and encoded again,
+// so that even bytes that are not valid text survive.
 type hostsFile struct {
 	mark    []byte // the byte-order mark, if any
 	body    []byte
-	text    string // a byte for each code unit of body; right for ASCII
+	text    string // one byte for each code unit of body, with "?" for most that are not ASCII
 	unit    int    // bytes in a code unit: 1, or 2 for UTF-16
 	low     int    // which byte of a unit holds an ASCII character
 	lineEnd string
@@ -56,7 +56,7 @@ func decodeHostsFile(data []byte) (hostsFile, error) {
 			}
 		}
 	}
-	f.text = unsafe.String(unsafe.SliceData(narrow), len(narrow)) // nothing writes to it again
+	f.text = unsafe.String(unsafe.SliceData(narrow), len(narrow)) // This spares a copy, and is safe because nothing changes the bytes.
 
 	switch end := strings.IndexByte(f.text, '\n'); {
 	case end > 0 && f.text[end-1] == '\r', end < 0 && runtime.GOOS == "windows":
@@ -74,8 +74,8 @@ func (f hostsFile) lines(text string) iter.Seq[string] {
 	return strings.SplitAfterSeq(text, f.lineEnd[len(f.lineEnd)-1:])
 }
 
-// A block is the stretch of the text that a sink owns, and the marker lines to
-// put around it if the file has none yet.
+// A block is the part of the text that a sink owns. If the file does not have the block yet,
+// opener and closer are the marker lines to add.
 type block struct {
 	start, end     int
 	opener, closer string
@@ -85,7 +85,7 @@ func (b block) isNew() bool { return b.opener != "" }
 
 func (f hostsFile) whole() block { return block{end: len(f.text)} }
 
-// parseMarker recognises "# BEGIN hostsync NAME" and its END, however spaced.
+// parseMarker recognises "# BEGIN hostsync NAME" and its END, with any spacing.
 func parseMarker(line string) (name string, begins, ok bool) {
 	comment, isComment := strings.CutPrefix(strings.TrimSpace(line), "#")
 	if !isComment {
@@ -194,7 +194,8 @@ func (f hostsFile) namesOutside(b block) map[string][]netip.Addr {
 	return names
 }
 
-// writeWithBlock writes the file, with what fill writes, which is ASCII, in place of the block.
+// writeWithBlock writes the whole file, and calls fill to write the block's content. That must
+// be ASCII.
 func (f hostsFile) writeWithBlock(w io.Writer, b block, fill func(io.Writer) error) error {
 	ascii := w
 	if f.unit == 2 {

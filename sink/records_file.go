@@ -32,7 +32,8 @@ func withRecordsFile(opts convert.ForwardOptions, path string) (convert.ForwardO
 	return opts, zone, nil
 }
 
-// warnOfLikelyMistakes reports what only the text of a zone file shows.
+// warnOfLikelyMistakes warns of missing quotes. Those show only in the file's text, and not in
+// its records.
 func (z userZone) warnOfLikelyMistakes(in Input) {
 	for _, path := range slices.Sorted(maps.Keys(z.files)) {
 		for i, line := range strings.Split(string(z.files[path]), "\n") {

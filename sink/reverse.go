@@ -143,7 +143,7 @@ func (s *Reverse) Plan(_ context.Context, in Input) (Plan, error) {
 			list = fmt.Appendf(list, zoneListItems[s.Server], strings.TrimSuffix(zone.Name, "."), filepath.ToSlash(path))
 		}
 	}
-	if s.ZoneList != "" { // last, so that it never names a missing file
+	if s.ZoneList != "" { // It is installed last, so that it never names a missing file.
 		files = append(files, s.file(s.ZoneList, writeBytes(list)))
 	}
 	return Plan{Files: files, Memo: serials.memo()}, nil
@@ -156,9 +156,9 @@ func (s *Reverse) path(zone, extension string) string {
 	return filepath.Join(s.Dir, strings.ReplaceAll(zone, "/", "-")+extension)
 }
 
-// existing returns the networks that have a zone file of ours. A zone
-// that empties must stay, since a server's config may still name it. The folder
-// is the record of that, so it outlasts the state.
+// existing returns the networks that have a zone file of ours. A zone that has lost all of its
+// hosts must keep its file, because a server's config may still name it. The folder is asked,
+// and not the state, so that this holds even if the state is lost.
 func (s *Reverse) existing() (networks []netip.Prefix) {
 	entries, _ := os.ReadDir(s.Dir)
 	for _, e := range entries {

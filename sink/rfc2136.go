@@ -190,7 +190,7 @@ func (s *RFC2136) planUpdates(ctx context.Context, in Input, goals []dnsupdate.G
 			"remove those records, or set adopt", len(clashes), clashes[0])
 	}
 	plan.Action = u.action()
-	if plan.Action == nil { // An action keeps the memo itself.
+	if plan.Action == nil { // If there is an action, that saves the memo as it goes.
 		plan.Memo = u.owned.memo()
 	}
 	return plan, nil

@@ -89,7 +89,7 @@ func loadOwned(in Input) owned {
 }
 
 func (o owned) memo() []byte {
-	memo, _ := json.MarshalIndent(o, "", " ") // lists of strings always encode
+	memo, _ := json.MarshalIndent(o, "", " ") // Lists of strings can always be encoded.
 	return memo
 }
 

@@ -48,19 +48,20 @@ func (s Serial) first(now time.Time) uint32 {
 	return uint32(year*1_000_000 + int(month)*10_000 + day*100)
 }
 
-// next returns the scheme's own choice if that is later than old, else old's successor.
+// next returns the serial that follows old. That is the one that the scheme gives for now,
+// unless it is not later than old.
 func (s Serial) next(old uint32, now time.Time) uint32 {
 	if choice := s.first(now); s != SerialIncrement && isLaterSerial(choice, old) {
 		return choice
 	}
-	return max(old+1, 1) // past 2^32; some servers give 0 a meaning
+	return max(old+1, 1) // After the largest serial comes 1, because some servers give 0 a meaning.
 }
 
 // isLaterSerial compares serials as RFC 1982 does.
 func isLaterSerial(a, b uint32) bool { return int32(a-b) > 0 }
 
-// serials hands out the serials of one sink's zones. The last of each is in
-// its file and in the memo, so either may be lost.
+// serials hands out the serials of one sink's zones. Each zone's last serial is kept both in
+// its file and in the memo, so losing one of those does no harm.
 type serials struct {
 	scheme Serial
 	in     Input
@@ -99,7 +100,7 @@ func (s serials) noteEarlier(zone string, serial uint32) {
 }
 
 func (s serials) memo() []byte {
-	memo, _ := json.Marshal(s.last) // a map of numbers always encodes
+	memo, _ := json.Marshal(s.last) // A map of numbers can always be encoded.
 	return memo
 }
 
@@ -141,7 +142,8 @@ type zoneFile struct {
 	records   lineSet
 }
 
-// readZoneFile reads what is at path, whoever wrote it.
+// readZoneFile reads the serial and the records of the file at path, even if another program
+// wrote it.
 func readZoneFile(path string) (z zoneFile, err error) {
 	f, info, err := safefile.Open(path)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -156,10 +158,11 @@ func readZoneFile(path string) (z zoneFile, err error) {
 	return z, err
 }
 
-// findSerial returns the third word after SOA. A full parser would stop at
-// much that servers load, and the serial would then go backwards.
+// findSerial returns the third word after SOA. It does not use the zone parser, which fails on
+// many files that servers load. With no serial found, the next one could be lower than the
+// last.
 func findSerial(zone io.Reader) (uint32, bool) {
-	since := -1 // words since SOA
+	since := -1 // This counts the words since SOA, and is -1 before that.
 	for lines := bufio.NewScanner(zone); lines.Scan(); {
 		line, _, _ := strings.Cut(lines.Text(), ";")
 		for _, word := range strings.FieldsFunc(line, func(r rune) bool { return r <= ' ' || r == '(' || r == ')' }) {
@@ -177,8 +180,8 @@ func findSerial(zone io.Reader) (uint32, bool) {
 	return 0, false
 }
 
-// A lineSet digests the lines written to it, less comment lines. Their order
-// means nothing, since that of a zone's records means nothing.
+// A lineSet takes a checksum of the lines that are written to it, other than comments. It
+// ignores their order, because the order of a zone's records does not matter.
 type lineSet struct {
 	sum     uint64
 	partial []byte

@@ -37,8 +37,7 @@ type Sink interface {
 	// Target names what the sink writes to, such as its file. It tells sinks
 	// of one type apart from pass to pass, and holds no secret.
 	Target() string
-	// Plan says what would bring the target into line with a table. It
-	// changes nothing.
+	// Plan says what the target should be for a table. It changes nothing.
 	Plan(ctx context.Context, in Input) (Plan, error)
 }
 
@@ -72,7 +71,7 @@ type Remover interface {
 	PlanRemoval(ctx context.Context, in Input) (Plan, error)
 }
 
-// A Verifiable is a sink that may be able to tell whether its files have been taken up.
+// A Verifiable is a sink that may be able to tell whether a server has loaded its files.
 type Verifiable interface {
 	// Verifier returns nil if the sink's keys give it no way to.
 	Verifier() Verifier
@@ -108,7 +107,7 @@ type Input struct {
 	// Memo is what the sink's last plan asked to have remembered.
 	Memo []byte
 	// FormerMemos, unless nil, returns the memos of the sinks of this type that
-	// the config no longer has. A sink whose target has moved finds its past there.
+	// the config no longer has. If a sink's path has changed, its old memo is among them.
 	FormerMemos func() [][]byte
 	// Pending has, in a dry run, what earlier sinks would have written to the
 	// files that this one shares with them, by this sink's path.
@@ -158,8 +157,8 @@ type Plan struct {
 	// Read has the other files that the plan was made from, by path. A sink
 	// need not plan again while these, its table and its Files stay the same.
 	Read map[string][]byte
-	// Remote says that the target may drift unseen, so every pass must plan,
-	// unless the sink is a [Stamper].
+	// Remote says that others may change the target without hostsync seeing it, so every pass
+	// must plan, unless the sink is a [Stamper].
 	Remote bool
 }
 
@@ -195,8 +194,8 @@ type Takeover struct {
 type Action struct {
 	// Summary says what Do changes, as a noun phrase.
 	Summary string
-	// Do makes the change. If it may stop halfway, it first has a memo
-	// remembered that says how far it might get.
+	// Do makes the change. If it could stop halfway, it should first call remember with a memo
+	// that lets the next plan carry on from any point.
 	Do func(ctx context.Context, remember func(memo []byte) error) error
 	// Check, unless nil, stands in for Do in a dry run. It changes nothing, and
 	// returns the error that Do would give, as far as it can tell.

@@ -73,7 +73,8 @@ func (s *Template) Plan(_ context.Context, in Input) (Plan, error) {
 	return plan, nil
 }
 
-// explainField lists the fields in place of the Go type that lacks one.
+// explainField rewords an error about a field that does not exist. It lists the fields that
+// do, in place of the name of a Go type.
 func explainField(err error) error {
 	for _, typ := range []reflect.Type{reflect.TypeFor[templateEntry](), reflect.TypeFor[templateData]()} {
 		if text, ok := strings.CutSuffix(err.Error(), " in type "+typ.String()); ok {
@@ -87,7 +88,7 @@ func explainField(err error) error {
 	return err
 }
 
-// The value that a helper works on comes last, for the sake of pipelines.
+// The value that a helper works on comes last, so that it can come from a pipeline.
 var helpers = template.FuncMap{
 	"lower":      strings.ToLower,
 	"upper":      strings.ToUpper,
@@ -104,7 +105,7 @@ var helpers = template.FuncMap{
 type templateData struct {
 	Version string
 	Entries []templateEntry
-	Hosts   []templateEntry // hosts and gateways, less any name that would take over localhost
+	Hosts   []templateEntry // hosts and gateways, without any name that would take over localhost
 }
 
 type templateEntry struct {

@@ -63,7 +63,7 @@ func awaitSerial(ctx context.Context, server dnsclient.Server, soa *dns.SOA) err
 		if err == nil {
 			return nil
 		}
-		if fault == nil || ctx.Err() == nil { // A try that was cut short says nothing.
+		if fault == nil || ctx.Err() == nil { // The error of a try that the deadline ended is of no use.
 			fault = err
 		}
 		select {

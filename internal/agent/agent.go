@@ -27,7 +27,7 @@ type Agent struct {
 	Reload <-chan os.Signal // makes it read the config again
 
 	config         atomic.Pointer[config.Config]
-	lastError      atomic.Pointer[string] // of a pass, which may have had no way to save it
+	lastError      atomic.Pointer[string] // the error of the last pass, if that could not be saved in the state
 	health         health.Checker
 	hostnameServer hostname.Server
 	webServer      web.Server
@@ -37,7 +37,7 @@ type Agent struct {
 	listeners      map[string]*listener // by config key
 }
 
-// CheckConfig refuses what suits one pass but not an agent.
+// CheckConfig refuses a config that works for a single pass, but not for repeated ones.
 func CheckConfig(cfg *config.Config) error {
 	for _, in := range cfg.Inputs() {
 		if slices.ContainsFunc(in.Sources, func(s config.Source) bool { return s.URL == "-" }) {
@@ -86,8 +86,9 @@ func (a *Agent) pass(ctx context.Context, localOnly bool) {
 	logResult(a.Log, result)
 }
 
-// followJob takes up any job that has been run for the agent's hosts file since the
-// last pass, which would otherwise be undone. If it cannot, the old one stays.
+// followJob switches to the job that was last run for the agent's hosts file. Otherwise the
+// next pass would undo a change that the user has made to the job. After an error the old job
+// stays in use.
 func (a *Agent) followJob() {
 	old := a.config.Load()
 	if old.Job == nil {
@@ -163,7 +164,7 @@ func (a *Agent) reload(ctx context.Context) bool {
 	return true
 }
 
-// useConfig starts using cfg, or else leaves all as it was.
+// useConfig starts using cfg. If that fails, the old config stays in use.
 func (a *Agent) useConfig(ctx context.Context, cfg *config.Config) error {
 	watching, err := a.startWatching(ctx, cfg)
 	if err != nil {

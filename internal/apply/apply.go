@@ -1,5 +1,5 @@
-// Package apply carries out the plans of sinks. Staging, checks and
-// installation are written here once, for every sink and for dry runs too.
+// Package apply carries out the plans of sinks. Every sink's files are staged, checked and
+// installed here, and dry runs use the same code.
 package apply
 
 import (
@@ -155,8 +155,8 @@ func (a Applier) act(ctx context.Context, action *sink.Action, out *Outcome) err
 	return err
 }
 
-// Folders returns the folders that files are really in, sorted so that every
-// process claims them in the same order.
+// Folders returns the folders that files are really in, sorted so that every process locks
+// them in the same order.
 func Folders(paths []string) []string {
 	dirs := make([]string, 0, len(paths))
 	for _, path := range paths {

@@ -28,7 +28,8 @@ const (
 	exitHeld   = 3
 )
 
-// An exitError is an error with its exit code. With no error in it, all has been said.
+// An exitError is an error with its exit code. If err is nil, the command has already printed
+// what went wrong.
 type exitError struct {
 	code int
 	err  error
@@ -59,7 +60,7 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	root.SetArgs(args)
 	root.SetErr(stderr)
 
-	started := false // cobra's own errors come before that, and are all about usage
+	started := false // An error before the command has started is cobra's, and is about usage.
 	root.PersistentPreRun = func(*cobra.Command, []string) { started = true }
 	cmd := root
 	err := panics.Catch(func() (err error) {
@@ -79,7 +80,7 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	case !started:
 		result = exitError{exitUsage, fmt.Errorf("%s\nsee \"%s --help\"", strings.TrimSpace(err.Error()), cmd.CommandPath())}
 	case !ok && cmd.Name() == "diff":
-		result = exitError{exitUsage, err} // as diff(1), for which 1 means "different"
+		result = exitError{exitUsage, err} // As with diff(1), exit code 1 means that the tables differ.
 	case !ok:
 		result = exitError{exitFailed, err}
 	}
@@ -167,8 +168,8 @@ func (a *app) loadConfig() (*config.Config, error) {
 	return cfg, usageError(err)
 }
 
-// stopOnSignal makes SIGINT and SIGTERM end cmd's context, so that the work in
-// hand can stop cleanly. A second signal ends the process.
+// stopOnSignal makes SIGINT and SIGTERM end cmd's context, so that the current
+// work can stop cleanly. A second signal ends the process.
 func stopOnSignal(cmd *cobra.Command) (release func()) {
 	ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)

@@ -71,7 +71,7 @@ merged, and where they disagree the later one wins.`,
 	flags.BoolVar(&c.strict, "strict", false, "fail on any departure from the letter of RFC 952")
 	flags.StringArrayVar(&c.overlays, "overlay", nil, "a local table `FILE` to lay over the source (repeatable)")
 	addSinkFlags(flags)
-	_ = cmd.RegisterFlagCompletionFunc("to", cobra.FixedCompletions(formats, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
+	_ = cmd.RegisterFlagCompletionFunc("to", cobra.FixedCompletions(formats, cobra.ShellCompDirectiveNoFileComp)) // This fails only for a flag that does not exist.
 	cmd.RunE = func(cmd *cobra.Command, args []string) error { return c.run(cmd, args) }
 	return cmd
 }

@@ -31,7 +31,8 @@ func suggestFlag(cmd *cobra.Command, err error) error {
 }
 
 // flagHints returns a function that names the flag for each config key in an error's
-// advice. The packages that give the advice do not know who is asking.
+// advice. The packages that write the advice name config keys, because they cannot know that
+// the command has flags instead.
 func flagHints(flags *pflag.FlagSet) func(message string) string {
 	return func(message string) string {
 		// Most keys are ordinary words too, so they count only after the words that advice uses.

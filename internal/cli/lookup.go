@@ -26,7 +26,8 @@ type finder func(query string, byAddress bool) ([]*hosttab.Entry, error)
 // A directory is something that can be searched: a table, or a hostname server.
 type directory struct {
 	find finder
-	// isHostsFile says that its user knows neither RFC 952 nor classes of address.
+	// isHostsFile says that answers should be lines of a hosts file, with no RFC 952 and no
+	// address classes.
 	isHostsFile bool
 }
 
@@ -38,7 +39,7 @@ func (a *app) lookupCommand() *cobra.Command {
 		Use:   "lookup NAME|ADDRESS [SOURCE...]",
 		Short: "Show the entries with a name or address",
 		Long: `Show the entries with a name or address, from each SOURCE in turn or else from the
-accepted copy. A hosts file or a sheet answers with the lines of a hosts file. Other
+accepted table. A hosts file or a sheet answers with the lines of a hosts file. Other
 tables add each address's class and network, and on ARPANET and MILNET its host and
 IMP. A hostname server is asked for just those. It exits 1 if there are none.`,
 		Example: "  hostsync lookup alpha hosts.txt\n  hostsync lookup 192.0.2.20 hosts.txt /etc/hosts",
@@ -86,7 +87,7 @@ func (r *reader) lookUpInEach(ctx context.Context, query string) error {
 	return nil
 }
 
-// lookUp answers from one source, or from the accepted copy if the location is empty.
+// lookUp answers from one source, or from the accepted table if the location is empty.
 func (r *reader) lookUp(ctx context.Context, query, location string) error {
 	dir, err := r.directory(ctx, location)
 	if err != nil {
@@ -198,7 +199,7 @@ func serverFinder(ctx context.Context, server fetch.Source, opts fetch.Options) 
 		if byAddress {
 			request = "HADDR "
 		}
-		question, _ := server.Ask(request + query) // the query is one line
+		question, _ := server.Ask(request + query) // This fails only for a query of several lines.
 		reply, err := question.Fetch(ctx, opts)
 		if errors.Is(err, fetch.ErrNotFound) {
 			return nil, nil

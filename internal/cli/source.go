@@ -203,7 +203,7 @@ func (r *reader) fromState(id string) (*state.Copy, error) {
 	return c, err
 }
 
-// read is load for a command that goes on past a table's faults, and sums them up.
+// read loads a table, and prints a summary of its faults.
 func (r *reader) read(ctx context.Context, location string, strict bool) (loadedTable, error) {
 	l, err := r.load(ctx, location, strict)
 	r.Diagnostics(l.name, l.report.Diagnostics)

@@ -25,7 +25,7 @@ func (a *app) syncCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "sync [SOURCE... --hosts FILE]",
 		Short: "Do one pass: fetch the table and bring every sink into line",
-		Long: `Do one pass: fetch the table, compare it with the accepted copy, and bring every
+		Long: `Do one pass: fetch the table, compare it with the accepted table, and bring every
 sink into line. It prints what changed, and nothing when nothing did.
 
 With --hosts it needs no config. It keeps a block in that hosts file, and leaves the

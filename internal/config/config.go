@@ -21,8 +21,8 @@ import (
 	"github.com/hostsync/hostsync/internal/signature"
 )
 
-// Config is a config file, checked, with its defaults filled in and its paths
-// absolute.
+// Config is the content of a config file. It has been checked, its defaults are filled in, and
+// its paths are absolute.
 type Config struct {
 	Sources    []Source          `yaml:"sources"`
 	Retries    int               `yaml:"retries"`
@@ -179,7 +179,7 @@ func (c *Config) checkRequired(root *yaml.Node) error {
 		errs = append(errs, errors.New("sinks is missing or empty; list where the table goes, such as [{type: hosts, path: out/hosts}]"))
 	}
 	if c.History < 1 {
-		errs = append(errs, atLine(lineOf(root, "history"), errors.New("history counts the accepted copy too; make it 1 or more")))
+		errs = append(errs, atLine(lineOf(root, "history"), errors.New("history counts the accepted table too; make it 1 or more")))
 	}
 	if c.StateDir == "" {
 		errs = append(errs, atLine(lineOf(root, "state_dir"), errors.New("state_dir is empty; name a folder, or leave the key out")))

@@ -145,8 +145,8 @@ var rightPlaces = map[string]string{
 	"retries": "at the top", "public_key": "at the top", "max_size": "at the top", "overlays": "at the top",
 }
 
-// quoteKey quotes a key, less any value that a missing blank has made part of
-// it: that may be a secret.
+// quoteKey quotes a key for a message. If the blank after the colon is missing, YAML takes the
+// value for a part of the key. That is left out, because it may be a secret.
 func quoteKey(key string) string {
 	if cut := strings.IndexAny(key, ":= "); cut >= 0 {
 		return fmt.Sprintf("%q (a key ends in a colon and a blank)", key[:cut+1]+"...")
@@ -177,7 +177,7 @@ func (f field) decode(node *yaml.Node) error {
 
 func decodeValue(node *yaml.Node, v reflect.Value) error {
 	if node = resolveAlias(node); node.Tag == "!!null" && node.Value == "" && v.Kind() != reflect.Pointer {
-		return nil // "key:" alone leaves the default
+		return nil // A key with no value leaves the default.
 	}
 	if v.Kind() == reflect.Pointer {
 		v.Set(reflect.New(v.Type().Elem()))
@@ -208,7 +208,7 @@ func decodeValue(node *yaml.Node, v reflect.Value) error {
 	return decodeScalar(node.Value, v)
 }
 
-// decodeList takes one item for a list of one.
+// decodeList fills a slice. A single value counts as a list with one item.
 func decodeList(node *yaml.Node, v reflect.Value) error {
 	items := node.Content
 	if node.Kind != yaml.SequenceNode {

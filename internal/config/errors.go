@@ -37,7 +37,7 @@ func mapErrors(err error, replace func(error) error) error {
 	return errors.Join(all...)
 }
 
-// atLine places each error in err at a line, unless it has a more exact one.
+// atLine gives each error in err a line number, unless it has one already.
 func atLine(line int, err error) error {
 	return mapErrors(err, func(e error) error {
 		if _, isPlaced := errors.AsType[*lineError](e); isPlaced {

@@ -82,7 +82,7 @@ func (j *Job) folderName() string {
 func (j *Job) LoadSaved() error {
 	saved, err := j.readSaved()
 	if errors.Is(err, fs.ErrNotExist) && !j.stateDirIsGiven {
-		// Anyone may ask how the administrator's job stands.
+		// The job may be the administrator's, whose status any user may read.
 		system := *j
 		system.stateDir = filepath.Join(systemJobsFolder(), j.folderName())
 		if _, errSystem := system.readSaved(); errSystem == nil {
@@ -140,7 +140,7 @@ func (j *Job) Save() error {
 	return safefile.Writer{}.WriteFile(filepath.Join(j.stateDir, jobFile), append(data, '\n'), 0)
 }
 
-// mayHaveSecret reports whether a source's name has had to leave out a part of its URL.
+// mayHaveSecret reports whether a source's URL has a password, a token or a query.
 func (s JobSource) mayHaveSecret() bool {
 	u, err := url.Parse(s.URL)
 	if err != nil || u.Host == "" {

@@ -71,8 +71,8 @@ func decodeScalar(text string, v reflect.Value) error {
 	return nil
 }
 
-// ParseDuration adds what zone files have to Go's durations: days, weeks, and
-// bare seconds.
+// ParseDuration reads a duration as Go writes it. Like a zone file, it also takes days, weeks
+// and a bare number of seconds.
 func ParseDuration(text string) (time.Duration, error) {
 	number, scale := strings.ToLower(text), time.Duration(1)
 	if days, ok := strings.CutSuffix(number, "d"); ok && isNumber(days) {

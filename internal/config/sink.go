@@ -32,7 +32,8 @@ type Sink struct {
 	node   *yaml.Node
 	fields fields
 	place  string // its target, with links followed
-	// These say how far it has got without a fault.
+	// These say which steps have succeeded. Later checks skip a sink that has failed an
+	// earlier one.
 	isDecoded, isPrepared bool
 }
 
@@ -60,7 +61,7 @@ func (s *Sink) decode(node *yaml.Node) error {
 	return nil
 }
 
-// appendValues appends what a node says, whatever its comments and layout.
+// appendValues appends the keys and values in a node, without its comments and layout.
 func appendValues(buf []byte, node *yaml.Node) []byte {
 	node = resolveAlias(node)
 	buf = fmt.Appendf(buf, "%q(", node.Value)
@@ -118,7 +119,7 @@ func (c *Config) prepareSink(s *Sink, isOneOfSeveral bool, earlier []Sink) error
 	return atLine(s.node.Line, underKey(s.Type+" sink", err))
 }
 
-// Verifier returns how to tell that the sink's files have been taken up, or nil.
+// Verifier returns how to tell that a server has loaded the sink's files, or nil.
 func (s *Sink) Verifier() sink.Verifier {
 	if verifiable, ok := s.Sink.(sink.Verifiable); ok {
 		return verifiable.Verifier()

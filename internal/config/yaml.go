@@ -54,8 +54,8 @@ func isWithinBudget(node *yaml.Node, budget *int) bool {
 
 var comment = lazyregexp.New(`(^|\s)#.*`)
 
-// decodeText returns the config as UTF-8 with plain line ends. Comments may
-// be in any code page, but a value is never guessed at.
+// decodeText returns the config as UTF-8 with plain line ends. Comments may be in any code
+// page. Anywhere else, bytes that are not UTF-8 are an error.
 func decodeText(data []byte) (string, error) {
 	data, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), data)
 	if err != nil {
@@ -87,7 +87,7 @@ var (
 	}
 )
 
-// explainSyntax rewords the library's error if the text has a well-known trap.
+// explainSyntax rewords the library's error if the text has one of the common mistakes.
 func explainSyntax(err error, text string) error {
 	match := syntaxError().FindStringSubmatch(err.Error())
 	if match == nil {

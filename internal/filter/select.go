@@ -13,10 +13,10 @@ import (
 // IsEmpty reports whether the filter lets everything through.
 func (f Filter) IsEmpty() bool { return len(f.Include)+len(f.Exclude) == 0 }
 
-// Select returns what is included and not excluded. A glob that matches any of an
-// entry's names speaks for the whole entry, and a prefix for the addresses in it.
-// An entry with no address left goes. On a block list's addresses, a glob speaks
-// only for the names that it matches.
+// Select returns what is included and not excluded. A glob selects a whole entry if it matches
+// any of its names. A prefix selects only the addresses that are in it, and an entry that is
+// left with no address is dropped. In a block list the names on a line are unrelated, so there
+// a glob selects only the names that it matches.
 //
 // It warns of the names that exclude has taken although no glob matches them.
 func (f Filter) Select(t *hosttab.Table) (*hosttab.Table, []hosttab.Diagnostic, error) {

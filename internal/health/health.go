@@ -40,7 +40,7 @@ type Status struct {
 	hasOutputFault bool
 }
 
-// Table describes the accepted copy.
+// Table describes the accepted table.
 type Table struct {
 	ID      string `json:"id"`
 	Version string `json:"version,omitempty"`
@@ -85,7 +85,8 @@ func (s *Status) OK() bool { return s.Status == "ok" }
 // Fail adds a problem that counts as failing.
 func (s *Status) Fail(problem string) { s.add("failing", problem) }
 
-// add notes a problem. The callers go from the least grave to the gravest.
+// add notes a problem. The last status that is added stands, so callers must add the least
+// serious first.
 func (s *Status) add(status, problem string) {
 	s.Status, s.Problems = status, append(s.Problems, problem)
 }

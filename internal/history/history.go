@@ -14,7 +14,7 @@ import (
 	"github.com/hostsync/hostsync/internal/state"
 )
 
-// A Step is the moment when a table became the accepted copy of its input.
+// A Step is the moment when a table became the accepted table of its input.
 type Step struct {
 	state.Record
 	Overlay   string // its name; empty for the main table

@@ -33,8 +33,8 @@ func Tables(layers []Layer) *hosttab.Table {
 	return merged
 }
 
-// Warnings returns one for each name that a layer takes from an earlier one, unless
-// that changes nothing. It names both layers.
+// Warnings returns a warning for each name that a later layer redefines, unless that changes
+// nothing. Each names both layers.
 func Warnings(layers []Layer) (found []hosttab.Diagnostic) {
 	indexed := make([]indexedLayer, len(layers))
 	for i, layer := range layers {

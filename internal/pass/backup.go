@@ -12,7 +12,7 @@ import (
 )
 
 // commit runs before the first change. It backs up what the sink did not write,
-// and saves all that the next pass must know if this one dies.
+// and saves what the next pass must know in case this one is killed.
 func (s *sinkRun) commit(changes []apply.Change) error {
 	if s.saved.Outputs == nil {
 		s.saved.Outputs = map[string]state.Output{}
@@ -64,7 +64,7 @@ func (s *sinkRun) showToSharers(change apply.Change) error {
 }
 
 // isAsLastPlanned reports whether a whole file is as the sink's last pass left
-// it. The state of the first release records no more than that.
+// it. The first release recorded only the sums of whole files.
 func (s *sinkRun) isAsLastPlanned(path string) bool {
 	sum, _, err := safefile.SumFile(path)
 	return err == nil && sum == s.saved.Files[path].Sum

@@ -13,8 +13,8 @@ import (
 	"github.com/hostsync/hostsync/sink"
 )
 
-// updateSinks brings every sink into line with the accepted copy, whatever
-// became of the fetch. One that fails does not stop the others.
+// updateSinks gives every sink the accepted table, even if the fetch has failed. A sink that
+// fails does not stop the others.
 func (r *run) updateSinks(ctx context.Context) {
 	if r.state.Accepted().ID == "" || ctx.Err() != nil {
 		return
@@ -33,8 +33,8 @@ func (r *run) updateSinks(ctx context.Context) {
 		s.update(ctx, from)
 		runs = append(runs, s)
 	}
-	// Blocks in one hosts file yield names to each other, so a name that a later
-	// one has given up is now an earlier one's to take.
+	// A block in a hosts file leaves out the names that another block there has. If a later
+	// sink has just dropped such a name, the earlier sink must run again to add it.
 	for i, s := range runs {
 		wroteOurs := func(later *sinkRun) bool { return later.cfg.SharesFile(s.cfg) && later.outcome.Changed() }
 		if s.outcome.Err == nil && slices.ContainsFunc(runs[i+1:], wroteOurs) {
@@ -63,10 +63,10 @@ func (r *run) matchSinksToConfig() {
 	r.state.FormerSinks = former[max(0, len(former)-mostFormerSinks):]
 }
 
-// sinkInput is what every sink plans from.
+// sinkInput is the table that every sink gets in this pass.
 type sinkInput struct {
-	key string // differs whenever the input does
-	// input parses the table, which in most passes no sink needs.
+	key string // differs whenever the table or this program does
+	// input parses the table when it is first called. Most passes never need to.
 	input func() (sink.Input, error)
 }
 
@@ -91,7 +91,8 @@ func (r *run) newSinkInput() (*sinkInput, error) {
 	}, nil
 }
 
-// binaryIdentity tells this binary from others, whose outputs may differ.
+// binaryIdentity returns text that differs for each build of hostsync. After an upgrade every
+// sink must plan again, because its output may have changed.
 var binaryIdentity = sync.OnceValue(func() string {
 	path, _ := os.Executable()
 	info, err := os.Stat(path)

@@ -31,8 +31,8 @@ func (in *input) applyDecision(o *offer) error {
 	})
 }
 
-// reportFindings reports the faults of an offer, unless it differs from the accepted
-// copy in nothing but spelling.
+// reportFindings reports the faults of an offer, unless it differs from the accepted table
+// only in comments, order or case.
 func (in *input) reportFindings(o *offer) {
 	if len(o.changes) > 0 || in.accepted == nil || len(o.Report.Diagnostics) != len(in.accepted.Report.Diagnostics) {
 		in.result.Findings = append(in.result.Findings, Findings{o.record.Source, o.Report.Diagnostics})
@@ -88,9 +88,9 @@ func (in *input) hold(o *offer) error {
 	return in.tables.PutHeld(o.Copy)
 }
 
-// replaceAccepted makes c the accepted copy, with change recording that in the
-// state. Saving the state is what does it: a pass that dies sooner has changed
-// nothing, and one that dies later leaves sinks that the next pass brings into line.
+// replaceAccepted stores c, calls change to record it in the state, and saves the state. The
+// table is accepted at the moment of that save. A pass that is killed before it has changed
+// nothing. If one is killed after it, the next pass updates the sinks.
 func (in *input) replaceAccepted(c *state.Copy, change func()) error {
 	before := *in.saved
 	err := in.storeTable(c)

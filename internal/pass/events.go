@@ -144,7 +144,7 @@ func (r *run) deliver(ctx context.Context, n *config.Notifier) {
 }
 
 // ChangedNames returns the official names of the first few changes, each after the
-// mark that a diff gives it. Removals come first, because they are the gravest.
+// mark that a diff gives it. Removals come first, because they matter most.
 func ChangedNames(changes []hosttab.Change, limit int) (names []string) {
 	for _, sort := range []struct {
 		op   hosttab.Op

@@ -19,7 +19,7 @@ type input struct {
 
 	accepted    *state.Copy // nil until it is loaded
 	acceptedErr error
-	// beforePass is the accepted copy that this pass has replaced, if there was one.
+	// beforePass is the accepted table that this pass has replaced, if there was one.
 	beforePass *state.Copy
 	// countsTowardsLimit says that the change from beforePass counts towards the limit on
 	// what an output may lose in one pass.
@@ -51,7 +51,7 @@ func (r *run) inputWithKey(key string) *input {
 	return nil
 }
 
-// acceptedCopy returns the accepted copy, or nil if there is none.
+// acceptedCopy returns the accepted table, or nil if there is none.
 func (in *input) acceptedCopy() (*state.Copy, error) {
 	record := in.saved.Accepted()
 	if in.accepted == nil && in.acceptedErr == nil && record.ID != "" {

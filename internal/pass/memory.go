@@ -47,8 +47,8 @@ func (r *run) rebuild() error {
 }
 
 // checkStateOwner refuses the state of another config that shares neither a source
-// nor a sink with this one: each would install the other's table. A config
-// that was renamed is no other.
+// nor a sink with this one: each would install the other's table. If the other config's file
+// is gone, this one is taken to be the same under a new name.
 func (r *run) checkStateOwner() error {
 	self, err := filepath.Rel(r.store.Dir, r.Config.Path)
 	if err != nil {

@@ -16,7 +16,8 @@ type offer struct {
 	record   state.Record
 	changes  []hosttab.Change // from the accepted table
 	decision policy.Decision
-	// repeatsHeld says that it differs from the held table, but only in comments and the like.
+	// repeatsHeld says that it is the held table again, with only its comments, order or case
+	// changed.
 	repeatsHeld bool
 }
 
@@ -71,8 +72,9 @@ func (in *input) decide(download *state.Copy, source int) (*offer, error) {
 	return o, nil
 }
 
-// repeatsHeldTable reports whether a download has the held table's entries in other
-// bytes. A list that is stamped with the time could otherwise never be accepted.
+// repeatsHeldTable reports whether a download has the same entries as the held table, although
+// its bytes differ. Some lists have the time in a comment. Their ID would otherwise change
+// before the user could accept it.
 func (in *input) repeatsHeldTable(download *state.Copy) bool {
 	if in.saved.Held == nil || in.saved.Held.ID == download.ID || download.Table == nil {
 		return false
@@ -84,8 +86,9 @@ func (in *input) repeatsHeldTable(download *state.Copy) bool {
 	return held.Report.Unreadable == download.Report.Unreadable && len(hosttab.Diff(held.Table, download.Table)) == 0
 }
 
-// knownEdition returns the edition that a source's bytes are, if the policy can
-// decide on it with no need to parse them. That is so in nearly every pass.
+// knownEdition returns the edition for a table's ID, if that is the accepted table or one that
+// was rolled back. The policy can decide on those without their being parsed, which saves the
+// work in nearly every pass.
 func (in *input) knownEdition(id string, source int) (policy.Edition, bool) {
 	from := in.cfg.Sources[source].From
 	accepted := in.saved.Accepted()
@@ -113,8 +116,8 @@ func (in *input) acceptedTable() *hosttab.Table {
 	return accepted.Table
 }
 
-// needsFingerprints reports whether a table might have to be recognised in
-// another spelling. With one source and no rollback, that work can be saved.
+// needsFingerprints reports whether an old table might have to be recognised although its
+// bytes have changed. With one source and no rollback, that work can be saved.
 func (in *input) needsFingerprints() bool {
 	return len(in.cfg.Sources) > 1 || in.saved.RolledBack != ""
 }

@@ -12,8 +12,8 @@ import (
 )
 
 // outputsWith yields the names that each sink had at the start of the pass, and
-// would have if this input took an offer. Today's overlays and keys apply to both,
-// so the user's own changes to those lose nothing here.
+// would have if this input took an offer. Both use the present overlays and keys, so a change
+// that the user has made to those does not count as a loss.
 func (in *input) outputsWith(offered *state.Copy) iter.Seq[policy.Output] {
 	r := in.run
 	return func(yield func(policy.Output) bool) {
@@ -48,8 +48,8 @@ func (r *run) mergedForGuard(choose func(*input) (*state.Copy, error)) *hosttab.
 }
 
 // countTowardsLimit notes that the input has a new table. The inputs share one limit
-// on what an output may lose in a pass. A table that the guard did not let through
-// itself is the user's choice, and the count starts again after it.
+// on what an output may lose in a pass. If the user has forced this table past the guard, the
+// count starts again.
 func (in *input) countTowardsLimit(wasJudged bool) {
 	in.countsTowardsLimit = in.outcome.Replaced && wasJudged
 	if in.outcome.Replaced && !wasJudged {

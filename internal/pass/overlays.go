@@ -32,9 +32,9 @@ func (r *run) useStack(now stack) error {
 	return nil
 }
 
-// checkNoListIsMissing fails if an overlay has left the config, and seems to have come
-// back in a place that cannot give its names yet. That is so if its URL is mistyped,
-// or if its very table is held in another place.
+// checkNoListIsMissing fails if an overlay has left the config while another list has given no
+// names yet. The user has probably moved that overlay, or changed its URL. If the new URL is
+// mistyped or its table is held, the outputs would lose all of its names.
 func (r *run) checkNoListIsMissing() error {
 	for _, l := range r.state.Layers {
 		if l.IsLocal || r.inputWithKey(l.Overlay) != nil {
@@ -122,7 +122,7 @@ func (r *run) listStackChanges(now stack) error {
 	return nil
 }
 
-// hadTable reports whether the input had an accepted copy before this pass.
+// hadTable reports whether the input had an accepted table before this pass.
 func (in *input) hadTable() bool { return !in.outcome.Replaced || in.outcome.Previous != "" }
 
 // formerCopy returns a layer of the last pass, from memory if it is there.

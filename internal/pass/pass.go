@@ -1,5 +1,6 @@
 // Package pass is the work that sync does once and the agent does on a
-// schedule: fetch, judge, store, and bring every sink into line.
+// schedule: it fetches the tables, asks the policy about them, stores them, and updates every
+// sink.
 package pass
 
 import (
@@ -82,7 +83,7 @@ func (p Pass) Sync(ctx context.Context) *Result {
 		r.updateSinks(ctx)
 		if ctx.Err() != nil {
 			r.notify(ctx, r.changeEvents())
-			return // Being stopped says nothing about the health of the sources or the sinks.
+			return // A pass that was stopped does not change the recorded health.
 		}
 
 		r.state.LastPass, r.state.Error, r.state.Removed = r.now, errorText(r.result.Err), time.Time{}
@@ -116,8 +117,8 @@ func (r *run) reportConfigWarnings() {
 	r.state.Warnings = r.Config.Warnings
 }
 
-// checkAcceptWasUsed says so if --accept names a table that is not installed. That
-// is a failure, unless there is a hold to say what may be accepted instead.
+// checkAcceptWasUsed reports it if --accept names a table that no source serves. That is an
+// error, unless another table is held, because the user is then shown which ID to accept.
 func (r *run) checkAcceptWasUsed() error {
 	hasIt := func(in *input) bool {
 		return in.isAcceptedByUser || in.saved.Accepted().ID == r.Accept || in.outcome.Held != nil && in.outcome.Held.ID == r.Accept

@@ -199,7 +199,7 @@ func TestSignatures(t *testing.T) {
 		{"<html>", sign(private, third, "timestamp:3000"), "does not match"}, // and is never parsed
 		{third, sign(stranger, third, "timestamp:3000"), "is by key"},
 		{third, "<html>", "not a minisign signature"},
-		{third, sign(private, third, "timestamp:1999"), "older than the accepted copy's"},
+		{third, sign(private, third, "timestamp:1999"), "older than the accepted table's"},
 		{third, strings.Replace(sign(private, third, "timestamp:1999"), "1999", "3000", 1), "does not match"},
 		{third, sign(private, third, "no time"), "has no time"},
 		{first, sign(private, first, "timestamp:2000"), "no newer"},

@@ -30,7 +30,7 @@ type Result struct {
 
 	Sinks    []SinkResult
 	Findings []Findings // of tables that are new to this pass
-	Notices  []string   // things put right or worth knowing, each told once
+	Notices  []string   // repairs, and other things that the user should be told once
 	Err      error      // what went wrong, other than in a sink
 	Unsaved  bool       // Err is not in the state, which could not be read or written
 	otherErr error      // the part of Err that is no input's
@@ -44,7 +44,7 @@ type Result struct {
 // An InputResult is what became of one table that is fetched.
 type InputResult struct {
 	Overlay  string           // its name; empty for the main table
-	Accepted state.Record     // the accepted copy at the end; its ID is empty if there is none
+	Accepted state.Record     // the accepted table at the end; its ID is empty if there is none
 	Replaced bool             // it became so in this pass
 	Previous string           // the ID that it replaced
 	Changes  []hosttab.Change // from that one, or to the held one
@@ -123,7 +123,7 @@ func (r *Result) Inputs() []*InputResult {
 	return append([]*InputResult{&r.InputResult}, r.Overlays...)
 }
 
-// AnyReplaced reports whether any input has a new accepted copy.
+// AnyReplaced reports whether any input has a new accepted table.
 func (r *Result) AnyReplaced() bool {
 	return slices.ContainsFunc(r.Inputs(), func(in *InputResult) bool { return in.Replaced })
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/hostsync/hostsync/internal/state"
 )
 
-// Rollback makes an earlier table the accepted copy of its input, until the source
+// Rollback makes an earlier table the accepted table of its input, until the source
 // publishes another. With no ID it undoes the last pass that changed a table, and
 // each further call undoes the one before.
 func (p Pass) Rollback(ctx context.Context, id string) *Result {
@@ -44,7 +44,7 @@ func (r *run) rollbackSteps(id string) ([]rollbackStep, error) {
 	}
 	for _, in := range r.inputs {
 		if id == in.saved.Accepted().ID {
-			return nil, fmt.Errorf(`table %s is the accepted copy already; "hostsync history" lists the others`, id)
+			return nil, fmt.Errorf(`table %s is the accepted table already; "hostsync history" lists the others`, id)
 		}
 		if record, ok := in.saved.Find(id); ok {
 			return []rollbackStep{{in, record}}, nil

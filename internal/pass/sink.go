@@ -41,8 +41,8 @@ func (s *sinkRun) runner() command.Runner {
 	return command.Runner{Dir: s.Config.Dir, Timeout: s.cfg.Timeout}
 }
 
-// update writes what is out of line, and reloads. A reload that an earlier
-// pass left due is tried even if nothing can be written, or from is nil.
+// update writes the sink's outputs if they are out of date, and reloads. A reload that an
+// earlier pass left due is tried even if nothing can be written, or from is nil.
 func (s *sinkRun) update(ctx context.Context, from *sinkInput) {
 	wasDue := s.saved.ReloadDue
 	err := errors.New("not updated, because of the fault in the lists")
@@ -181,7 +181,7 @@ func (s *sinkRun) planAndApply(ctx context.Context, in sink.Input, inputs safefi
 
 	outcome, err := s.apply(ctx, plan)
 	if err != nil {
-		s.report(found, true) // They may be why.
+		s.report(found, true) // They may explain the error.
 		return err
 	}
 	for _, f := range plan.Files {
@@ -232,14 +232,15 @@ func areUnchanged(files map[string]state.File) bool {
 	return true
 }
 
-// sumOfMessages ignores positions, which move with every comment in the table.
+// sumOfMessages returns a checksum of some diagnostics. It ignores their line numbers, which
+// change whenever a comment is added to the table.
 func sumOfMessages(found []hosttab.Diagnostic) safefile.Sum {
 	if len(found) == 0 {
 		return ""
 	}
 	sum := safefile.NewSummer()
 	for _, d := range found {
-		_, _ = fmt.Fprintln(sum, d.Message) // never fails
+		_, _ = fmt.Fprintln(sum, d.Message) // This never fails.
 	}
 	return sum.Sum()
 }

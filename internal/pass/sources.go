@@ -151,9 +151,9 @@ func (in *input) fetch(ctx context.Context, source fetch.Source, opts fetch.Opti
 	return got, err
 }
 
-// canSkipDownload reports whether word of no change would leave us with all
-// that a download would give. Such word is trusted for a day, since a
-// publisher can replace a table and keep its time or version.
+// canSkipDownload reports whether we have all that a download would give, if the source says
+// that it has not changed. That answer is trusted for only a day, because a publisher can
+// replace a table and keep its time or version.
 func (in *input) canSkipDownload(i int) bool {
 	saved := in.saved.Sources[i]
 	if saved.Stamp == "" || saved.ID != in.saved.Accepted().ID || in.now.Sub(saved.Fetched).Abs() >= 24*time.Hour {

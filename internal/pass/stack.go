@@ -42,7 +42,7 @@ func (s stack) parse() ([]merge.Layer, error) {
 			return nil, fmt.Errorf("overlay %s: %w", l.name, err)
 		}
 		if err != nil {
-			return nil, fmt.Errorf("the accepted copy %s: %w", l.ID, err)
+			return nil, fmt.Errorf("the accepted table %s: %w", l.ID, err)
 		}
 		layers[i] = merge.Layer{Name: l.name, Table: l.copy.Table}
 	}

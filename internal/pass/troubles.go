@@ -54,8 +54,8 @@ func withoutTroubles(troubles, others []state.Trouble) []state.Trouble {
 	return slices.DeleteFunc(slices.Clone(troubles), func(t state.Trouble) bool { return slices.ContainsFunc(others, t.Continues) })
 }
 
-// newSince returns the troubles that are not among the earlier ones. When another
-// table takes a held one's place the hold goes on, but what was said of it is out of date.
+// newSince returns the troubles that are not among the earlier ones. A hold counts as new if
+// it is now for another table, because the user needs the new ID.
 func newSince(earlier, troubles []state.Trouble) []state.Trouble {
 	return slices.DeleteFunc(slices.Clone(troubles), func(t state.Trouble) bool {
 		return slices.ContainsFunc(earlier, func(e state.Trouble) bool { return t.Continues(e) && t.Table == e.Table })
@@ -76,8 +76,9 @@ func (r *run) recordTroubles() (begun, ended []state.Trouble) {
 
 // recordNews works out what is news to whoever reads the mail of "sync --news".
 func (r *run) recordNews(now []state.Trouble) {
-	// What --news has told is kept apart, so that a pass by hand takes no mail away.
-	// A daily job may start a little earlier than it did the day before.
+	// What --news has reported is recorded separately. Otherwise a pass that is run by hand
+	// would keep the next cron job from sending its mail. The interval is a little under a
+	// day, because a daily job does not always start at the same second.
 	const reminderInterval = 24*time.Hour - 10*time.Minute
 	told := &r.state.Told
 	r.result.Ended = withoutTroubles(told.Troubles, now)

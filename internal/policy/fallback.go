@@ -16,9 +16,10 @@ func (c Case) isFromAcceptedSource() bool {
 	return c.Sources[c.Offer.Source] == c.History.AcceptedSource
 }
 
-// repeatsKnownTable reports whether the offer only spells differently a table
-// that needs no decision: one that is set aside or, from a fallback, the
-// accepted one. The first source's new spelling is accepted, for mirrors' sake.
+// repeatsKnownTable reports whether the offer is a known table with only its comments, order,
+// case or format changed. That needs no decision if the table was rolled back, or if it is the
+// accepted one and comes from a fallback. From the first source such a table is accepted, so
+// that a mirror sink gets the new bytes.
 func (c Case) repeatsKnownTable() bool {
 	offer, history := c.Offer, c.History
 	if c.isFallback() && history.AcceptedTable != nil {
@@ -70,7 +71,7 @@ func (c Case) whyBehind() string {
 		}
 	}
 	if isLowerVersion(offer.Version, history.Accepted.Version) {
-		return fmt.Sprintf("it has version %s, and the accepted copy is version %s", offer.Version, history.Accepted.Version)
+		return fmt.Sprintf("it has version %s, and the accepted table is version %s", offer.Version, history.Accepted.Version)
 	}
 	for _, aside := range history.SetAside {
 		if isLowerVersion(offer.Version, aside.Version) {

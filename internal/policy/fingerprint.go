@@ -11,8 +11,8 @@ import (
 	"github.com/hostsync/hostsync/hosttab"
 )
 
-// A Fingerprint recognises a table in any spelling, after its bytes are gone.
-// The zero value means that none was taken, and matches nothing.
+// A Fingerprint recognises a table whatever its comments, order and case, even after its
+// stored copy is gone. The zero value means that none was taken, and matches nothing.
 //
 // Fingerprints are kept in the state, so the way they are made must not change.
 type Fingerprint struct {

@@ -51,8 +51,8 @@ func (e Edition) Is(other Edition) bool {
 // An Offer is a table that a source has served whole.
 type Offer struct {
 	Edition
-	// Source is the place of its source in [Case.Sources]. The first source is
-	// believed when it goes back to an earlier table. The others are fallbacks.
+	// Source is the place of its source in [Case.Sources]. Only the first source may go back
+	// to an earlier table. The others are fallbacks.
 	Source int
 
 	// Table, Report and Changes may be left out if the offer is the accepted

@@ -250,7 +250,7 @@ func TestAFallbackNeverBringsBackAnOldTable(t *testing.T) {
 		"with --accept":              {fallback(situation{replaced: []string{one}, accepted: two, offer: one, byUser: true}), "accept"},
 		"the first source goes back": {situation{replaced: []string{one}, accepted: two, offer: one}, "accept"},
 
-		"a lower version":   {fallback(situation{accepted: version(7, two), offer: version(6, one)}), "refuse: version 6, and the accepted copy is version 7"},
+		"a lower version":   {fallback(situation{accepted: version(7, two), offer: version(6, one)}), "refuse: version 6, and the accepted table is version 7"},
 		"the same version":  {fallback(situation{accepted: version(7, two), offer: version(7, one)}), "accept"},
 		"no version at all": {fallback(situation{accepted: version(7, two), offer: one}), "accept"},
 		"a higher version that was withdrawn": {

@@ -6,8 +6,9 @@ type Takeover struct {
 	Dropped int
 	// Table is the ID of the accepted table, and Accept the one given to --accept.
 	Table, Accept string
-	// AcceptIsUsed says that --accept has let that table past the guard in this
-	// pass. The user then agreed to the table, and may not know of the file yet.
+	// AcceptIsUsed says that --accept has already been used in this pass, to let a held table
+	// through. The user has then agreed only to the table, and may not know about the file
+	// yet.
 	AcceptIsUsed bool
 }
 

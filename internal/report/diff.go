@@ -36,7 +36,7 @@ func (p Printer) summary(changes []hosttab.Change) {
 	fmt.Fprintln(p.Out, cmp.Or(strings.Join(parts, "; "), pass.Summary(nil)))
 }
 
-// Changes prints up to limit changes, a line each, the gravest sorts first.
+// Changes prints up to limit changes, a line each, with the removals first.
 func (p Printer) Changes(changes []hosttab.Change, limit int) {
 	out, inColour, printed := bufio.NewWriter(p.Out), colourFunc(p.Out), 0
 	for _, style := range []struct {
@@ -54,7 +54,7 @@ func (p Printer) Changes(changes []hosttab.Change, limit int) {
 	if printed < len(changes) {
 		fmt.Fprintf(out, "... and %d more\n", len(changes)-printed)
 	}
-	_ = out.Flush() // Out remembers its errors
+	_ = out.Flush() // Out remembers its errors.
 }
 
 // describe returns a change as one line.

@@ -35,7 +35,8 @@ func (p Printer) Pass(r *pass.Result) {
 	p.Trouble(r)
 }
 
-// isWorthTelling reports whether an input has a new table that differs in more than its spelling.
+// isWorthTelling reports whether an input has a new table that differs in more than comments,
+// order or case.
 func (p Printer) isWorthTelling(in *pass.InputResult) bool {
 	return in.Replaced && (len(in.Changes) > 0 || in.Accepted.Rollback || p.Verbose)
 }

@@ -18,13 +18,13 @@ import (
 // A Printer writes results to Out, and diagnostics and errors to Err.
 type Printer struct {
 	Out, Err io.Writer
-	Verbose  bool // lists everything, where the first few would do
+	Verbose  bool // lists all items, and not just the first few
 	// FlagHints returns what to add to an error whose advice names keys of a config
 	// that this command does not have. It may be nil.
 	FlagHints func(message string) string
 }
 
-// shortListLength is how many items stand for a long list.
+// shortListLength is how many items of a long list are shown.
 const shortListLength = 5
 
 // The ANSI colours.
@@ -35,7 +35,7 @@ const (
 	cyan   = 36
 )
 
-// An ErrorKeeper writer remembers its first error, so that one check at the end
+// An ErrorKeeper is a writer that remembers its first error, so that one check at the end
 // covers every line that was printed.
 type ErrorKeeper struct {
 	io.Writer

@@ -50,7 +50,7 @@ func (p Printer) Status(s *health.Status) {
 	}
 	list("source", s.Sources)
 	list("sink", s.Sinks)
-	_ = out.Flush() // Out remembers its errors
+	_ = out.Flush() // Out remembers its errors.
 }
 
 func formatTime(t time.Time) string {

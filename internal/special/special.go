@@ -1,5 +1,5 @@
-// Package special knows the names and addresses that do not stand for one host
-// on a network, as all others do.
+// Package special knows the names and addresses that do not stand for one host on a network,
+// such as localhost and 0.0.0.0.
 package special
 
 import (

@@ -13,7 +13,7 @@ import (
 // to a slice that a copy of the Input shares, so a copy can be changed and then
 // thrown away.
 type Input struct {
-	// History is oldest first. Its last record is the accepted copy.
+	// History is oldest first. Its last record is the accepted table.
 	History []Record `json:"history"`
 	// Retired has the tables that have dropped off the history.
 	Retired []policy.Edition `json:"retired_tables,omitempty"`
@@ -32,7 +32,7 @@ type Input struct {
 	Signed signature.Mark `json:"signed,omitzero"`
 }
 
-// A Record is the moment when a table became the accepted copy.
+// A Record is the moment when a table became the accepted table.
 type Record struct {
 	policy.Edition
 	// FormatIsSet says that the source's "from" named the format.
@@ -40,7 +40,7 @@ type Record struct {
 	Time        time.Time `json:"time"`
 	Source      string    `json:"source,omitempty"`
 	Rollback    bool      `json:"rollback,omitempty"`
-	// Round is the value of [State.Rounds] when the table first became the accepted copy.
+	// Round is the value of [State.Rounds] when the table first became the accepted table.
 	Round    int    `json:"round,omitempty"`
 	Entries  int    `json:"entries"`
 	Machines int    `json:"machines"` // hosts and gateways
@@ -56,7 +56,7 @@ type Held struct {
 	Source string         `json:"source,omitempty"`
 }
 
-// Accepted returns the record of the accepted copy. Its ID is empty if there is none.
+// Accepted returns the record of the accepted table. Its ID is empty if there is none.
 func (in *Input) Accepted() Record {
 	if len(in.History) == 0 {
 		return Record{}
@@ -133,7 +133,7 @@ func (in *Input) Follow(d policy.Decision) {
 	in.Signed = d.Signed
 }
 
-// Accept makes r the accepted copy, and keeps that many records in all. If it
+// Accept makes r the accepted table, and keeps that many records in all. If it
 // has the same entries as the last, it takes that one's place: a new date in a
 // comment must not push real changes out of the history.
 func (in *Input) Accept(r Record, sameEntries bool, keep int) {
@@ -152,9 +152,8 @@ func (in *Input) Accept(r Record, sameEntries bool, keep int) {
 	in.History = history
 }
 
-// addRetired remembers a table that leaves the history. One edition can speak for
-// all that have its fingerprint, so a source that changes a comment every hour
-// does not fill the list.
+// addRetired remembers a table that leaves the history. It keeps only one of those that have
+// the same fingerprint, so a source that changes a comment every hour does not fill the list.
 func (in *Input) addRetired(edition policy.Edition) {
 	const mostRetired = 1000
 	isRedundant := func(old policy.Edition) bool {
@@ -166,11 +165,11 @@ func (in *Input) addRetired(edition policy.Edition) {
 	in.Retired = retired[max(0, len(retired)-mostRetired):]
 }
 
-// RollBack makes an earlier table the accepted copy, and sets aside the table
+// RollBack makes an earlier table the accepted table, and sets aside the table
 // that the source still serves.
 func (in *Input) RollBack(r Record, keep int) {
 	aside := in.setAside()
-	// If the accepted copy came from a rollback, no source serves it.
+	// If the accepted table came from a rollback, no source serves it.
 	if current := in.Accepted(); !current.Rollback || len(aside) == 0 {
 		aside = append(aside, current.Edition)
 	}
@@ -181,7 +180,7 @@ func (in *Input) RollBack(r Record, keep int) {
 }
 
 // Previous returns the table that a plain rollback goes to: the one before the
-// accepted copy, passing over any that a rollback has already left.
+// accepted table, passing over any that a rollback has already left.
 func (in *Input) Previous() (Record, bool) {
 	var stack []Record
 	for i, r := range in.History {

@@ -84,12 +84,12 @@ type Source struct {
 	Name    string    `json:"name"`
 	Error   string    `json:"error,omitempty"`
 	Tried   time.Time `json:"tried,omitzero"`
-	ID      string    `json:"id,omitempty"`     // of what it served,
-	Stamp   string    `json:"stamp,omitempty"`  // its stamp for that,
-	Fetched time.Time `json:"fetched,omitzero"` // and when that was downloaded
+	ID      string    `json:"id,omitempty"`     // the table that it served
+	Stamp   string    `json:"stamp,omitempty"`  // what the source said to identify that table
+	Fetched time.Time `json:"fetched,omitzero"` // when that table was downloaded
 }
 
-// Sink is where a sink stands.
+// Sink is what is remembered about one sink.
 type Sink struct {
 	Name  string `json:"name"`
 	Error string `json:"error,omitempty"`
@@ -97,14 +97,14 @@ type Sink struct {
 	Problem string `json:"problem,omitempty"`
 	// Held says that the sink waits for --accept before it replaces a file.
 	Held *Held `json:"held,omitempty"`
-	// Inputs is the sum of all that the sink last planned from, if planning
-	// from it again would change nothing so long as Files are untouched.
+	// Inputs is a checksum of all that the sink last planned from. While that and Files stay
+	// the same, the sink need not plan again. It is empty if the sink must plan.
 	Inputs safefile.Sum    `json:"inputs,omitempty"`
 	Files  map[string]File `json:"files,omitempty"` // that it wrote or read
 	// Outputs has the files that it keeps, by path.
 	Outputs  map[string]Output `json:"outputs,omitempty"`
 	Reported safefile.Sum      `json:"reported,omitempty"`
-	// Keys is the sum of the sink's keys in the config when it was last in line.
+	// Keys is the sum of the sink's keys in the config when it was last updated.
 	Keys      safefile.Sum `json:"keys,omitempty"`
 	ReloadDue bool         `json:"reload_due,omitempty"`
 }

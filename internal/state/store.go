@@ -62,7 +62,7 @@ func (s Store) write(path string, data []byte, mode fs.FileMode) error {
 func (s Store) Lock(ctx context.Context) (unlock func(), err error) {
 	const longestWait = 15 * time.Minute
 	if _, err := s.Load(); errors.Is(err, errNewer) {
-		return nil, err // before anything is touched
+		return nil, err // The lock file of a newer release is not touched either.
 	}
 	if s.Files.DryRun {
 		return func() {}, nil
@@ -72,7 +72,7 @@ func (s Store) Lock(ctx context.Context) (unlock func(), err error) {
 	}
 	ctx, cancel := context.WithTimeoutCause(ctx, longestWait, fmt.Errorf("another pass has had it for %s", longestWait))
 	defer cancel()
-	lock := flock.New(s.path("lock")) // a new one each time, or it would not exclude goroutines
+	lock := flock.New(s.path("lock")) // Each call needs its own, or two goroutines could both hold it.
 	if _, err := lock.TryLockContext(ctx, 20*time.Millisecond); err != nil {
 		return nil, s.cannotLock(cmp.Or(context.Cause(ctx), err))
 	}

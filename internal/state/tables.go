@@ -121,10 +121,11 @@ func (s Store) Put(c *Copy) (written bool, err error) {
 	return staged.Changed, staged.Install()
 }
 
-// Touch marks a stored table as the latest accepted, for the sake of Rebuild.
+// Touch marks a stored table as the latest accepted, by its time. A rebuild orders the history
+// by those times.
 func (s Store) Touch(id string) {
 	if now := time.Now(); !s.Files.DryRun {
-		_ = os.Chtimes(s.path("tables", id+tableSuffix), now, now) // only a hint
+		_ = os.Chtimes(s.path("tables", id+tableSuffix), now, now) // If this fails, only the order of a rebuilt history suffers.
 	}
 }
 

@@ -29,7 +29,7 @@ func newEdition(t *hosttab.Table, version string) *edition {
 				}
 			}
 			var buf bytes.Buffer
-			_ = writeFramed(&buf, part, convert.TableOptions{LineEnd: crlf, Header: true}) // a buffer takes all
+			_ = writeFramed(&buf, part, convert.TableOptions{LineEnd: crlf, Header: true}) // Writing to memory cannot fail.
 			return buf.Bytes()
 		})
 	}

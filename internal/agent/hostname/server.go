@@ -56,13 +56,13 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) {
 		if errors.Is(err, net.ErrClosed) {
 			break
 		}
-		if err != nil { // out of descriptors, most likely, and that passes
+		if err != nil { // Most likely there are no file descriptors left, which is temporary.
 			time.Sleep(50 * time.Millisecond)
 			continue
 		}
 		c := &client{Conn: conn, stallTime: cmp.Or(s.StallTime, 20*time.Second)}
 		if c.noteProgress(); !s.addClient(c) {
-			_ = refuse(conn, "TMPSYS", "Too many clients, try later") // it fits in a new socket's buffer
+			_ = refuse(conn, "TMPSYS", "Too many clients, try later") // This cannot block, because it fits in the socket's buffer.
 			_ = conn.Close()
 			continue
 		}
@@ -78,7 +78,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) {
 }
 
 // addClient makes room for c. When the server is full, the client that has been
-// silent or stalled the longest gives way, so such clients starve no one.
+// silent or stalled the longest is disconnected, so that such clients cannot keep others out.
 func (s *Server) addClient(c *client) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -117,7 +117,7 @@ func (s *Server) closeAllClients() {
 	}
 }
 
-// handle serves one client. If that fails there is no one left to tell.
+// handle serves one client. It ignores errors, because they mean that the client has gone.
 func (s *Server) handle(c *client) {
 	c.deadline = time.Now().Add(30 * c.stallTime)
 	_ = c.SetReadDeadline(time.Now().Add(c.stallTime))
@@ -142,7 +142,7 @@ func (s *Server) handle(c *client) {
 	}
 }
 
-// A client is a connection that must keep moving.
+// A client is a connection that is closed if it makes no progress.
 type client struct {
 	net.Conn
 	stallTime    time.Duration
@@ -159,13 +159,13 @@ func (c *client) mayBeClosed() bool {
 }
 
 func (c *client) Write(p []byte) (n int, err error) {
-	const step = 8 << 10 // small, so that a serial line counts as moving
+	const step = 8 << 10 // This is small, so that even a slow serial line shows progress.
 	for n < len(p) && err == nil {
 		deadline := time.Now().Add(c.stallTime)
 		if deadline.After(c.deadline) {
 			deadline = c.deadline
 		}
-		_ = c.SetWriteDeadline(deadline) // fails only when Write will
+		_ = c.SetWriteDeadline(deadline) // This fails only if the write will.
 		var wrote int
 		wrote, err = c.Conn.Write(p[n:min(len(p), n+step)])
 		n += wrote

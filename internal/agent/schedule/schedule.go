@@ -41,13 +41,13 @@ func (s *Schedule) UnmarshalText(text []byte) error {
 	return nil
 }
 
-// The bit by which the library marks a field that was a star.
+// starBit is how the library marks a field that was written as a star.
 const starBit = 1 << 63
 
 func parse(fields []string) (cron.Schedule, error) {
 	zone := time.Local
 	if len(fields) > 0 {
-		// The library would do this, but panics when nothing follows.
+		// The library can read the time zone too, but it panics if no schedule follows that.
 		if name, ok := strings.CutPrefix(strings.TrimPrefix(fields[0], "CRON_"), "TZ="); ok {
 			var err error
 			if zone, err = time.LoadLocation(name); err != nil {
@@ -71,7 +71,8 @@ func parse(fields []string) (cron.Schedule, error) {
 	parsed, err := cron.ParseStandard(strings.Join(fields, " "))
 	if spec, ok := parsed.(*cron.SpecSchedule); ok {
 		spec.Location = zone
-		// For cron(8) "*/2" is still a star, and so both day fields must match.
+		// If either day field starts with a star, even in "*/2", cron(8) needs both to match.
+		// The library does that only for a plain star.
 		if len(fields) == 5 && (fields[2][0] == '*' || fields[4][0] == '*') {
 			spec.Dom |= starBit
 		}
@@ -79,7 +80,7 @@ func parse(fields []string) (cron.Schedule, error) {
 	return parsed, err
 }
 
-// parseInterval adds weeks and days to the front of Go's durations, as in "1d12h".
+// parseInterval reads a Go duration that may start with weeks and days, as in "1d12h".
 func parseInterval(text string) (time.Duration, error) {
 	var interval time.Duration
 	for _, unit := range []struct {
@@ -159,9 +160,9 @@ func withSundayAsZero(field string) string {
 
 // Next returns the first time after t that the schedule fires, or zero.
 //
-// A job for certain hours goes by the wall clock, and runs once for each time
-// that it names: when the clocks skip that time it runs as they jump, and when
-// they repeat it, the first time only. A job for every hour just goes on.
+// A schedule for certain hours goes by the wall clock, and fires once for each time that it
+// names. If the clocks skip that time, it fires when they jump. If they repeat it, it fires
+// only the first time. A schedule for every hour is not affected by clock changes.
 func (s Schedule) Next(t time.Time) time.Time {
 	const everyHour = 1<<24 - 1
 	spec, ok := s.cron.(*cron.SpecSchedule)

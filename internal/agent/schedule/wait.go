@@ -38,7 +38,7 @@ func (s Schedule) Wait(ctx context.Context, clock Clock, jitter time.Duration) {
 		}
 		last = now
 		left := next.Add(delay).Sub(now)
-		if next.IsZero() { // not within the library's five years; look again later
+		if next.IsZero() { // The library looks only five years ahead, so ask again later.
 			left, next = longestSleep, s.Next(now)
 		}
 		if left <= 0 {

@@ -1,5 +1,5 @@
-// Package command runs the user's commands: with no shell, for a bounded
-// time, and keeping their words for the error.
+// Package command runs the user's commands. It uses no shell, limits their time, and puts
+// their output into the error if they fail.
 package command
 
 import (

@@ -8,7 +8,8 @@ import (
 	"path/filepath"
 )
 
-// A changeWriter swallows what matches the old file, and writes the rest.
+// A changeWriter compares what it is given with the old file. It writes nothing until a byte
+// differs, and then starts a temporary file with all the content so far.
 type changeWriter struct {
 	staged  *Staged
 	old     *os.File // nil for a new file

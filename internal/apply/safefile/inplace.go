@@ -35,7 +35,7 @@ func (s *Staged) overwrite() error {
 	err = s.checkUnchanged()
 	if err == nil {
 		if err = s.w.rewrite(s.target, len(before), after); err != nil && s.w.restore(s.target, before) != nil {
-			return err // the journal stays, for Recover
+			return err // The journal stays, so that Recover can repair the file.
 		}
 	}
 	if err == nil && s.mode != 0 && !HasMode(s.old, s.mode) {
@@ -120,7 +120,7 @@ func (w Writer) undo(pending string) (note string, err error) {
 	before, errBefore := os.ReadFile(backup)
 	now, errNow := os.ReadFile(target)
 	switch {
-	case errBefore != nil, errNow != nil: // there is nothing to repair, or nothing to do it with
+	case errBefore != nil, errNow != nil: // Either the file or its backup is gone.
 		return fmt.Sprintf("an interrupted write cannot be examined (%v); check that file", cmp.Or(errBefore, errNow)), nil
 	case bytes.Equal(now, before), bytes.Equal(now, after):
 		return "", nil

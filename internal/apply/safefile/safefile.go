@@ -101,10 +101,10 @@ func Resolve(path string) (string, error) {
 		}
 		target, err := os.Readlink(path)
 		if err != nil {
-			return path, nil //nolint:nilerr // it is no link, which is the goal
+			return path, nil //nolint:nilerr // The path is not a link, so it is resolved.
 		}
 		if !filepath.IsAbs(target) {
-			target = dirOf(path) + target // Join would fold a ".." that follows a link
+			target = dirOf(path) + target // Join would wrongly remove a ".." that follows a link.
 		}
 		path = target
 	}
@@ -141,11 +141,11 @@ func tempPath(dir, target string) string {
 // caller must know that no other is writing there.
 func (w Writer) RemoveTemporaries(dir string) {
 	for _, path := range temporaries(dir) {
-		_ = w.Remove(path) // the next sweep tries again
+		_ = w.Remove(path) // If this fails, the next pass tries again.
 	}
 }
 
-// LockAndRemoveTemporaries is Sweep for a folder that others may be writing to.
+// LockAndRemoveTemporaries is RemoveTemporaries for a folder that others may be writing to.
 func (w Writer) LockAndRemoveTemporaries(ctx context.Context, dir string) {
 	if len(temporaries(dir)) > 0 {
 		w.LockFolder(ctx, dir)()
@@ -162,8 +162,8 @@ func temporaries(dir string) (paths []string) {
 	return paths
 }
 
-// writeError names the file that the user knows, not a temporary one, and adds
-// the next step.
+// writeError rewords an error from writing a file. It names the user's file in place of a
+// temporary one, and says what to do.
 func writeError(path string, err error) error {
 	if err == nil {
 		return nil
@@ -177,7 +177,7 @@ func writeError(path string, err error) error {
 	case errors.Is(err, fs.ErrPermission):
 		advice = permissionAdvice
 	}
-	if pathErr, ok := err.(*fs.PathError); ok { //nolint:errorlint // a wrapped one has words worth keeping
+	if pathErr, ok := err.(*fs.PathError); ok { //nolint:errorlint // The text around a wrapped one must be kept.
 		err = pathErr.Err
 	}
 	return fmt.Errorf("cannot write %s: %w%s", path, err, advice)

@@ -144,7 +144,7 @@ func (s *Staged) install() error {
 		return s.overwrite()
 	}
 	err := s.w.step("rename", s.target, func() error { return whileInUse(s.rename) })
-	if errors.Is(err, syscall.EBUSY) { // a mount that the kernel did not own up to
+	if errors.Is(err, syscall.EBUSY) { // The file is a mount point, although statx did not say so.
 		return s.overwrite()
 	}
 	if err != nil {
@@ -214,7 +214,7 @@ func checkContent(path string, content []byte) error {
 // Discard removes the temporary file, if it is still there.
 func (s *Staged) Discard() {
 	if s.Temp != "" {
-		_ = s.w.Remove(s.Temp) // Sweep gets it otherwise
+		_ = s.w.Remove(s.Temp) // If this fails, the next pass removes it.
 		s.Temp = ""
 	}
 }

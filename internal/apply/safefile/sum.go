@@ -10,8 +10,8 @@ import (
 	"github.com/cespare/xxhash/v2"
 )
 
-// A Sum tells whether content has changed by accident or by an honest edit.
-// It is quick enough to take of every output on every pass.
+// A Sum is a checksum that shows whether content has changed. It is no protection against
+// forgery. It is quick enough to take of every output on every pass.
 type Sum string
 
 // A Summer takes the sum of what is written to it.
@@ -28,7 +28,7 @@ func (s Summer) Sum() Sum { return Sum(fmt.Sprintf("%016x", s.digest.Sum64())) }
 // SumOf returns the sum of data.
 func SumOf(data []byte) Sum {
 	s := NewSummer()
-	_, _ = s.Write(data) // never fails
+	_, _ = s.Write(data) // This never fails.
 	return s.Sum()
 }
 

@@ -14,8 +14,8 @@ func syncDir(string) error { return nil }
 // copyOwner does nothing: a new file here takes its folder's access rules.
 func copyOwner(*os.File, fs.FileInfo) error { return nil }
 
-// LockFolder sweeps dir. A folder cannot be locked here, but neither can a file
-// that another process has open be removed.
+// LockFolder removes the temporary files in dir. This system cannot lock a folder. No lock is
+// needed, because it also refuses to remove a file that another process has open.
 func (w Writer) LockFolder(_ context.Context, dir string) (release func()) {
 	if !w.DryRun {
 		w.RemoveTemporaries(dir)

@@ -22,7 +22,7 @@ func syncDir(dir string) error {
 	if err := f.Sync(); !errors.Is(err, syscall.EINVAL) && !errors.Is(err, errors.ErrUnsupported) {
 		return err
 	}
-	return nil // some file systems have no such thing
+	return nil // Some file systems cannot sync a folder.
 }
 
 func copyOwner(f *os.File, like fs.FileInfo) error {
@@ -34,8 +34,8 @@ func copyOwner(f *os.File, like fs.FileInfo) error {
 }
 
 // LockFolder keeps other hostsync processes, whatever their state folders, out of
-// dir until release is called, and sweeps it. Any user can lock a folder, so
-// that must not stop a pass: after a wait Claim goes on without the lock.
+// dir until release is called, and removes the temporary files there. Any user can lock a
+// folder, so that must not stop a pass: after a wait it goes on without the lock.
 func (w Writer) LockFolder(ctx context.Context, dir string) (release func()) {
 	if w.DryRun {
 		return func() {}

@@ -26,17 +26,18 @@ func copyXattrs(to, from string) error {
 	}
 	names := strings.FieldsFunc(string(buf[:n]), func(r rune) bool { return r == 0 })
 	if acl := "system.posix_acl_access"; !slices.Contains(names, acl) {
-		_ = unix.Removexattr(to, acl) // there only if the folder handed one down
+		_ = unix.Removexattr(to, acl) // The new file may have inherited an ACL from its folder.
 	}
 	for _, name := range names {
 		if name == "security.ima" || name == "security.evm" {
-			continue // these vouch for the old content
+			continue // These are signatures of the old content.
 		}
 		n, err := unix.Getxattr(from, name, buf)
 		if err != nil {
 			return fmt.Errorf("%s: %w", name, err)
 		}
-		// Setting a label takes a right that inheriting it does not.
+		// If the file has inherited the right value, leave it. Setting it may need a
+		// permission that we lack.
 		if m, err := unix.Getxattr(to, name, have); err == nil && bytes.Equal(have[:m], buf[:n]) {
 			continue
 		}

@@ -105,7 +105,7 @@ func plan(zone string, had []dns.RR, goal Goal) *Change {
 	return c
 }
 
-// stepsFor returns the steps that bring one name into line.
+// stepsFor returns the steps that give one name the records that it should have.
 func (z *sharedZone) stepsFor(name string) []*step {
 	types := map[uint16]bool{}
 	for _, records := range []map[string]dns.RR{z.have[name], z.want[name]} {
@@ -163,10 +163,11 @@ func (z *sharedZone) stepsToAlias(alias *step, removals []*step) []*step {
 	return []*step{alias, repeat}
 }
 
-// stepForRRset returns the step for a name's records of one type, or nil if they are in line.
+// stepForRRset returns the step for a name's records of one type, or nil if they need no
+// change.
 func (z *sharedZone) stepForRRset(name string, rrtype uint16) *step {
 	s := &step{name: name}
-	// An RRset has one TTL, so ours yields to that of others' records.
+	// An RRset has one TTL, so if others have records in it, ours take their TTL.
 	theirs := z.recordOfOthers(name, rrtype)
 	isKept := map[string]bool{}
 	for _, id := range z.have.ids(name, rrtype) {

@@ -13,7 +13,7 @@ import (
 // errZoneChanged says that a prerequisite has failed: the zone is no longer as it was read.
 var errZoneChanged = errors.New("someone else keeps changing the same names")
 
-// A sender is the work of getting one change to a server.
+// A sender sends one change to a server.
 type sender struct {
 	*Change
 	// update sends a message. The code is that of the server's refusal, or zero if it gave none.
@@ -71,7 +71,7 @@ func (s *sender) run() error {
 }
 
 // send sends steps in one message. If that is refused it sends each half, and so
-// finds the steps that are to blame.
+// finds the steps that the server refuses.
 func (s *sender) send(steps []*step) error {
 	steps = slices.DeleteFunc(slices.Clone(steps), s.mustWait)
 	if len(steps) == 0 {

@@ -97,7 +97,8 @@ func (z *sharedZone) isBlockedByOthers(name string) bool {
 	return z.othersRecords(name, dns.TypeCNAME) != nil || slices.ContainsFunc(dns.Split(name), isGivenAway)
 }
 
-// fitAroundOthers changes want, given all that the server has, and says how.
+// fitAroundOthers changes want so that it does not conflict with other people's records, and
+// adds a note for each change. all is every record that the server has.
 func (z *sharedZone) fitAroundOthers(all []dns.RR) {
 	needed := map[string]bool{} // by others' records
 	for _, rr := range all {

@@ -19,8 +19,8 @@ const (
 	removeAddresses
 )
 
-// A step is the least that can be sent alone and leave the zone sound: the change
-// to one RRset, or a name's turn from a CNAME to addresses or back.
+// A step is the smallest change that can be sent alone and leave the zone valid: the change to
+// one RRset, or a name's turn from a CNAME to addresses or back.
 type step struct {
 	name  string
 	phase phase
