@@ -44,7 +44,11 @@ func labels(addr netip.Addr, from, to int) string {
 		if width == 8 {
 			buf = strconv.AppendUint(buf, uint64(octets[i]), 10)
 		} else {
-			buf = strconv.AppendUint(buf, uint64(octets[i/2]>>(4*(1-i%2))&0xf), 16)
+			digit := octets[i/2] & 0xf
+			if isHighHalf := i%2 == 0; isHighHalf {
+				digit = octets[i/2] >> 4
+			}
+			buf = strconv.AppendUint(buf, uint64(digit), 16)
 		}
 		buf = append(buf, '.')
 	}
@@ -58,7 +62,7 @@ func splitAtLabels(prefix netip.Prefix) []netip.Prefix {
 		return []netip.Prefix{prefix}
 	}
 	octets := prefix.Addr().AsSlice()
-	octets[bits/8] |= 0x80 >> (bits % 8)
+	octets[bits/8] |= 0x80 >> (bits % 8) // This sets the first bit after the prefix.
 	upper, _ := netip.AddrFromSlice(octets)
 	return append(splitAtLabels(netip.PrefixFrom(prefix.Addr(), bits+1)), splitAtLabels(netip.PrefixFrom(upper, bits+1))...)
 }

@@ -106,6 +106,7 @@ func (f *forward) placeEntry(p *placement, i int, owners []string) []string {
 		case isWhollyOutside || !inside:
 			p.outside.add(name)
 		case !f.mayHaveRecords(p, e, name, owner):
+			// That has been reported.
 		case !isRepeat(owners[start:], owner, &seen): // AL and AL.EXAMPLE.ORG are the same name in the zone.
 			owners = append(owners, owner)
 		}

@@ -36,7 +36,9 @@ func parseOwnRecords(a *zoneSettings, lines []string) (ownRecords, error) {
 		cut := o.delegationAbove(owner)
 		for rrtype := range o.owners[owner].count {
 			isGlue := (rrtype == "A" || rrtype == "AAAA") && slices.Contains(o.servers, a.absolute(owner))
-			if cut != "" && !isGlue && (cut != owner || rrtype != "NS" && rrtype != "DS") || cut != owner && rrtype == "DS" {
+			isDelegating := cut == owner && (rrtype == "NS" || rrtype == "DS")
+			isHidden := cut != "" && !isGlue && !isDelegating
+			if isHidden || rrtype == "DS" && !isDelegating {
 				return o, option.Errorf("records", "has too much at %s: a delegation has only NS, DS and glue, and DS stands nowhere else; remove the other records", a.absolute(owner))
 			}
 		}

@@ -51,23 +51,31 @@ func (o *HostsOptions) appendEntry(out *output, e *hosttab.Entry, overridden map
 		return
 	}
 	allowed := o.allowed(&out.notes, e)
-	buf := out.buf
 	for _, addr := range e.Addrs {
-		names := withoutOverridden(allowed, addr, overridden)
-		for rest := names; len(rest) > 0; {
-			buf = append(addr.AppendTo(buf), '\t')
-			room := cmp.Or(o.NamesPerLine, len(names))
-			if len(rest) < len(names) && room > 1 {
-				buf, room = append(ascii.AppendLower(buf, names[0]), ' '), room-1
-			}
-			room = min(room, len(rest))
-			for _, name := range rest[:room] {
-				buf = append(ascii.AppendLower(buf, name), ' ')
-			}
-			buf, rest = append(buf[:len(buf)-1], o.LineEnd...), rest[room:]
-		}
+		out.buf = o.appendLines(out.buf, addr, withoutOverridden(allowed, addr, overridden))
 	}
-	out.buf = buf
+}
+
+// appendLines appends the line that gives an address its names, or several if that would be too long.
+func (o *HostsOptions) appendLines(buf []byte, addr netip.Addr, names []string) []byte {
+	for rest := names; len(rest) > 0; {
+		buf = addr.AppendTo(buf)
+		separator := byte('\t')
+		room := cmp.Or(o.NamesPerLine, len(names))
+		if isLaterLine := len(rest) < len(names); isLaterLine && room > 1 {
+			buf = ascii.AppendLower(append(buf, separator), names[0])
+			separator = ' '
+			room--
+		}
+		room = min(room, len(rest))
+		for _, name := range rest[:room] {
+			buf = ascii.AppendLower(append(buf, separator), name)
+			separator = ' '
+		}
+		buf = append(buf, o.LineEnd...)
+		rest = rest[room:]
+	}
+	return buf
 }
 
 // allowed returns the names of e that may be written, and reports the others.

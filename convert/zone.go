@@ -159,7 +159,9 @@ func mailbox(contact string) (string, error) {
 	domain = strings.TrimSuffix(domain, ".")
 	name := dns.Fqdn(strings.ReplaceAll(user, ".", `\.`) + "." + domain)
 	_, fits := dns.IsDomainName(name)
-	if !fits || user == "" || strings.Trim(user, "abcdefghijklmnopqrstuvwxyz0123456789.-_+") != "" || domain != "" && !hosttab.IsHostName(domain) {
+	isGoodUser := user != "" && strings.Trim(user, "abcdefghijklmnopqrstuvwxyz0123456789.-_+") == ""
+	isGoodDomain := domain == "" || hosttab.IsHostName(domain)
+	if !fits || !isGoodUser || !isGoodDomain {
 		return "", option.Errorf("soa.contact", "%q is not a mail address; write it like hostmaster@example.org", contact)
 	}
 	return name, nil

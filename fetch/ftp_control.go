@@ -182,8 +182,14 @@ func (c *control) skipTelnetCommand() error {
 		return err
 	}
 	option, err := c.readByte()
-	if no, needsAnswer := map[byte]byte{telnetWill: telnetDont, telnetDo: telnetWont}[verb]; needsAnswer && err == nil {
-		_, err = c.conn.Write([]byte{telnetCommand, no, option})
+	if err != nil {
+		return err
+	}
+	switch verb {
+	case telnetWill:
+		_, err = c.conn.Write([]byte{telnetCommand, telnetDont, option})
+	case telnetDo:
+		_, err = c.conn.Write([]byte{telnetCommand, telnetWont, option})
 	}
 	return err
 }

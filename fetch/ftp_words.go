@@ -23,7 +23,8 @@ func unpackWords(packed []byte) (text []byte) {
 			first := word*bitsPerWord + i*bitsPerCharacter
 			var character byte
 			for bit := first; bit < first+bitsPerCharacter; bit++ {
-				character = character<<1 | packed[bit/8]>>(7-bit%8)&1
+				value := (packed[bit/8] >> (7 - bit%8)) & 1 // The highest bit of a byte comes first.
+				character = character<<1 | value
 			}
 			text = append(text, character)
 		}

@@ -105,12 +105,19 @@ func parseURL(location string) (Source, error) {
 		return s, fmt.Errorf("it names no host; write %s://HOST", u.Scheme)
 	case u.Port() != "" && (port < 1 || port > 65535):
 		return s, errors.New("the port must be from 1 to 65535")
-	case u.User == nil && (u.Port() != "" || strings.HasSuffix(u.Host, ":")) && strings.Contains(u.EscapedPath()+u.RawQuery+u.EscapedFragment(), "@"):
+	case mayHaveCutPassword(u):
 		return s, errors.New("percent-encode any of / ? # in a password, and @ in a path as %40")
 	case strings.ContainsFunc(u.Path+u.User.Username()+password, unicode.IsControl):
 		return s, errors.New("it has a control character; remove that")
 	}
 	return s, s.scheme.check(u)
+}
+
+// mayHaveCutPassword reports whether a URL looks like USER:PASSWORD@HOST with a /, ? or #
+// in the password. The parser then takes the user for the host, and the rest for a path.
+func mayHaveCutPassword(u *url.URL) bool {
+	hasColon := u.Port() != "" || strings.HasSuffix(u.Host, ":")
+	return u.User == nil && hasColon && strings.Contains(u.EscapedPath()+u.RawQuery+u.EscapedFragment(), "@")
 }
 
 // redactText hides what may be secret in a URL that could not be parsed.

@@ -27,18 +27,26 @@ func ParseAddr(s string) (netip.Addr, bool) {
 
 func parseIPv4(s string) (netip.Addr, bool) {
 	var octets [4]byte
-	n, value, digits := 0, 0, 0
+	var finished int      // how many octets a dot has ended
+	var value, digits int // of the octet that is being read
 	for i := range len(s) {
-		switch c := s[i]; {
-		case isDigit(c) && value*10+int(c-'0') <= 255:
-			value, digits = value*10+int(c-'0'), digits+1
-		case c == '.' && digits > 0 && n < 3:
-			octets[n], n, value, digits = byte(value), n+1, 0, 0
+		c := s[i]
+		switch {
+		case isDigit(c):
+			value = value*10 + int(c-'0')
+			digits++
+		case c == '.' && digits > 0 && finished < 3:
+			octets[finished] = byte(value)
+			finished++
+			value, digits = 0, 0
 		default:
 			return netip.Addr{}, false
 		}
+		if value > 255 {
+			return netip.Addr{}, false
+		}
 	}
-	if n < 3 || digits == 0 {
+	if finished < 3 || digits == 0 {
 		return netip.Addr{}, false
 	}
 	octets[3] = byte(value)

@@ -79,9 +79,8 @@ type span struct {
 
 // begin starts an entry at a line. Offsets count from the start of that line.
 func (b *builder) begin(kind Kind, l line) {
-	b.kind, b.seen, b.hasBadOfficialName, b.tail, b.details = kind, nil, false, "", nil
-	b.hasBadName, b.allowsOddities = false, false
-	b.names, b.places, b.addrs, b.others = b.names[:0], b.places[:0], b.addrs[:0], nil
+	// The lists keep their room from entry to entry.
+	b.currentEntry = currentEntry{kind: kind, spans: b.spans[:0], names: b.names[:0], places: b.places[:0], addrs: b.addrs[:0]}
 	b.moveTo(l)
 	b.start = b.locate(l.off)
 	if len(l.text) > maxEntrySize {
@@ -164,10 +163,11 @@ func (b *builder) refuseTable(err error) {
 // forEachItem hands each item of a comma-separated list to add, except the empty ones.
 func forEachItem(items token, add func(token)) {
 	for items.text != "" {
-		var item token
-		if item, items = items.cut(','); item.text != "" {
+		item, rest := items.cut(',')
+		if item.text != "" {
 			add(item)
 		}
+		items = rest
 	}
 }
 
@@ -212,7 +212,7 @@ func (b *builder) name(t token) {
 	if len(name) < len(t.text) && !b.allowsOddities {
 		b.warn(t, fmt.Sprintf("name %s ends in a dot, which is dropped", quote(t.text)))
 	}
-	if hasName(b.names[:min(len(b.names), shortList)], name) || len(b.names) >= shortList && b.seenBefore(strings.ToLower(name)) {
+	if b.hasName(name) {
 		b.warnIfStrict(t, fmt.Sprintf("name %s is in the entry twice", quote(name)))
 		return
 	}
@@ -221,6 +221,22 @@ func (b *builder) name(t token) {
 	}
 	b.names = append(b.names, name)
 	b.places = append(b.places, b.locate(t.off))
+}
+
+// hasName reports whether the current entry has a name already. If not, the caller must add it.
+func (b *builder) hasName(name string) bool {
+	if len(b.names) < shortList {
+		return hasName(b.names, name)
+	}
+	return hasName(b.names[:shortList], name) || b.seenBefore(strings.ToLower(name))
+}
+
+// hasAddress is hasName for an IP address.
+func (b *builder) hasAddress(addr netip.Addr) bool {
+	if len(b.addrs) < shortList {
+		return slices.Contains(b.addrs, addr)
+	}
+	return slices.Contains(b.addrs[:shortList], addr) || b.seenBefore(addr.String())
 }
 
 func hasName(names []string, name string) bool {
@@ -254,7 +270,7 @@ func (b *builder) address(t token) {
 }
 
 func (b *builder) ip(t token, addr netip.Addr) {
-	if slices.Contains(b.addrs[:min(len(b.addrs), shortList)], addr) || len(b.addrs) >= shortList && b.seenBefore(addr.String()) {
+	if b.hasAddress(addr) {
 		b.warnIfStrict(t, fmt.Sprintf("address %s is in the entry twice", addr))
 		return
 	}

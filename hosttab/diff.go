@@ -68,7 +68,8 @@ func dropEqualInOrder(from, to []Entry) (olds, news []*Entry) {
 		for k := range j {
 			news = append(news, &to[k])
 		}
-		if from, to = from[i:], to[j:]; found {
+		from, to = from[i:], to[j:]
+		if found {
 			from, to = from[1:], to[1:]
 		}
 	}
@@ -118,21 +119,28 @@ func (m *matching) pair(names func(*Entry) []string, byAddress bool) {
 		return k
 	}
 	waiting := newQueues(m.olds, func(e *Entry) uint64 { return key(e, e.Name()) })
-	for i := 0; i < len(m.changes) && len(m.olds) > 0; i++ {
+	for i := range m.changes {
 		c := &m.changes[i]
+		if c.Old != nil || len(m.olds) == 0 {
+			continue
+		}
 		for _, name := range names(c.New) {
-			if c.Old != nil {
+			hasName := func(old *Entry) bool { return ascii.EqualFold(old.Name(), name) }
+			if old := waiting.take(key(c.New, name), hasName); old != nil {
+				*c = changeBetween(old, c.New)
 				break
-			}
-			if c.Old = waiting.take(key(c.New, name), func(e *Entry) bool { return ascii.EqualFold(e.Name(), name) }); c.Old == nil {
-				continue
-			}
-			if c.Op, c.Fields = Changed, differences(c.Old, c.New); slices.Contains(c.Fields, FieldName) {
-				c.Op = Renamed
 			}
 		}
 	}
 	m.olds = waiting.rest()
+}
+
+func changeBetween(before, after *Entry) Change {
+	change := Change{Op: Changed, Old: before, New: after, Fields: differences(before, after)}
+	if slices.Contains(change.Fields, FieldName) {
+		change.Op = Renamed
+	}
+	return change
 }
 
 // queues hold entries in order, by a hash.
@@ -146,18 +154,23 @@ func newQueues(entries []*Entry, hash func(*Entry) uint64) queues {
 	q := queues{entries, make(map[uint64]int32, len(entries)), make([]int32, len(entries))}
 	for i, e := range slices.Backward(entries) {
 		h := hash(e)
-		q.next[i], q.first[h] = q.first[h], int32(i+1)
+		q.next[i] = q.first[h]
+		q.first[h] = int32(i + 1)
 	}
 	return q
 }
 
 // take removes and returns the first entry with a hash, if fits accepts it. Otherwise it
 // returns nil.
-func (q queues) take(hash uint64, fits func(*Entry) bool) (e *Entry) {
-	if i := q.first[hash] - 1; i >= 0 && fits(q.entries[i]) {
-		e, q.entries[i], q.first[hash] = q.entries[i], nil, q.next[i]
+func (q queues) take(hash uint64, fits func(*Entry) bool) *Entry {
+	i := q.first[hash] - 1
+	if i < 0 || !fits(q.entries[i]) {
+		return nil
 	}
-	return e
+	taken := q.entries[i]
+	q.entries[i] = nil
+	q.first[hash] = q.next[i]
+	return taken
 }
 
 func (q queues) rest() []*Entry {

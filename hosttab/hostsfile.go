@@ -144,7 +144,11 @@ func (b *builder) lineNames(address token, addr netip.Addr, rest token) {
 // isFull reports whether the current entry has as many names as every format can hold.
 func (b *builder) isFull() bool {
 	const mostNames, mostBytes = 1000, 16 << 10
-	return len(b.names) >= mostNames || len(b.names) >= 2 && int(b.places[len(b.places)-1].column-b.places[1].column) > mostBytes
+	if len(b.names) < 2 {
+		return false
+	}
+	firstNickname, last := b.places[1], b.places[len(b.places)-1]
+	return len(b.names) >= mostNames || last.column-firstNickname.column > mostBytes
 }
 
 // continueEntry ends the current entry, and starts another with the same address
@@ -232,5 +236,5 @@ func parseShortAddr(s string) (netip.Addr, bool) {
 		value |= number << shift
 	}
 	addr := netip.AddrFrom4([4]byte{byte(value >> 24), byte(value >> 16), byte(value >> 8), byte(value)})
-	return addr, len(parts)%2 == 0 || special.IsSinkhole(addr)
+	return addr, len(parts) == 2 || len(parts) == 4 || special.IsSinkhole(addr)
 }

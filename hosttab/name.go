@@ -11,15 +11,15 @@ type charSet uint8
 const (
 	letter charSet = 1 << iota
 	digit
-	hyphenOrDot // a hyphen or a dot
+	hyphenOrDot
 	underscore
-	otherCharacter // anything else
+	otherCharacter
 )
 
 var classes = func() (table [256]charSet) {
 	for c := range table {
 		switch {
-		case 'a' <= c|0x20 && c|0x20 <= 'z':
+		case 'a' <= c && c <= 'z', 'A' <= c && c <= 'Z':
 			table[c] = letter
 		case '0' <= c && c <= '9':
 			table[c] = digit
@@ -34,21 +34,23 @@ var classes = func() (table [256]charSet) {
 	return table
 }()
 
-func isDigit(c byte) bool { return c-'0' < 10 }
+func isDigit(c byte) bool { return '0' <= c && c <= '9' }
 func isBlank(c byte) bool { return c == ' ' || c == '\t' }
 
 // scanName returns the classes of the characters in a name. It also reports whether a hyphen
 // or a dot stands at either end, or beside another. Only those few names need their labels
 // checked.
 func scanName(name string) (seen charSet, hasMisplacedMark bool) {
-	previous, twice := hyphenOrDot, charSet(0)
+	// Starting with a mark makes one at the start of the name count as a second.
+	previous := hyphenOrDot
+	var repeated charSet // the classes that have come twice in a row
 	for i := range len(name) {
 		class := classes[name[i]]
 		seen |= class
-		twice |= previous & class
+		repeated |= previous & class
 		previous = class
 	}
-	return seen, (twice|previous)&hyphenOrDot != 0
+	return seen, repeated&hyphenOrDot != 0 || previous == hyphenOrDot
 }
 
 // consistsOf reports whether s has characters, all of them in set.

@@ -55,7 +55,8 @@ func readNet752(b *builder, l line, number token) {
 }
 
 func readHost752(b *builder, l line, rest token) {
-	var fields [5]token // addresses, status, system, machine, nicknames
+	const addresses, status, system, machine, nicknames = 0, 1, 2, 3, 4
+	var fields [5]token
 	for n := 0; rest.trim().text != ""; n++ {
 		rest = rest.trim()
 		end := strings.IndexByte(rest.text, ']')
@@ -65,7 +66,7 @@ func readHost752(b *builder, l line, rest token) {
 		case inBrackets && end < 0 && l.cutOff:
 			b.refuseTable(errCutOff(l.number))
 			return
-		case inBrackets && end < 0, !inBrackets && n >= len(fields), inBrackets && n > 0 && fields[4].text != "":
+		case inBrackets && end < 0, !inBrackets && n >= len(fields), inBrackets && n > 0 && fields[nicknames].text != "":
 			b.reportError(rest, quote(rest.text)+" is no field of an entry; it is left out")
 			rest = token{}
 			continue
@@ -78,16 +79,16 @@ func readHost752(b *builder, l line, rest token) {
 			field, rest = rest.cut(',')
 		}
 		if inBrackets && n > 0 { // After the addresses, only the nicknames have brackets.
-			n = 4
+			n = nicknames
 		}
 		fields[n] = field
 	}
-	if l.cutOff && fields[1].text == "" {
+	if l.cutOff && fields[status].text == "" {
 		b.refuseTable(errCutOff(l.number))
 	}
-	forEachItem(fields[0], func(t token) { readAddress752(b, t) })
-	forEachItem(fields[4], b.name)
-	b.details = &Details{Status: b.text(fields[1]), System: b.text(fields[2]), Machine: b.text(fields[3])}
+	forEachItem(fields[addresses], func(t token) { readAddress752(b, t) })
+	forEachItem(fields[nicknames], b.name)
+	b.details = &Details{Status: b.text(fields[status]), System: b.text(fields[system]), Machine: b.text(fields[machine])}
 	b.end()
 }
 

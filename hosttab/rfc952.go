@@ -34,21 +34,24 @@ func alwaysStartsEntry(line string) bool {
 
 // checkMarkers refuses a table that a hostname server began and did not end.
 func checkMarkers(b *builder, markers []line) {
-	open := 0
-	for _, l := range markers {
-		begins := l.text[0]|0x20 == 'b'
-		if begins && open != 0 {
+	beginLine := 0 // of a BEGIN: that has no END: yet
+	for _, marker := range markers {
+		word, _ := marker.cut(':')
+		isBegin := ascii.EqualFold(word.text, "begin")
+		if isBegin && beginLine != 0 {
 			break
 		}
-		if !begins && open == 0 {
-			b.report(l.place(), Warning, "END: has no BEGIN:; check that the top of the table is there")
+		if isBegin {
+			beginLine = marker.number
+			continue
 		}
-		if open = 0; begins {
-			open = l.number
+		if beginLine == 0 {
+			b.report(marker.place(), Warning, "END: has no BEGIN:; check that the top of the table is there")
 		}
+		beginLine = 0
 	}
-	if open != 0 {
-		b.refuseTable(fmt.Errorf("line %d: BEGIN: has no END:, so the table is cut off; fetch it again", open))
+	if beginLine != 0 {
+		b.refuseTable(fmt.Errorf("line %d: BEGIN: has no END:, so the table is cut off; fetch it again", beginLine))
 	}
 }
 

@@ -19,7 +19,9 @@ func (r *reader) fields(entry token) {
 	}
 	rest = r.addresses(rest)
 	names, tail := rest.cut(':')
-	plain := isPlain(tail.text) && !r.strict && (len(r.joined) == 0 && !r.first.wasNormalised || ascii.IsPrintable(tail.text))
+	// Fields that need no checking are kept as they are, and split only if someone asks.
+	isKnownPrintable := len(r.joined) == 0 && !r.first.wasNormalised
+	plain := !r.strict && isPlain(tail.text) && (isKnownPrintable || ascii.IsPrintable(tail.text))
 	if !plain {
 		names, tail = r.dropSecondEntry(rest).cut(':')
 	}

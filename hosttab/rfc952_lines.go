@@ -41,7 +41,7 @@ func (r *reader) line(l line) {
 	switch {
 	case kind != 0 && shapedLikeAddress(rest.text, 3):
 		r.start(kind, l)
-	case hasColon && rest.text == "" && (ascii.EqualFold(word.text, "begin") || ascii.EqualFold(word.text, "end")) && (!r.indented(l) || !r.expectsName()):
+	case hasColon && rest.text == "" && r.isMarker(word.text, l):
 		r.close()
 		r.markers = append(r.markers, l)
 	case kind != 0 && hasColon && (!r.expectsName() || !r.indented(l) && shapedLikeAddress(rest.text, 1)):
@@ -65,6 +65,13 @@ func (r *reader) line(l line) {
 		}
 		r.reportStrayLine(l)
 	}
+}
+
+// isMarker reports whether a line with only a word and a colon is BEGIN: or END:. It
+// could also be the name of a host, on a line of its own.
+func (r *reader) isMarker(word string, l line) bool {
+	mayBeName := r.indented(l) && r.expectsName()
+	return !mayBeName && (ascii.EqualFold(word, "begin") || ascii.EqualFold(word, "end"))
 }
 
 func (r *reader) start(kind Kind, l line) {

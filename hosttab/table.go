@@ -45,6 +45,9 @@ const (
 
 var kindNames = [...]string{Domain: "domain", Net: "net", Gateway: "gateway", Host: "host"}
 
+// keywords has each kind as a table spells it.
+var keywords = [...]string{Domain: "DOMAIN", Net: "NET", Gateway: "GATEWAY", Host: "HOST"}
+
 // String returns the kind's keyword in lower case.
 func (k Kind) String() string {
 	if k < Domain || k > Host {
@@ -68,23 +71,12 @@ func (k Kind) nameSpace() Kind {
 
 // kindOf returns the kind that a keyword names, or zero.
 func kindOf(word string) Kind {
-	var k Kind
-	switch len(word) { // No two keywords have the same length.
-	case len("net"):
-		k = Net
-	case len("host"):
-		k = Host
-	case len("domain"):
-		k = Domain
-	case len("gateway"):
-		k = Gateway
-	}
-	for i := range len(kindNames[k]) {
-		if word[i]|0x20 != kindNames[k][i] {
-			return 0
+	for kind := Host; kind >= Domain; kind-- {
+		if ascii.EqualFold(word, keywords[kind]) {
+			return kind
 		}
 	}
-	return k
+	return 0
 }
 
 // An Entry is one net, gateway, host or domain. Entries share memory with each
@@ -117,18 +109,16 @@ func (e *Entry) Addresses() []string {
 // their own machine, and the entry has an address outside loopback. No output
 // that resolves names may then give it to the entry.
 func (e *Entry) HijacksLocalhost(name string) bool {
-	const localhost = "localhost"
-	if len(name) < len(localhost) {
-		return false
+	return meansThisMachine(name) && slices.ContainsFunc(e.Addrs, func(a netip.Addr) bool { return !a.IsLoopback() })
+}
+
+func meansThisMachine(name string) bool {
+	const subdomains = ".localhost"
+	if len(name) >= len(subdomains) && ascii.EqualFold(name[len(name)-len(subdomains):], subdomains) {
+		return true
 	}
-	var isLocal bool
-	switch stem := len(name) - len(localhost); name[len(name)-2] | 0x20 { // one letter clears most names
-	case 's':
-		isLocal = ascii.EqualFold(name[stem:], localhost) && (stem == 0 || name[stem-1] == '.') || ascii.EqualFold(name, "ip6-localhost")
-	case 'i', 'c':
-		isLocal = ascii.EqualFold(name, "localhost.localdomain") || ascii.EqualFold(name, "ip6-loopback")
-	}
-	return isLocal && slices.ContainsFunc(e.Addrs, func(a netip.Addr) bool { return !a.IsLoopback() })
+	return ascii.EqualFold(name, "localhost") || ascii.EqualFold(name, "localhost.localdomain") ||
+		ascii.EqualFold(name, "ip6-localhost") || ascii.EqualFold(name, "ip6-loopback")
 }
 
 // keyword returns the kind as a table spells it.

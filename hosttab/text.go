@@ -29,7 +29,8 @@ func decode(data []byte) (string, error) {
 			return "", fmt.Errorf("unreadable UTF-%d (%w); save the table as UTF-8", 8*unit, err)
 		}
 	}
-	text := strings.TrimPrefix(unsafe.String(unsafe.SliceData(data), len(data)), "\ufeff")
+	text := unsafe.String(unsafe.SliceData(data), len(data)) // The callers of Parse promise not to change data.
+	text = strings.TrimPrefix(text, "\ufeff")
 	if err := checkIsText(text[:min(len(text), 4096)]); err != nil {
 		return "", err
 	}
@@ -44,7 +45,10 @@ func wideEncoding(data []byte) (encoding.Encoding, int) {
 	starts := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }
 	// With no mark, ASCII in UTF-16 still has a zero in every other byte.
 	zerosAt := func(i int) bool {
-		return len(data) >= 8 && data[i]|data[i+2]|data[i+4]|data[i+6] == 0 && bytes.Count(data[:8], []byte{0}) == 4
+		if len(data) < 8 || bytes.Count(data[:8], []byte{0}) != 4 {
+			return false
+		}
+		return data[i] == 0 && data[i+2] == 0 && data[i+4] == 0 && data[i+6] == 0
 	}
 	switch {
 	case starts("\xff\xfe\x00\x00"):
@@ -155,7 +159,9 @@ func lines(text string, number int, commentMark byte) iter.Seq[line] {
 				l.text, text, l.cutOff = text, "", true
 			}
 			if l.wasNormalised = !ascii.IsPrintable(l.text); l.wasNormalised {
-				l.indent = 7 * strings.Count(l.text[:token{text: l.text}.trim().off], "\t")
+				// Each tab counts as one column below, so this adds the other seven.
+				leading := l.text[:token{text: l.text}.trim().off]
+				l.indent = 7 * strings.Count(leading, "\t")
 				l.text = normaliseSpaces(l.text)
 			}
 			if mark := strings.IndexByte(l.text, commentMark); mark >= 0 {
@@ -237,7 +243,11 @@ func (t token) cutWord() (head, rest token) {
 // words yields what stands between blanks.
 func (t token) words() iter.Seq[token] {
 	return func(yield func(token) bool) {
-		for word, rest := t.cutWord(); word.text != "" && yield(word); {
+		word, rest := t.cutWord()
+		for word.text != "" {
+			if !yield(word) {
+				return
+			}
 			word, rest = rest.cutWord()
 		}
 	}

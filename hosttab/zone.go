@@ -163,13 +163,20 @@ func (b *builder) keepZoneHost(host *zoneHost) {
 // unescape returns the bytes that a character string of a zone file stands for.
 func unescape(text string) string {
 	var plain []byte
-	for i := 0; i < len(text); i++ {
-		if text[i] != '\\' || i+1 == len(text) {
-			plain = append(plain, text[i])
-		} else if code, err := strconv.ParseUint(text[i+1:min(i+4, len(text))], 10, 8); err == nil {
-			plain, i = append(plain, byte(code)), i+3
+	for text != "" {
+		if text[0] != '\\' || len(text) == 1 {
+			plain = append(plain, text[0])
+			text = text[1:]
+			continue
+		}
+		// A backslash is followed by three decimal digits, or else by the character itself.
+		digits := text[1:min(4, len(text))]
+		if code, err := strconv.ParseUint(digits, 10, 8); err == nil {
+			plain = append(plain, byte(code))
+			text = text[1+len(digits):]
 		} else {
-			plain, i = append(plain, text[i+1]), i+1
+			plain = append(plain, text[1])
+			text = text[2:]
 		}
 	}
 	return string(plain)

@@ -12,6 +12,7 @@ import (
 	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/apply/safefile"
+	"github.com/hostsync/hostsync/internal/ascii"
 )
 
 func init() { Register("hosts", func() Sink { return new(Hosts) }) }
@@ -34,7 +35,8 @@ func (s *Hosts) Prepare(dir string) error {
 	if s.NamesPerLine < 0 {
 		return keyErrorf("names_per_line", "cannot be negative; leave it out for no limit")
 	}
-	if s.Name != strings.Join(strings.Fields(s.Name), " ") || strings.ContainsFunc(s.Name, func(r rune) bool { return r < ' ' || r > '~' }) {
+	hasOddSpacing := s.Name != strings.Join(strings.Fields(s.Name), " ")
+	if hasOddSpacing || !ascii.IsPrintable(s.Name) {
 		return keyErrorf("name", "%q goes into the markers; use plain ASCII on one line", s.Name)
 	}
 	if runtime.GOOS == "windows" {

@@ -2,7 +2,6 @@ package sink
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -30,43 +29,70 @@ type hostsFile struct {
 func decodeHostsFile(data []byte) (hostsFile, error) {
 	f := hostsFile{unit: 1}
 	starts := func(s string) bool { return bytes.HasPrefix(data, []byte(s)) }
-	markLen := 0
+	markLength := 0
 	switch {
 	case starts("\xff\xfe\x00\x00"), starts("\x00\x00\xfe\xff"):
 		return f, errors.New("the file is UTF-32, which no resolver reads; save it as UTF-8")
 	case starts("\xef\xbb\xbf"):
-		markLen = 3
+		markLength = 3
 	case starts("\xff\xfe"):
-		markLen, f.unit = 2, 2
+		markLength, f.unit, f.low = 2, 2, 0
 	case starts("\xfe\xff"):
-		markLen, f.unit, f.low = 2, 2, 1
-	case len(data) >= 4 && bytes.Count(data[:4], []byte{0}) == 2 && (data[1]|data[3] == 0 || data[0]|data[2] == 0):
-		f.unit, f.low = 2, 1-bytes.IndexByte(data, 0)
+		markLength, f.unit, f.low = 2, 2, 1
+	case startsWithWideASCII(data, 0):
+		f.unit, f.low = 2, 0
+	case startsWithWideASCII(data, 1):
+		f.unit, f.low = 2, 1
 	}
-	f.mark, f.body = data[:markLen], data[markLen:]
+	f.mark, f.body = data[:markLength], data[markLength:]
 	if len(f.body)%f.unit != 0 {
 		return f, errors.New("the UTF-16 text ends in the middle of a character; save it again from an editor")
 	}
+
 	narrow := f.body
 	if f.unit == 2 {
-		narrow = make([]byte, len(f.body)/2)
-		for i := range narrow {
-			if narrow[i] = f.body[2*i+f.low]; f.body[2*i+1-f.low] != 0 {
-				narrow[i] = '?'
-			}
+		narrow = narrowUTF16(f.body, f.low)
+	}
+	// This spares a copy, and is safe because nothing changes the bytes.
+	f.text = unsafe.String(unsafe.SliceData(narrow), len(narrow))
+	f.lineEnd = lineEndOf(f.text)
+	return f, nil
+}
+
+// startsWithWideASCII reports whether data starts with two characters of UTF-16, each
+// of which has a zero for its high byte. low says which byte is the other.
+func startsWithWideASCII(data []byte, low int) bool {
+	high := 1 - low
+	return len(data) >= 4 && data[high] == 0 && data[2+high] == 0 && data[low] != 0 && data[2+low] != 0
+}
+
+// narrowUTF16 returns the low byte of each unit, or "?" if its high byte is not zero.
+func narrowUTF16(wide []byte, low int) []byte {
+	high := 1 - low
+	narrow := make([]byte, len(wide)/2)
+	for i := range narrow {
+		narrow[i] = wide[2*i+low]
+		if wide[2*i+high] != 0 {
+			narrow[i] = '?'
 		}
 	}
-	f.text = unsafe.String(unsafe.SliceData(narrow), len(narrow)) // This spares a copy, and is safe because nothing changes the bytes.
+	return narrow
+}
 
-	switch end := strings.IndexByte(f.text, '\n'); {
-	case end > 0 && f.text[end-1] == '\r', end < 0 && runtime.GOOS == "windows":
-		f.lineEnd = "\r\n"
-	case end < 0 && strings.Contains(f.text, "\r"):
-		f.lineEnd = "\r"
-	default:
-		f.lineEnd = "\n"
+// lineEndOf returns how a text's first line ends, or else how lines end on this system.
+func lineEndOf(text string) string {
+	first, _, hasLineFeed := strings.Cut(text, "\n")
+	switch {
+	case hasLineFeed && strings.HasSuffix(first, "\r"):
+		return "\r\n"
+	case hasLineFeed:
+		return "\n"
+	case runtime.GOOS == "windows":
+		return "\r\n"
+	case strings.Contains(text, "\r"):
+		return "\r"
 	}
-	return f, nil
+	return "\n"
 }
 
 // lines yields each line of text, with its line end.
@@ -110,38 +136,47 @@ func (f hostsFile) findBlock(name string) (block, error) {
 
 	const unclosed = "this block has no END marker before hostsync's own block"
 	var b block
-	var opened, closed, number, off int
-	var foreign int // the line of another sink's block, while that is open
+	var number, off int        // of the line that has been read, and of its end
+	var beginLine, endLine int // of the block's markers, once they are found
+	var otherBeginLine int     // of another sink's block, while that is open
 	for line := range f.lines(f.text) {
-		number, off = number+1, off+len(line)
-		marked, begins, ok := parseMarker(line)
-		switch inside := opened > 0 && closed == 0; {
-		case !ok:
-		case marked != name && !inside:
-			if foreign = 0; begins {
-				foreign = number
-			}
-		case foreign > 0:
-			return broken(foreign, unclosed)
-		case inside && (begins || marked != name):
-			return broken(opened, fmt.Sprintf("%q has no %q before the marker at line %d", begin, end, number))
-		case inside:
-			closed, b.end = number, off-len(line)
-		case !begins:
+		number++
+		off += len(line)
+		markerName, isBegin, isMarker := parseMarker(line)
+		if !isMarker {
+			continue
+		}
+		isOurs := markerName == name
+		isInside := beginLine > 0 && endLine == 0
+		switch {
+		case !isOurs && !isInside && isBegin:
+			otherBeginLine = number
+		case !isOurs && !isInside:
+			otherBeginLine = 0
+		case otherBeginLine > 0:
+			return broken(otherBeginLine, unclosed)
+		case isInside && (isBegin || !isOurs):
+			return broken(beginLine, fmt.Sprintf("%q has no %q before the marker at line %d", begin, end, number))
+		case isInside:
+			endLine = number
+			b.end = off - len(line)
+		case !isBegin:
 			return broken(number, fmt.Sprintf("%q has no %q above it", end, begin))
-		case opened > 0:
-			return broken(number, fmt.Sprintf("a second %q follows the one at line %d", begin, opened))
+		case beginLine > 0:
+			return broken(number, fmt.Sprintf("a second %q follows the one at line %d", begin, beginLine))
 		default:
-			opened, b.start = number, off
+			beginLine = number
+			b.start = off
 		}
 	}
+
 	switch {
-	case closed > 0:
+	case endLine > 0:
 		return b, nil
-	case foreign > 0:
-		return broken(foreign, unclosed)
-	case opened > 0:
-		return broken(opened, fmt.Sprintf("%q has no %q below it", begin, end))
+	case otherBeginLine > 0:
+		return broken(otherBeginLine, unclosed)
+	case beginLine > 0:
+		return broken(beginLine, fmt.Sprintf("%q has no %q below it", begin, end))
 	}
 	b = block{start: off, end: off, opener: begin + f.lineEnd, closer: end + f.lineEnd}
 	if f.text != "" && f.text[off-1] != f.lineEnd[len(f.lineEnd)-1] {
@@ -201,17 +236,23 @@ func (f hostsFile) writeWithBlock(w io.Writer, b block, fill func(io.Writer) err
 	if f.unit == 2 {
 		ascii = utf16Writer{w, f.low}
 	}
-	err := cmp.Or(writeBytes(f.mark)(w), writeBytes(f.body[:b.start*f.unit])(w), writeBytes([]byte(b.opener))(ascii))
-	if err == nil {
-		err = fill(ascii)
+	steps := []func() error{
+		func() error { return writeBytes(f.mark)(w) },
+		func() error { return writeBytes(f.body[:b.start*f.unit])(w) },
+		func() error { return writeBytes([]byte(b.opener))(ascii) },
+		func() error { return fill(ascii) },
+		func() error { return writeBytes([]byte(b.closer))(ascii) },
+		func() error { return writeBytes(f.body[b.end*f.unit:])(w) },
 	}
-	if err != nil {
-		return err
+	for _, step := range steps {
+		if err := step(); err != nil {
+			return err
+		}
 	}
-	return cmp.Or(writeBytes([]byte(b.closer))(ascii), writeBytes(f.body[b.end*f.unit:])(w))
+	return nil
 }
 
-// An utf16Writer writes ASCII as UTF-16.
+// A utf16Writer writes ASCII as UTF-16.
 type utf16Writer struct {
 	w   io.Writer
 	low int

@@ -162,9 +162,7 @@ func (s *Reverse) path(zone, extension string) string {
 func (s *Reverse) existing() (networks []netip.Prefix) {
 	entries, _ := os.ReadDir(s.Dir)
 	for _, e := range entries {
-		octets := strings.Split(strings.TrimSuffix(e.Name(), ".in-addr.arpa.zone"), ".")
-		slices.Reverse(octets)
-		addr, _ := hosttab.ParseAddr(strings.Join(append(octets, "0", "0", "0")[:4], "."))
+		addr := firstAddressOf(e.Name())
 		path := filepath.Join(s.Dir, e.Name())
 		network, ok := hosttab.Network(addr)
 		if s.PrefixLength != 0 {
@@ -175,4 +173,14 @@ func (s *Reverse) existing() (networks []netip.Prefix) {
 		}
 	}
 	return networks
+}
+
+// firstAddressOf returns 192.0.2.0 for the file name 2.0.192.in-addr.arpa.zone. For a
+// name of another form, the address is not valid.
+func firstAddressOf(fileName string) netip.Addr {
+	octets := strings.Split(strings.TrimSuffix(fileName, ".in-addr.arpa.zone"), ".")
+	slices.Reverse(octets)
+	octets = append(octets, "0", "0", "0")
+	addr, _ := hosttab.ParseAddr(strings.Join(octets[:4], "."))
+	return addr
 }

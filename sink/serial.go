@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -110,22 +111,9 @@ func (s serials) file(zone *convert.Zone, path string, opts FileOptions) (File, 
 	if err != nil {
 		return File{}, err
 	}
-	serial, remembered := s.last[zone.Name]
-	switch {
-	case !old.hasSerial && !remembered:
-		if serial = s.scheme.first(s.in.Now); old.records.sum != 0 {
-			s.in.warn(fmt.Sprintf("%s had no serial that could be read, so it starts again at %d; check that no secondary has a later one", path, serial))
-		}
-	case !old.hasSerial || remembered && isLaterSerial(serial, old.serial):
-		serial = s.scheme.next(serial, s.in.Now)
-	default:
-		var records lineSet
-		if err := zone.Write(&records, old.serial); err != nil {
-			return File{}, err
-		}
-		if serial = old.serial; !records.equal(&old.records) {
-			serial = s.scheme.next(serial, s.in.Now)
-		}
+	serial, err := s.choose(zone, path, &old)
+	if err != nil {
+		return File{}, err
 	}
 	s.last[zone.Name] = serial
 
@@ -134,6 +122,32 @@ func (s serials) file(zone *convert.Zone, path string, opts FileOptions) (File, 
 		file.Check = append(file.Check, strings.ReplaceAll(arg, "{zone}", zone.Name))
 	}
 	return file, nil
+}
+
+// choose returns the serial for a zone that will replace the old file at path.
+func (s serials) choose(zone *convert.Zone, path string, old *zoneFile) (uint32, error) {
+	remembered, isRemembered := s.last[zone.Name]
+	if !old.hasSerial && !isRemembered {
+		serial := s.scheme.first(s.in.Now)
+		if hasRecords := old.records.sum != 0; hasRecords {
+			s.in.warn(fmt.Sprintf("%s had no serial that could be read, so it starts again at %d; "+
+				"check that no secondary has a later one", path, serial))
+		}
+		return serial, nil
+	}
+	// The file is gone or out of date, so secondaries may have the serial in the memo.
+	if !old.hasSerial || isRemembered && isLaterSerial(remembered, old.serial) {
+		return s.scheme.next(remembered, s.in.Now), nil
+	}
+
+	var records lineSet
+	if err := zone.Write(&records, old.serial); err != nil {
+		return 0, err
+	}
+	if records.equal(&old.records) {
+		return old.serial, nil
+	}
+	return s.scheme.next(old.serial, s.in.Now), nil
 }
 
 type zoneFile struct {
@@ -162,10 +176,11 @@ func readZoneFile(path string) (z zoneFile, err error) {
 // many files that servers load. With no serial found, the next one could be lower than the
 // last.
 func findSerial(zone io.Reader) (uint32, bool) {
+	isSeparator := func(r rune) bool { return r <= ' ' || r == '(' || r == ')' }
 	since := -1 // This counts the words since SOA, and is -1 before that.
 	for lines := bufio.NewScanner(zone); lines.Scan(); {
 		line, _, _ := strings.Cut(lines.Text(), ";")
-		for _, word := range strings.FieldsFunc(line, func(r rune) bool { return r <= ' ' || r == '(' || r == ')' }) {
+		for _, word := range strings.FieldsFunc(line, isSeparator) {
 			if serial, err := strconv.ParseUint(word, 10, 32); since == 2 && err == nil {
 				return uint32(serial), true
 			}
@@ -189,11 +204,13 @@ type lineSet struct {
 
 func (s *lineSet) Write(p []byte) (int, error) {
 	for line := range bytes.Lines(p) {
-		if len(s.partial) > 0 || line[len(line)-1] != '\n' {
-			if s.partial = append(s.partial, line...); line[len(line)-1] != '\n' {
-				break
-			}
-			line, s.partial = s.partial, s.partial[:0]
+		if !bytes.HasSuffix(line, []byte("\n")) {
+			s.partial = append(s.partial, line...) // The rest of it comes with the next write.
+			break
+		}
+		if len(s.partial) > 0 {
+			line = slices.Concat(s.partial, line)
+			s.partial = nil
 		}
 		if line[0] != ';' && line[0] != '\n' {
 			s.sum += xxhash.Sum64(line)

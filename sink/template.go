@@ -121,7 +121,18 @@ type templateEntry struct {
 func newTemplateData(t *hosttab.Table) templateData {
 	view := func(e *hosttab.Entry, names []string) templateEntry {
 		d := e.Details()
-		return templateEntry{e.Kind.String(), names[0], names[1:], names, e.Addresses()[:len(e.Addrs)], d.OtherAddrs, d.Machine, d.System, slices.Collect(d.Protocols.All()), d.Status}
+		return templateEntry{
+			Kind:           e.Kind.String(),
+			Name:           names[0],
+			Nicknames:      names[1:],
+			Names:          names,
+			Addresses:      e.Addresses()[:len(e.Addrs)],
+			OtherAddresses: d.OtherAddrs,
+			Machine:        d.Machine,
+			System:         d.System,
+			Protocols:      slices.Collect(d.Protocols.All()),
+			Status:         d.Status,
+		}
 	}
 	data := templateData{Version: t.Version}
 	for i := range t.Entries {

@@ -115,7 +115,7 @@ func (z *zoneFS) withTTL(line string) string {
 	if isTTL(words[3]) || strings.EqualFold(words[3], "IN") && isTTL(words[4]) {
 		return line
 	}
-	end := 0 // of the owner
+	end := 0 // The TTL goes after the third word.
 	for _, word := range words[:3] {
 		end += strings.Index(line[end:], word) + len(word)
 	}

@@ -58,11 +58,14 @@ func decodeScalar(text string, v reflect.Value) error {
 		}
 		v.SetFloat(n)
 	case v.Kind() == reflect.Bool:
-		value, ok := map[string]bool{"true": true, "yes": true, "on": true, "false": false, "no": false, "off": false}[strings.ToLower(text)]
-		if !ok {
+		switch strings.ToLower(text) {
+		case "true", "yes", "on":
+			v.SetBool(true)
+		case "false", "no", "off":
+			v.SetBool(false)
+		default:
 			return fmt.Errorf("%q is neither true nor false; write one of those", text)
 		}
-		v.SetBool(value)
 	case v.Kind() == reflect.String:
 		v.SetString(text)
 	default:

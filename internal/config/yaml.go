@@ -95,9 +95,12 @@ func explainSyntax(err error, text string) error {
 	}
 	near, _ := strconv.Atoi(match[1])
 	for i, line := range strings.Split(text, "\n") {
+		// The library's line number may be out by one, and is 0 if it has none.
+		number := i + 1
+		isNear := near == 0 || near-1 <= number && number <= near+1
 		for _, mistake := range commonMistakes {
-			if (near == 0 || near-1 <= i+1 && i+1 <= near+1) && mistake.line().MatchString(comment().ReplaceAllString(line, "")) {
-				return atLine(i+1, errors.New(mistake.advice))
+			if isNear && mistake.line().MatchString(comment().ReplaceAllString(line, "")) {
+				return atLine(number, errors.New(mistake.advice))
 			}
 		}
 	}

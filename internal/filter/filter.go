@@ -30,7 +30,9 @@ func (p *Pattern) UnmarshalText(text []byte) error {
 		p.prefix = netip.PrefixFrom(addr, addr.BitLen())
 		return nil
 	}
-	if strings.ContainsAny(s, "/:") || strings.Contains(s, ".") && strings.Trim(s, "0123456789.*") == "" && strings.ContainsAny(s, "0123456789") {
+	hasDotAndDigit := strings.Contains(s, ".") && strings.ContainsAny(s, "0123456789")
+	looksNumeric := hasDotAndDigit && strings.Trim(s, "0123456789.*") == ""
+	if looksNumeric || strings.ContainsAny(s, "/:") {
 		prefix, err := netip.ParsePrefix(s)
 		if err != nil {
 			return fmt.Errorf("%q is not a prefix; write it like 192.0.2.0/24", text)

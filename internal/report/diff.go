@@ -23,16 +23,25 @@ func (p Printer) Diff(changes []hosttab.Change) {
 // hosts and gateways whose names resolve.
 func (p Printer) summary(changes []hosttab.Change) {
 	machines, nets, domains := pass.Counts{}, pass.Counts{}, pass.Counts{}
-	byKind := [...]pass.Counts{hosttab.Host: machines, hosttab.Gateway: machines, hosttab.Net: nets, hosttab.Domain: domains}
 	for _, c := range changes {
-		byKind[cmp.Or(c.New, c.Old).Kind][c.Op]++
-	}
-	var parts []string
-	for i, counts := range []pass.Counts{machines, nets, domains} {
-		if len(counts) > 0 {
-			parts = append(parts, []string{"hosts and gateways", "nets", "domains"}[i]+": "+counts.String())
+		switch cmp.Or(c.New, c.Old).Kind {
+		case hosttab.Net:
+			nets[c.Op]++
+		case hosttab.Domain:
+			domains[c.Op]++
+		default:
+			machines[c.Op]++
 		}
 	}
+	var parts []string
+	addPart := func(label string, counts pass.Counts) {
+		if len(counts) > 0 {
+			parts = append(parts, label+": "+counts.String())
+		}
+	}
+	addPart("hosts and gateways", machines)
+	addPart("nets", nets)
+	addPart("domains", domains)
 	fmt.Fprintln(p.Out, cmp.Or(strings.Join(parts, "; "), pass.Summary(nil)))
 }
 
@@ -98,18 +107,28 @@ func Edits(c hosttab.Change) []string {
 	return edits
 }
 
+// values returns the items of one field of an entry, in a slice that the caller may append to.
 func values(e *hosttab.Entry, field hosttab.Field) []string {
 	d := e.Details()
-	return slices.Clone(map[hosttab.Field][]string{
-		hosttab.FieldKind:       {e.Kind.String()},
-		hosttab.FieldNicknames:  e.Names[1:],
-		hosttab.FieldAddrs:      e.Addresses()[:len(e.Addrs)],
-		hosttab.FieldOtherAddrs: d.OtherAddrs,
-		hosttab.FieldMachine:    {d.Machine},
-		hosttab.FieldSystem:     {d.System},
-		hosttab.FieldProtocols:  slices.Collect(d.Protocols.All()),
-		hosttab.FieldStatus:     {d.Status},
-	}[field])
+	switch field {
+	case hosttab.FieldKind:
+		return []string{e.Kind.String()}
+	case hosttab.FieldNicknames:
+		return slices.Clone(e.Names[1:])
+	case hosttab.FieldAddrs:
+		return e.Addresses()[:len(e.Addrs)]
+	case hosttab.FieldOtherAddrs:
+		return slices.Clone(d.OtherAddrs)
+	case hosttab.FieldMachine:
+		return []string{d.Machine}
+	case hosttab.FieldSystem:
+		return []string{d.System}
+	case hosttab.FieldProtocols:
+		return slices.Collect(d.Protocols.All())
+	case hosttab.FieldStatus:
+		return []string{d.Status}
+	}
+	return nil
 }
 
 // without returns the items that are neither empty nor among others.

@@ -157,7 +157,10 @@ func (s Store) Load() (*State, error) {
 // hasOnlyGoodIDs reports whether every ID that names a stored file has the form of one.
 func (s *State) hasOnlyGoodIDs() bool {
 	for _, in := range append(slices.Collect(maps.Values(s.RemoteOverlays)), &s.Input) {
-		if in == nil || slices.ContainsFunc(in.History, func(r Record) bool { return !IsID(r.ID) }) || in.Held != nil && !IsID(in.Held.ID) {
+		if in == nil || slices.ContainsFunc(in.History, func(r Record) bool { return !IsID(r.ID) }) {
+			return false
+		}
+		if in.Held != nil && !IsID(in.Held.ID) {
 			return false
 		}
 	}

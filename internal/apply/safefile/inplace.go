@@ -22,7 +22,7 @@ func (s *Staged) overwrite() error {
 		return err
 	}
 	backup := filepath.Join(s.w.Journal, filepath.Base(s.target)+"."+string(SumOf([]byte(s.target))))
-	pending := backup + ".pending" // the target's path, a NUL and the new content
+	pending := backup + ".pending" // This has the target's path, a NUL and the new content.
 	if s.w.Journal != "" {
 		journal := Writer{Fault: s.w.Fault} // Its own files are replaced by rename.
 		if err := journal.WriteFile(backup, before, 0o600); err != nil {
@@ -34,7 +34,8 @@ func (s *Staged) overwrite() error {
 	}
 	err = s.checkUnchanged()
 	if err == nil {
-		if err = s.w.rewrite(s.target, len(before), after); err != nil && s.w.restore(s.target, before) != nil {
+		err = s.w.rewrite(s.target, len(before), after)
+		if err != nil && s.w.restore(s.target, before) != nil {
 			return err // The journal stays, so that Recover can repair the file.
 		}
 	}
@@ -136,7 +137,9 @@ func (w Writer) undo(pending string) (note string, err error) {
 // byte is old, new, or in a block that never reached the disk.
 func isMixture(now, before, after []byte) bool {
 	for i, c := range now {
-		if c != 0 && (i >= len(before) || c != before[i]) && (i >= len(after) || c != after[i]) {
+		isOld := i < len(before) && c == before[i]
+		isNew := i < len(after) && c == after[i]
+		if !isOld && !isNew && c != 0 {
 			return false
 		}
 	}
