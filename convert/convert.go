@@ -45,7 +45,8 @@ type counter struct {
 func (t *counter) add(example string) { t.merge(counter{1, example}) }
 
 func (t *counter) merge(later counter) {
-	t.count, t.first = t.count+later.count, cmp.Or(t.first, later.first)
+	t.count += later.count
+	t.first = cmp.Or(t.first, later.first)
 }
 
 // report adds a note, if the tally counted anything.

@@ -139,7 +139,8 @@ HOST : 192.0.2.5, 172.16.0.5 : NO-GATEWAY :
 type fullDisk struct{ room int }
 
 func (d *fullDisk) Write(p []byte) (int, error) {
-	if d.room -= len(p); d.room < 0 {
+	d.room -= len(p)
+	if d.room < 0 {
 		return 0, errors.New("no room")
 	}
 	return len(p), nil

@@ -97,7 +97,8 @@ func (o *ForwardOptions) prepare() (*forward, error) {
 		}
 		mx := exchanger{preference: words[0]}
 		if words[1] != "self" {
-			if mx.host, err = a.host("mx", words[1]); err != nil {
+			mx.host, err = a.host("mx", words[1])
+			if err != nil {
 				return nil, err
 			}
 		}

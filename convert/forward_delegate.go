@@ -30,7 +30,8 @@ func (f *forward) delegate() {
 			case !f.loadable("ns100." + owner):
 				f.notes.leaveOut(e, unloadableNote(name))
 			default:
-				domains[owner], servers[owner] = e, append(servers[owner], e.Addrs...)
+				domains[owner] = e
+				servers[owner] = append(servers[owner], e.Addrs...)
 			}
 		}
 	}

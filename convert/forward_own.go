@@ -34,9 +34,11 @@ func (o *ownRecords) note(owner, rrtype string) *ownSet {
 	set := o.owners[owner]
 	if set == nil {
 		set = &ownSet{count: map[string]int{}, ttl: map[string]uint32{}}
-		o.owners[owner], o.order = set, append(o.order, owner)
+		o.owners[owner] = set
+		o.order = append(o.order, owner)
 	}
-	if set.count[rrtype]++; !slices.Contains(o.types, rrtype) {
+	set.count[rrtype]++
+	if !slices.Contains(o.types, rrtype) {
 		o.types = append(o.types, rrtype)
 	}
 	return set

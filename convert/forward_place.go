@@ -45,7 +45,8 @@ func (f *forward) placeEntries() placement {
 				f.hosts[i] = *e
 				// Line is not needed here, so it holds the entry's place in the table. That
 				// leads from a result of the name index back to the entry.
-				f.hosts[i].Names, f.hosts[i].Line = owners[start:], int32(i)
+				f.hosts[i].Names = owners[start:]
+				f.hosts[i].Line = int32(i)
 			}
 		}
 		*shared = p
@@ -76,7 +77,8 @@ func (f *forward) placeNames() error {
 	ix := hosttab.NewIndex(&hosttab.Table{Entries: f.hosts})
 	for _, owner := range f.ownersThatMayNotBeAliases() {
 		if k := f.addSpecialOwner(ix, owner); k != nil {
-			k.mayNotBeAlias, k.hasOwnAddresses = true, len(f.own.addrs(owner)) > 0
+			k.mayNotBeAlias = true
+			k.hasOwnAddresses = len(f.own.addrs(owner)) > 0
 		}
 	}
 	for _, owner := range append(ix.Shared(), all.withTooManyAddresses...) {
@@ -223,7 +225,8 @@ func (f *forward) addSpecialOwner(ix *hosttab.Index, owner string) *specialOwner
 		merged = merged || f.formsOfName(other, owner) != spelling && !ascii.EqualFold(other.Name(), first.Name())
 	}
 	var dropped int
-	if k.addrs, dropped = loadableAddrs(k.addrs); dropped > 0 {
+	k.addrs, dropped = loadableAddrs(k.addrs)
+	if dropped > 0 {
 		f.notes.leaveOut(first, fmt.Sprintf("%s has too many addresses: BIND refuses more than %d of a kind, so the highest %d are left out",
 			f.absolute(owner), maxRecords, dropped))
 	}

@@ -141,7 +141,8 @@ func (o *ownRecords) add(a *zoneSettings, rr dns.RR) error {
 		hostNames = append(hostNames, strings.TrimPrefix(strings.TrimPrefix(h.Name, "*."), "gc._msdcs."))
 	}
 	for _, name := range hostNames {
-		if name = strings.TrimSuffix(name, "."); name != "" && !hosttab.IsHostName(name) {
+		name = strings.TrimSuffix(name, ".")
+		if name != "" && !hosttab.IsHostName(name) {
 			return fmt.Errorf("BIND refuses %s as a host name; use letters, digits and inner hyphens", name)
 		}
 	}

@@ -49,7 +49,8 @@ func Gateways(w io.Writer, t *hosttab.Table, opts GatewaysOptions) ([]hosttab.Di
 		if err != nil {
 			return nil, err
 		}
-		routes, reached[network] = append(routes, route{network: network}), true
+		routes = append(routes, route{network: network})
+		reached[network] = true
 	}
 
 	type port struct {

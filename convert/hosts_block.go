@@ -46,7 +46,8 @@ func overriddenNames(t *hosttab.Table, outside map[string][]netip.Addr, found *n
 			}
 			name = string(key)
 			if claims[name] == nil {
-				claims[name], names = &claim{first: e}, append(names, name)
+				claims[name] = &claim{first: e}
+				names = append(names, name)
 			}
 			claims[name].addrs = append(claims[name].addrs, e.Addrs...)
 		}

@@ -41,7 +41,8 @@ func resolver(t *rapid.T, origin, text string) func(name string) []string {
 	for rr, ok := parser.Next(); ok; rr, ok = parser.Next() {
 		h := rr.Header()
 		data := strings.TrimPrefix(rr.String(), h.String())
-		if counts[fmt.Sprint(h.Name, h.Rrtype)]++; counts[fmt.Sprint(h.Name, h.Rrtype)] > 100 {
+		counts[fmt.Sprint(h.Name, h.Rrtype)]++
+		if counts[fmt.Sprint(h.Name, h.Rrtype)] > 100 {
 			t.Fatalf("%s has over 100 records of a type", h.Name)
 		}
 		switch h.Rrtype {
@@ -103,7 +104,8 @@ func TestEveryZoneLoadsAndAgreesWithTheHostsFile(t *testing.T) {
 }
 
 func qualify(name, origin string) string {
-	if name = dns.Fqdn(name); dns.IsSubDomain(origin, name) {
+	name = dns.Fqdn(name)
+	if dns.IsSubDomain(origin, name) {
 		return name
 	}
 	return name + origin

@@ -191,7 +191,8 @@ func (r *reverse) addPointer(zone *reverseZone, addr netip.Addr, e *hosttab.Entr
 	name, loadable := e.Name()+".", hosttab.IsHostName(e.Name())
 	owner, inside := r.owner(e.Name())
 	if inside {
-		name, loadable = r.absolute(owner), r.loadable(owner)
+		name = r.absolute(owner)
+		loadable = r.loadable(owner)
 	}
 	switch {
 	case e.HijacksLocalhost(e.Name()) || e.HijacksLocalhost(owner):

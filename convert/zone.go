@@ -114,7 +114,8 @@ func (o *ZoneOptions) settings() (*zoneSettings, error) {
 		return fqdn
 	}
 	seconds := func(key string, d, byDefault time.Duration) uint32 {
-		if d = cmp.Or(d, byDefault); d < 0 || d%time.Second != 0 || d/time.Second > math.MaxInt32 {
+		d = cmp.Or(d, byDefault)
+		if d < 0 || d%time.Second != 0 || d/time.Second > math.MaxInt32 {
 			errs = append(errs, option.Errorf(key, "is %s; use whole seconds, up to 68 years", d))
 		}
 		return uint32(d / time.Second)
@@ -178,7 +179,8 @@ func (a *zoneSettings) owner(name string) (string, bool) {
 
 // relative returns name without the origin, if it is under it. The name may have a final dot.
 func (a *zoneSettings) relative(name string) (string, bool) {
-	name, origin := strings.TrimSuffix(name, "."), a.origin[:len(a.origin)-1]
+	name = strings.TrimSuffix(name, ".")
+	origin := a.origin[:len(a.origin)-1]
 	cut := len(name) - len(origin) - 1
 	switch {
 	case ascii.EqualFold(name, origin):

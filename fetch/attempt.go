@@ -113,7 +113,8 @@ type countingReader struct {
 
 func (m *countingReader) Read(p []byte) (int, error) {
 	n, err := m.r.Read(p)
-	if m.done += int64(n); m.done > m.attempt.MaxSize {
+	m.done += int64(n)
+	if m.done > m.attempt.MaxSize {
 		return 0, m.attempt.errTooBig()
 	}
 	if m.attempt.Progress != nil && m.attempt.IsRemote() {

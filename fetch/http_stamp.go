@@ -36,7 +36,8 @@ func shortHash(text string) string { return fmt.Sprintf("%.4x", sha256.Sum256([]
 // stampFor returns the stamp of a download, or "" if nothing in the response could
 // show a later change for certain.
 func (a *attempt) stampFor(response *http.Response) string {
-	etag, date := response.Header.Get("ETag"), response.Header.Get("Last-Modified")
+	etag := response.Header.Get("ETag")
+	date := response.Header.Get("Last-Modified")
 	modified, errDate := http.ParseTime(date)
 	now := serverTime(response.Header)
 	var condition string

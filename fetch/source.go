@@ -208,7 +208,8 @@ func (s Source) Sibling(suffix string) (Source, bool) {
 		name, _ := cutTransferType(path)
 		return name + suffix + path[len(name):]
 	}
-	if s.url.Path = add(s.url.Path); s.url.RawPath != "" {
+	s.url.Path = add(s.url.Path)
+	if s.url.RawPath != "" {
 		s.url.RawPath = add(s.url.RawPath)
 	}
 	return s, true

@@ -22,7 +22,8 @@ func (p Protocols) All() iter.Seq[string] {
 	return func(yield func(string) bool) {
 		for rest := string(p); rest != ""; {
 			var item string
-			if item, rest = cutTrim(rest, ','); item != "" && !yield(item) {
+			item, rest = cutTrim(rest, ',')
+			if item != "" && !yield(item) {
 				return
 			}
 		}

@@ -32,7 +32,10 @@ func (e *Entry) UnmarshalJSON(data []byte) error {
 	if err := json.Unmarshal(data, &encoded); err != nil {
 		return err
 	}
-	e.Kind, e.Line, e.Names, e.Addrs = encoded.Kind, encoded.Line, encoded.Names, encoded.Addrs
+	e.Kind = encoded.Kind
+	e.Line = encoded.Line
+	e.Names = encoded.Names
+	e.Addrs = encoded.Addrs
 	if encoded.Details != nil {
 		e.SetDetails(*encoded.Details)
 	}

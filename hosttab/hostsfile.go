@@ -156,7 +156,10 @@ func (b *builder) isFull() bool {
 func (b *builder) continueEntry(address token, addr netip.Addr) {
 	official, place := b.names[0], b.places[0]
 	b.end()
-	b.names, b.places, b.addrs, b.seen = append(b.names[:0], official), append(b.places[:0], place), b.addrs[:0], nil
+	b.names = append(b.names[:0], official)
+	b.places = append(b.places[:0], place)
+	b.addrs = b.addrs[:0]
+	b.seen = nil
 	b.ip(address, addr)
 }
 

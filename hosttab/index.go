@@ -116,13 +116,13 @@ func (ix *Index) Shared() []string {
 // Address returns the entries that have an address, such as "192.0.2.1" or
 // "CHAOS 3150", in table order.
 func (ix *Index) Address(address string) []*Entry {
-	var key addressKey
 	if ip, ok := ParseAddr(address); ok {
-		key.ip = ip
-	} else if key.other, _, ok = parseOther(address); !ok {
-		return nil
+		return slices.Clone(ix.byAddr()[addressKey{ip: ip}])
 	}
-	return slices.Clone(ix.byAddr()[key])
+	if other, _, ok := parseOther(address); ok {
+		return slices.Clone(ix.byAddr()[addressKey{other: other}])
+	}
+	return nil
 }
 
 func (ix *Index) mapAddresses() map[addressKey][]*Entry {

@@ -53,7 +53,8 @@ func (r *jsonReader) next() line {
 	offset := len(r.source) - len(strings.TrimLeft(r.source[r.InputOffset():], ",: \t\r\n"))
 	passed := r.source[r.at.offset:offset]
 	if last := strings.LastIndexByte(passed, '\n'); last >= 0 {
-		r.at.line, r.at.lineStart = r.at.line+strings.Count(passed, "\n"), r.at.offset+last+1
+		r.at.line += strings.Count(passed, "\n")
+		r.at.lineStart = r.at.offset + last + 1
 	}
 	r.at.offset = offset
 	return line{token: token{off: offset - r.at.lineStart}, number: r.at.line + 1}

@@ -35,7 +35,8 @@ func readRFC608(b *builder, text string) {
 	for l := range lines(text, 1, ';') {
 		attribute, value := l.cut('=')
 		isAttribute := len(attribute.text) < len(l.text)
-		switch size += len(l.text); {
+		size += len(l.text)
+		switch {
 		case b.refusal != nil:
 			return
 		case l.text == "" && l.comment == "":

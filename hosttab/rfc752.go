@@ -72,7 +72,8 @@ func readHost752(b *builder, l line, rest token) {
 			continue
 		case inBrackets:
 			field, rest = rest.from(1).cutAt(end - 1)
-			if between, rest = rest.cut(','); between.text != "" {
+			between, rest = rest.cut(',')
+			if between.text != "" {
 				b.reportError(between, quote(between.text)+" follows a bracket; it is left out")
 			}
 		default:
@@ -109,7 +110,8 @@ func readAddress752(b *builder, t token) {
 	imp, errIMP := strconv.ParseUint(impText, 10, 16)
 	if errHost == nil && errIMP == nil {
 		addr := arpanet(byte(host), uint16(imp))
-		if b.ip(t, addr); imp > 255 {
+		b.ip(t, addr)
+		if imp > 255 {
 			b.warn(t, fmt.Sprintf("%s has an IMP number over 255; read as %s, with a logical host", quote(t.text), addr))
 		}
 	} else if n, err := strconv.ParseUint(number.text, 8, 8); err == nil {

@@ -53,7 +53,8 @@ func (r *reader) addresses(rest token) token {
 		}
 		last := end < 0 || rest.text[end] == ':'
 		var item token
-		if item, rest = rest.cutAt(end); item.text != "" {
+		item, rest = rest.cutAt(end)
+		if item.text != "" {
 			r.address(item)
 		} else {
 			r.warnIfStrict(item, emptyItem)

@@ -77,12 +77,16 @@ func (r *reader) isMarker(word string, l line) bool {
 func (r *reader) start(kind Kind, l line) {
 	r.close()
 	r.begin(kind, l)
-	r.open, r.first, r.joined, r.cutOff = true, l, r.joined[:0], l.cutOff
+	r.open = true
+	r.first = l
+	r.joined = r.joined[:0]
+	r.cutOff = l.cutOff
 }
 
 func (r *reader) join(l line) {
 	if len(r.joined) == 0 {
-		r.joined, r.colons = append(r.joined, r.first.text...), countFields(r.first.text)
+		r.joined = append(r.joined, r.first.text...)
+		r.colons = countFields(r.first.text)
 	}
 	r.joined = append(r.joined, ' ')
 	r.spans = append(r.spans, span{r.first.off + len(r.joined), l.place()})

@@ -26,7 +26,8 @@ func shapedLikeAddress(s string, dots int) bool {
 func startsDotted(s string, dots int) bool {
 	for i := 0; i < len(s) && (isDigit(s[i]) || s[i] == '.' && i > 0); i++ {
 		if s[i] == '.' {
-			if dots--; dots == 0 {
+			dots--
+			if dots == 0 {
 				return true
 			}
 		}

@@ -118,7 +118,9 @@ func readAlignedRows(b *builder, h header, text string) {
 	// An empty cell cannot be seen, so only the first two are sure. What follows them
 	// is aliases if there is no other column.
 	isRestAliases := len(h.titles) == 2 || len(h.titles) == 3 && len(h.aliases) == 1
-	h.addresses, h.aliases, h.titles = h.addresses[:1], nil, append(h.titles[:2:2], "")
+	h.addresses = h.addresses[:1]
+	h.aliases = nil
+	h.titles = append(h.titles[:2:2], "")
 	if isRestAliases {
 		h.aliases = []int{2}
 	}
@@ -211,7 +213,8 @@ func readRow(b *builder, h header, r row) {
 	isHeader := name.text == strings.TrimSpace(normaliseSpaces(h.titles[h.names[0]])) && !isAddress(r.cell(h.addresses[0]).text)
 	// A cell with only a dash is an empty one, and so a ruled line is an empty row.
 	isDash := func(t token) bool { return strings.Trim(t.text, "-=: ") == "" }
-	addresses, aliases = slices.DeleteFunc(addresses, isDash), slices.DeleteFunc(aliases, isDash)
+	addresses = slices.DeleteFunc(addresses, isDash)
+	aliases = slices.DeleteFunc(aliases, isDash)
 	switch {
 	case isHeader, b.isComment(h, r), isDash(name) && len(addresses) == 0, b.isShifted(h, r):
 		return

@@ -97,7 +97,8 @@ func findHeader(text string) (header, bool) {
 		}
 		for _, separator := range separatorsToTry(line) {
 			h := header{line: number, offset: offset, separator: separator, titles: splitRow(line, separator)}
-			h.addresses, h.names = bestColumns(h.titles, addressFit), bestColumns(h.titles, nameFit)
+			h.addresses = bestColumns(h.titles, addressFit)
+			h.names = bestColumns(h.titles, nameFit)
 			h.aliases = bestColumns(h.titles, aliasFit)
 			if len(h.addresses) > 0 && len(h.names) > 0 && h.isPlausible(line) {
 				return h, true

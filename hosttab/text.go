@@ -25,7 +25,8 @@ func decode(data []byte) (string, error) {
 			return "", fmt.Errorf("the UTF-%d text ends in the middle of a character: the table is cut off; fetch it again", 8*unit)
 		}
 		var err error
-		if data, err = wide.NewDecoder().Bytes(data[:len(data)-len(data)%unit]); err != nil {
+		data, err = wide.NewDecoder().Bytes(data[:len(data)-len(data)%unit])
+		if err != nil {
 			return "", fmt.Errorf("unreadable UTF-%d (%w); save the table as UTF-8", 8*unit, err)
 		}
 	}
@@ -154,11 +155,13 @@ func lines(text string, number int, commentMark byte) iter.Seq[line] {
 		for ; text != ""; number++ {
 			l := line{number: number}
 			if end := strings.IndexByte(text, '\n'); end >= 0 {
-				l.text, text = strings.TrimSuffix(text[:end], "\r"), text[end+1:]
+				l.text = strings.TrimSuffix(text[:end], "\r")
+				text = text[end+1:]
 			} else {
 				l.text, text, l.cutOff = text, "", true
 			}
-			if l.wasNormalised = !ascii.IsPrintable(l.text); l.wasNormalised {
+			l.wasNormalised = !ascii.IsPrintable(l.text)
+			if l.wasNormalised {
 				// Each tab counts as one column below, so this adds the other seven.
 				leading := l.text[:token{text: l.text}.trim().off]
 				l.indent = 7 * strings.Count(leading, "\t")

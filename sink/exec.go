@@ -29,7 +29,8 @@ type Exec struct {
 
 // Prepare implements [Sink]. The command will run in dir.
 func (s *Exec) Prepare(dir string) error {
-	if s.dir = dir; len(s.Command) == 0 {
+	s.dir = dir
+	if len(s.Command) == 0 {
 		return keyErrorf("command", "is not set; give it as a list, such as [./load-inventory]")
 	}
 	return nil

@@ -61,7 +61,8 @@ func (s *Hosts) Plan(_ context.Context, in Input) (Plan, error) {
 	if s.WholeFile {
 		warnOfLostLocalhost(in, file)
 	} else {
-		if block, err = file.findBlock(s.Name); err != nil {
+		block, err = file.findBlock(s.Name)
+		if err != nil {
 			return Plan{}, fmt.Errorf("%s:%w", s.Path, err)
 		}
 		opts.Outside = file.namesOutside(block)

@@ -52,8 +52,10 @@ var zoneListItems = map[string]string{
 
 // Prepare implements [Sink].
 func (s *Reverse) Prepare(dir string) error {
-	s.Dir, s.ZoneList = resolve(dir, s.Dir), resolve(dir, s.ZoneList)
-	s.Catalog.Path, s.Verify = resolve(dir, s.Catalog.Path), withDNSPort(s.Verify)
+	s.Dir = resolve(dir, s.Dir)
+	s.ZoneList = resolve(dir, s.ZoneList)
+	s.Catalog.Path = resolve(dir, s.Catalog.Path)
+	s.Verify = withDNSPort(s.Verify)
 	switch {
 	case (s.Catalog.Name == "") != (s.Catalog.Path == ""):
 		return keyErrorf("catalog", "needs a name and a path, as in {name: catalog.example, path: catalog.zone}")
@@ -112,7 +114,8 @@ func (s *Reverse) Plan(_ context.Context, in Input) (Plan, error) {
 		if err != nil {
 			return Plan{}, err
 		}
-		zones, paths = append(zones, catalog), append(paths, s.Catalog.Path)
+		zones = append(zones, catalog)
+		paths = append(paths, s.Catalog.Path)
 	}
 
 	var files []File

@@ -59,7 +59,8 @@ func (s *RFC2136) Prepare(dir string) error {
 		return keyErrorf("records_file", "is for a forward zone; take it out, or take out networks")
 	}
 	s.RecordsFile = resolve(dir, s.RecordsFile)
-	s.KeyFile, s.SecretFile = resolve(dir, s.KeyFile), resolve(dir, s.SecretFile)
+	s.KeyFile = resolve(dir, s.KeyFile)
+	s.SecretFile = resolve(dir, s.SecretFile)
 	return asKeyError(cmp.Or(s.Validate(), s.reverseOptions().Validate(), s.key().Validate()))
 }
 

@@ -25,7 +25,8 @@ type update struct {
 func (u *update) add(origin string, change *dnsupdate.Change) {
 	u.owned[origin] = change.Owned
 	if !change.IsEmpty() {
-		u.origins, u.changes = append(u.origins, origin), append(u.changes, change)
+		u.origins = append(u.origins, origin)
+		u.changes = append(u.changes, change)
 	}
 }
 

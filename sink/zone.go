@@ -26,7 +26,8 @@ type Zone struct {
 
 // Prepare implements [Sink].
 func (s *Zone) Prepare(dir string) error {
-	s.RecordsFile, s.Verify = resolve(dir, s.RecordsFile), withDNSPort(s.Verify)
+	s.RecordsFile = resolve(dir, s.RecordsFile)
+	s.Verify = withDNSPort(s.Verify)
 	return cmp.Or(s.OneFile.Prepare(dir), asKeyError(s.Validate()), s.Serial.validate())
 }
 

@@ -48,7 +48,8 @@ func TestSIGKILL(t *testing.T) {
 		testenv.Check(t, cmd.Start())
 		time.Sleep(time.Duration(random.Int64N(int64(length))))
 		_ = cmd.Process.Kill()
-		if _ = cmd.Wait(); !cmd.ProcessState.Exited() {
+		_ = cmd.Wait()
+		if !cmd.ProcessState.Exited() {
 			killed++
 		}
 

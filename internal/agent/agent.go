@@ -79,7 +79,8 @@ func (a *Agent) pass(ctx context.Context, localOnly bool) {
 	if ctx.Err() != nil && !result.AnyReplaced() && result.Sinks == nil {
 		return
 	}
-	if a.lastError.Store(nil); result.Unsaved {
+	a.lastError.Store(nil)
+	if result.Unsaved {
 		a.lastError.Store(new(result.Err.Error()))
 	}
 	a.publish()

@@ -138,7 +138,9 @@ func (r *reader) open(location string) (source fetch.Source, opts fetch.Options,
 		return source, opts, err
 	}
 	opts, err = keys.Options()
-	opts.MaxSize, opts.Retries, opts.Stdin = maxSize, int(r.retries), r.stdin
+	opts.MaxSize = maxSize
+	opts.Retries = int(r.retries)
+	opts.Stdin = r.stdin
 	return source, opts, usageError(err)
 }
 
@@ -165,7 +167,8 @@ func (r *reader) load(ctx context.Context, location string, strict bool) (loaded
 		if err != nil {
 			return l, err
 		}
-		l.data, format = c.Data, cmp.Or(format, c.Format)
+		l.data = c.Data
+		format = cmp.Or(format, c.Format)
 	} else {
 		l.data, err = r.fetch(ctx, source, opts)
 	}

@@ -176,7 +176,8 @@ func (f field) decode(node *yaml.Node) error {
 }
 
 func decodeValue(node *yaml.Node, v reflect.Value) error {
-	if node = resolveAlias(node); node.Tag == "!!null" && node.Value == "" && v.Kind() != reflect.Pointer {
+	node = resolveAlias(node)
+	if node.Tag == "!!null" && node.Value == "" && v.Kind() != reflect.Pointer {
 		return nil // A key with no value leaves the default.
 	}
 	if v.Kind() == reflect.Pointer {
@@ -251,7 +252,8 @@ type pair struct{ key, value *yaml.Node }
 // pairsOf returns the keys and values of a mapping, and of those that it
 // merges in with "<<".
 func pairsOf(node *yaml.Node) ([]pair, error) {
-	if node = resolveAlias(node); node.Kind != yaml.MappingNode {
+	node = resolveAlias(node)
+	if node.Kind != yaml.MappingNode {
 		return nil, atLine(node.Line, errors.New(`expected "key: value" pairs here; check the indentation, and the blank after each colon`))
 	}
 	var own, merged []pair

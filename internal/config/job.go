@@ -179,7 +179,10 @@ func (j *Job) Config() (*Config, error) {
 		return nil, err
 	}
 	c := newConfig(filepath.Join(j.stateDir, jobFile))
-	c.Job, c.StateDir, c.Retries, c.MaxSize = j, j.stateDir, j.Retries, Size(j.MaxSize)
+	c.Job = j
+	c.StateDir = j.stateDir
+	c.Retries = j.Retries
+	c.MaxSize = Size(j.MaxSize)
 	for i, s := range j.Sources {
 		source := Source{
 			URL: cmp.Or(s.URL, s.Name), Name: s.Name, From: s.From, Timeout: s.Timeout, MaxTime: s.MaxTime, FTPMode: s.FTPMode,

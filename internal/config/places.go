@@ -52,7 +52,8 @@ func userStateFolder(system string) (string, error) {
 	variable, inHome := "XDG_STATE_HOME", filepath.Join(".local", "state")
 	switch system {
 	case "windows":
-		variable, inHome = "LocalAppData", filepath.Join("AppData", "Local")
+		variable = "LocalAppData"
+		inHome = filepath.Join("AppData", "Local")
 	case "darwin":
 		inHome = filepath.Join("Library", "Application Support")
 	}

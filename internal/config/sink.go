@@ -46,7 +46,8 @@ func (s *Sink) decode(node *yaml.Node) error {
 	if i < 0 {
 		return atLine(node.Line, fmt.Errorf("the sink has no type; add one of %s", strings.Join(sink.Types(), ", ")))
 	}
-	if s.Sink, err = sink.New(pairs[i].value.Value); err != nil {
+	s.Sink, err = sink.New(pairs[i].value.Value)
+	if err != nil {
 		return atLine(pairs[i].value.Line, fmt.Errorf("%w%s", err, DidYouMean(pairs[i].value.Value, sink.Types())))
 	}
 	s.node, s.fields = node, fields{}

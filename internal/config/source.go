@@ -63,14 +63,17 @@ func (s *Source) prepare(c *Config, key *signature.Key) error {
 		return atLine(s.node.Line, err)
 	}
 	s.Name = cmp.Or(s.Name, s.Source.String())
-	s.PasswordFile, s.TokenFile, s.CAFile = c.resolve(s.PasswordFile), c.resolve(s.TokenFile), c.resolve(s.CAFile)
+	s.PasswordFile = c.resolve(s.PasswordFile)
+	s.TokenFile = c.resolve(s.TokenFile)
+	s.CAFile = c.resolve(s.CAFile)
 	s.KeyFile = c.resolve(s.KeyFile)
 	return errors.Join(s.checkKeys(), s.findSignature(c, key))
 }
 
 // checkKeys refuses the keys that could have no effect on this source.
 func (s *Source) checkKeys() error {
-	isHTTP, isFTP := strings.HasPrefix(s.Source.Scheme(), "http"), strings.HasPrefix(s.Source.Scheme(), "ftp")
+	isHTTP := strings.HasPrefix(s.Source.Scheme(), "http")
+	isFTP := strings.HasPrefix(s.Source.Scheme(), "ftp")
 	logins := 0
 	for _, isSet := range []bool{s.TokenFile != "", s.Source.HasUser(), s.Headers["Authorization"] != ""} {
 		if isSet {
@@ -132,7 +135,8 @@ func (s *Source) Options() (opts fetch.Options, err error) {
 		opts.Token = strings.TrimPrefix(strings.TrimSpace(token), "Bearer ")
 	}
 	if s.PasswordFile != "" {
-		if opts.Password, err = secret.Read(s.PasswordFile); err != nil {
+		opts.Password, err = secret.Read(s.PasswordFile)
+		if err != nil {
 			return opts, fmt.Errorf("password_file: %w", err)
 		}
 	}
@@ -152,7 +156,8 @@ func (s *Source) Options() (opts fetch.Options, err error) {
 		if err != nil {
 			return opts, fmt.Errorf("ca_file: %w; check the path", err)
 		}
-		if opts.RootCAs = x509.NewCertPool(); !opts.RootCAs.AppendCertsFromPEM(pem) {
+		opts.RootCAs = x509.NewCertPool()
+		if !opts.RootCAs.AppendCertsFromPEM(pem) {
 			return opts, errors.New("ca_file: " + s.CAFile + " has no certificate; give the CA's in PEM form")
 		}
 	}

@@ -64,7 +64,8 @@ func decodeText(data []byte) (string, error) {
 	text := strings.ToValidUTF8(strings.TrimRight(string(data), "\x00\x1a"), "\ufffd")
 	text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text)
 	for i, line := range strings.Split(text, "\n") {
-		switch line = comment().ReplaceAllString(line, ""); {
+		line = comment().ReplaceAllString(line, "")
+		switch {
 		case strings.ContainsAny(line, "\ufffd\x00"):
 			return "", atLine(i+1, errors.New("this line is not UTF-8; save the file as UTF-8"))
 		case strings.ContainsAny(line, "\u00a0\u200b\ufeff"):

@@ -43,7 +43,8 @@ func (k KeySource) Validate() error {
 func (k KeySource) Load() (key Key, err error) {
 	switch {
 	case k.SecretFile != "":
-		if k.Secret, err = secret.Read(k.SecretFile); err != nil {
+		k.Secret, err = secret.Read(k.SecretFile)
+		if err != nil {
 			return key, fmt.Errorf("secret_file: %w", err)
 		}
 	case k.File != "":

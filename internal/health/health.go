@@ -88,7 +88,8 @@ func (s *Status) Fail(problem string) { s.add("failing", problem) }
 // add notes a problem. The last status that is added stands, so callers must add the least
 // serious first.
 func (s *Status) add(status, problem string) {
-	s.Status, s.Problems = status, append(s.Problems, problem)
+	s.Status = status
+	s.Problems = append(s.Problems, problem)
 }
 
 // A Checker works out statuses. It remembers the outputs that it has read, so

@@ -56,7 +56,8 @@ func failEachStep(t *testing.T, inPlace bool, prepare func(*site)) {
 		prepare(s)
 		step, failed := -1, ""
 		s.Fault = func(name, path string) error {
-			if step++; step == failAt {
+			step++
+			if step == failAt {
 				failed = fmt.Sprintf("%s %s (crash: %t)", name, path, crash)
 			}
 			if step == failAt || step > failAt && crash {

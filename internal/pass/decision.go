@@ -103,7 +103,8 @@ func (in *input) replaceAccepted(c *state.Copy, change func()) error {
 		return fmt.Errorf("table %s is not accepted: %w", c.ID, err)
 	}
 	in.tables.Touch(c.ID)
-	in.outcome.Replaced, in.outcome.Previous = true, before.Accepted().ID
+	in.outcome.Replaced = true
+	in.outcome.Previous = before.Accepted().ID
 	in.beforePass, in.accepted, in.acceptedErr = in.accepted, c, nil
 	return nil
 }

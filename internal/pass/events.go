@@ -61,7 +61,9 @@ func (r *run) changeEvents() []event {
 		text += "; updated " + strings.Join(sinks, ", ")
 	}
 	e := r.newEvent(config.Changed, text)
-	e.Summary, e.Names, e.Sinks = countChanges(changes), ChangedNames(changes, 100), sinks
+	e.Summary = countChanges(changes)
+	e.Names = ChangedNames(changes, 100)
+	e.Sinks = sinks
 	return []event{e}
 }
 

@@ -24,7 +24,8 @@ func (r *run) followMovedLists() error {
 		return nil
 	}
 
-	demotedMemory, promotedMemory := r.state.Input, *r.state.RemoteOverlay(promoted)
+	demotedMemory := r.state.Input
+	promotedMemory := *r.state.RemoteOverlay(promoted)
 	if r.DryRun { // Nothing can be copied, so the tables are read where they are.
 		r.movedTables = map[string]state.Store{former: r.store, "": r.store.RemoteOverlay(promoted)}
 	} else if err := r.swapTables(former, promoted); err != nil {

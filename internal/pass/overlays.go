@@ -118,7 +118,8 @@ func (r *run) listStackChanges(now stack) error {
 	if err := errors.Join(errBefore, errAfter); err != nil {
 		return err
 	}
-	r.result.OverlayChanges, r.result.IsMerged = hosttab.Diff(before, after), isOneDiff
+	r.result.OverlayChanges = hosttab.Diff(before, after)
+	r.result.IsMerged = isOneDiff
 	return nil
 }
 

@@ -86,7 +86,9 @@ func (p Pass) Sync(ctx context.Context) *Result {
 			return // A pass that was stopped does not change the recorded health.
 		}
 
-		r.state.LastPass, r.state.Error, r.state.Removed = r.now, errorText(r.result.Err), time.Time{}
+		r.state.LastPass = r.now
+		r.state.Error = errorText(r.result.Err)
+		r.state.Removed = time.Time{}
 		hasSkipped := slices.ContainsFunc(r.inputs, (*input).isSkipped)
 		if !r.result.Failed() && r.result.FirstHold() == nil && !hasSkipped {
 			r.state.LastSuccess = r.now
@@ -165,7 +167,8 @@ func (p Pass) locked(ctx context.Context, work func(*run)) *Result {
 
 	if err := panics.Run(func() { work(r) }); err != nil {
 		r.result.fail(err)
-		r.state.LastPass, r.state.Error = r.now, err.Error()
+		r.state.LastPass = r.now
+		r.state.Error = err.Error()
 	}
 	if p.DryRun {
 		r.result.fail(r.store.CheckWritable())

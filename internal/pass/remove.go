@@ -55,7 +55,10 @@ func (s *sinkRun) remove(ctx context.Context) error {
 	if err == nil && s.cfg.OwnsWholeFiles() {
 		s.noteFilesLeft()
 	} else if err == nil {
-		s.saved.Inputs, s.saved.Files, s.saved.Outputs, s.saved.Reported = "", nil, nil, ""
+		s.saved.Inputs = ""
+		s.saved.Files = nil
+		s.saved.Outputs = nil
+		s.saved.Reported = ""
 	}
 	s.outcome.DiagnosticsAreNew = true
 	return err

@@ -183,7 +183,8 @@ func (r *Result) Status() string {
 
 func (r *Result) fail(err error) {
 	if err != nil && !strings.Contains(errorText(r.Err), err.Error()) {
-		r.Err, r.otherErr = errors.Join(r.Err, err), errors.Join(r.otherErr, err)
+		r.Err = errors.Join(r.Err, err)
+		r.otherErr = errors.Join(r.otherErr, err)
 	}
 }
 

@@ -187,7 +187,9 @@ func (s *sinkRun) planAndApply(ctx context.Context, in sink.Input, inputs safefi
 	for _, f := range plan.Files {
 		files[f.Path] = state.File{Sum: outcome.Sums[f.Path], Mode: f.Mode}
 	}
-	s.saved.Files, s.saved.Outputs, s.saved.Keys = files, s.outputsOf(plan, outcome), s.cfg.Sum
+	s.saved.Outputs = s.outputsOf(plan, outcome)
+	s.saved.Files = files
+	s.saved.Keys = s.cfg.Sum
 	// An action has changed the target, so the stamp from before it says nothing now.
 	if !plan.Remote || s.stamp != "" && plan.Action == nil {
 		s.saved.Inputs = inputs

@@ -33,7 +33,8 @@ func (in *input) update(ctx context.Context) error {
 		if err != nil && saved.Error == "" {
 			newFailures = append(newFailures, fmt.Sprintf("%s: %v", saved.Name, err))
 		}
-		saved.Tried, saved.Error = in.now, errorText(err)
+		saved.Tried = in.now
+		saved.Error = errorText(err)
 
 		if err == nil {
 			in.forgetTriesAfter(i)
@@ -120,7 +121,8 @@ func (in *input) download(ctx context.Context, i int) (*state.Copy, error) {
 	if err != nil {
 		return nil, err
 	}
-	opts.Retries, opts.MaxSize = in.Config.Retries, int64(in.Config.MaxSize)
+	opts.Retries = in.Config.Retries
+	opts.MaxSize = int64(in.Config.MaxSize)
 	opts.Stdin, opts.Progress = in.Stdin, in.Progress
 	if in.canSkipDownload(i) {
 		opts.Stamp = saved.Stamp

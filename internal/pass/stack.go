@@ -123,7 +123,8 @@ func (r *run) readLocalOverlay(o *config.Overlay) (*state.Copy, error) {
 	if errRead != nil {
 		return nil, errRead
 	}
-	c.Format, c.MaxSize = o.From, int64(r.Config.MaxSize)
+	c.Format = o.From
+	c.MaxSize = int64(r.Config.MaxSize)
 	return c, nil
 }
 

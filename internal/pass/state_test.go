@@ -24,7 +24,8 @@ func TestDamagedStateIsNamedAndRebuilt(t *testing.T) {
 				s.write("hosts.txt", testenv.Hosts(0, hosts))
 				s.sync("changed")
 			}
-			if s.write("state/state.json", content); name == "missing" {
+			s.write("state/state.json", content)
+			if name == "missing" {
 				testenv.Check(t, os.Remove(s.path("state/state.json")))
 			}
 			s.write("hosts.txt", testenv.Hosts(0, 49)) // the guard must still know the larger table

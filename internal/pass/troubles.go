@@ -66,7 +66,8 @@ func newSince(earlier, troubles []state.Trouble) []state.Trouble {
 // begun and ended since the last one.
 func (r *run) recordTroubles() (begun, ended []state.Trouble) {
 	now := r.troubles()
-	begun, ended = newSince(r.state.Troubles, now), withoutTroubles(r.state.Troubles, now)
+	begun = newSince(r.state.Troubles, now)
+	ended = withoutTroubles(r.state.Troubles, now)
 	r.state.Troubles, r.result.Troubles, r.result.Ended = now, now, ended
 	if r.News {
 		r.recordNews(now)

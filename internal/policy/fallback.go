@@ -102,7 +102,8 @@ func (c Case) whyUnrelated() string {
 	if accepted == nil || c.isFromAcceptedSource() {
 		return ""
 	}
-	had, offered := distinctiveNames(accepted), distinctiveNames(c.Offer.Table)
+	had := distinctiveNames(accepted)
+	offered := distinctiveNames(c.Offer.Table)
 	shared := 0
 	for name := range offered {
 		if had[name] {

@@ -24,7 +24,8 @@ func (c Case) excessiveLoss() (reason string, lost []string) {
 		return "", nil
 	}
 	if accepted == nil {
-		before, after := c.History.AcceptedMachines, CountMachines(c.Offer.Table)
+		before := c.History.AcceptedMachines
+		after := CountMachines(c.Offer.Table)
 		const what = "hosts and gateways would vanish"
 		return limits.MaxLoss.describeExcess("max_loss", limits.allowedLoss(), before-after, before, what), nil
 	}
@@ -66,7 +67,9 @@ func (c Case) excessiveGrowth() string {
 	if limit == nil {
 		return ""
 	}
-	what, before, after := "hosts and gateways", c.History.AcceptedMachines, CountMachines(offered)
+	what := "hosts and gateways"
+	before := c.History.AcceptedMachines
+	after := CountMachines(offered)
 	if accepted := c.History.AcceptedTable; accepted != nil {
 		what = "names"
 		before = countNames(accepted, hosttab.NewIndex(accepted))

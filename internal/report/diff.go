@@ -92,7 +92,8 @@ func Edits(c hosttab.Change) []string {
 		case hosttab.FieldName:
 			continue
 		case hosttab.FieldNicknames: // A rename turns the old name into a nickname, which is not worth listing.
-			before, after = append(before, c.Old.Name(), c.New.Name()), append(after, c.New.Name())
+			before = append(before, c.Old.Name(), c.New.Name())
+			after = append(after, c.New.Name())
 		}
 		removed, added := without(before, after), without(after, before)
 		switch {

@@ -17,7 +17,8 @@ func (p Printer) Progress() (show func(done, total int64), wipe func()) {
 		if time.Now().Before(next) {
 			return
 		}
-		next, shown = time.Now().Add(100*time.Millisecond), true
+		next = time.Now().Add(100 * time.Millisecond)
+		shown = true
 		if total > 0 {
 			fmt.Fprintf(p.Err, "%sfetching: %d of %d KiB (%d%%)", clearLine, done>>10, total>>10, 100*done/total)
 		} else {

@@ -144,12 +144,14 @@ func activeAddress(argument string) string {
 }
 
 func (s *ftpSession) answerAboutFile(line, command, name string) {
-	content, modified := s.Data, time.Date(1990, 8, 2, 12, 0, 0, 0, time.UTC)
+	content := s.Data
+	modified := time.Date(1990, 8, 2, 12, 0, 0, 0, time.UTC)
 	if s.Root != "" {
 		data, errRead := os.ReadFile(filepath.Join(s.Root, name))
 		info, errStat := os.Stat(filepath.Join(s.Root, name))
 		if errRead == nil && errStat == nil {
-			content, modified = string(data), info.ModTime().UTC()
+			content = string(data)
+			modified = info.ModTime().UTC()
 		} else if s.Replies[command] == "" {
 			line = "MISSING"
 		}
@@ -190,7 +192,8 @@ func packWords(text string) (packed []byte) {
 	var bits uint64
 	var count int
 	for i := range len(text) {
-		bits, count = bits<<7|uint64(text[i]&0x7f), count+7
+		bits = bits<<7 | uint64(text[i]&0x7f)
+		count += 7
 		if i%5 == 4 {
 			bits, count = bits<<1, count+1
 		}

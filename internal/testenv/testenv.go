@@ -149,7 +149,8 @@ func FreePort(t testing.TB) string {
 		port := strconv.Itoa(11000 + nextPort.n%20000)
 		if tcp, err := net.Listen("tcp", "127.0.0.1:"+port); err == nil {
 			udp, err := net.ListenPacket("udp", "127.0.0.1:"+port)
-			if _ = tcp.Close(); err == nil && udp.Close() == nil {
+			_ = tcp.Close()
+			if err == nil && udp.Close() == nil {
 				return port
 			}
 		}
@@ -177,7 +178,8 @@ func Start(t testing.TB, name string, args ...string) *Process {
 		close(p.exited)
 	}()
 	t.Cleanup(func() {
-		if p.Stop(); t.Failed() {
+		p.Stop()
+		if t.Failed() {
 			log := p.Log()
 			t.Logf("%s said:\n%s", name, log[max(0, len(log)-4000):])
 		}

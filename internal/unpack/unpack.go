@@ -118,7 +118,8 @@ func unzip(data []byte, limit int64) ([]byte, error) {
 	for _, f := range archive.File {
 		isFromMacOS := strings.HasPrefix(f.Name, "__MACOSX/") || path.Base(f.Name) == ".DS_Store"
 		if !f.FileInfo().IsDir() && !isFromMacOS {
-			files, names = append(files, f), append(names, f.Name)
+			files = append(files, f)
+			names = append(names, f.Name)
 		}
 	}
 	const encryptedFlag = 1

@@ -65,7 +65,8 @@ const help = "HELP            this list" + crlf +
 // answer writes the reply to one request. ed is nil until there is a table.
 func (ed *edition) answer(w io.Writer, request string) error {
 	command, argument, _ := strings.Cut(strings.Join(strings.Fields(request), " "), " ")
-	switch command = strings.ToUpper(command); {
+	command = strings.ToUpper(command)
+	switch {
 	case command == "HELP":
 		return send(w, help)
 	case ed == nil:

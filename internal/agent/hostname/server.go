@@ -61,7 +61,8 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) {
 			continue
 		}
 		c := &client{Conn: conn, stallTime: cmp.Or(s.StallTime, 20*time.Second)}
-		if c.noteProgress(); !s.addClient(c) {
+		c.noteProgress()
+		if !s.addClient(c) {
 			_ = refuse(conn, "TMPSYS", "Too many clients, try later") // This cannot block, because it fits in the socket's buffer.
 			_ = conn.Close()
 			continue
@@ -124,7 +125,8 @@ func (s *Server) handle(c *client) {
 	request, err := bufio.NewReaderSize(c, maxRequest).ReadSlice('\n')
 
 	c.replying.Store(true)
-	switch c.noteProgress(); {
+	c.noteProgress()
+	switch {
 	case errors.Is(err, bufio.ErrBufferFull):
 		_ = refuse(c, "ILLCOM", "Request too long")
 	case err == nil, errors.Is(err, io.EOF) && len(request) > 0:

@@ -153,7 +153,8 @@ func TestLoad(t *testing.T) {
 		active.Wait()
 		// A copy of the table for each stalled client would be 50 MB.
 		growth := liveHeap() - before
-		if t.Logf("round %d: the heap has grown by %d KiB", round, growth>>10); growth > 8<<20 {
+		t.Logf("round %d: the heap has grown by %d KiB", round, growth>>10)
+		if growth > 8<<20 {
 			t.Error("memory is not flat")
 		}
 		for i, conn := range stalled {

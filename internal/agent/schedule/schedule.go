@@ -50,7 +50,8 @@ func parse(fields []string) (cron.Schedule, error) {
 		// The library can read the time zone too, but it panics if no schedule follows that.
 		if name, ok := strings.CutPrefix(strings.TrimPrefix(fields[0], "CRON_"), "TZ="); ok {
 			var err error
-			if zone, err = time.LoadLocation(name); err != nil {
+			zone, err = time.LoadLocation(name)
+			if err != nil {
 				return nil, err
 			}
 			fields = fields[1:]
@@ -92,7 +93,8 @@ func parseInterval(text string) (time.Duration, error) {
 			if err != nil {
 				return 0, err
 			}
-			interval, text = interval+time.Duration(count)*unit.length, rest
+			interval += time.Duration(count) * unit.length
+			text = rest
 		}
 	}
 	rest, err := time.ParseDuration(cmp.Or(text, "0"))
@@ -140,7 +142,8 @@ func withSundayAsZero(field string) string {
 		from, to, ranged := strings.Cut(days, "-")
 		first, last, step := number(from), number(from), 1
 		if ranged {
-			if last = number(to); last == 0 && first > 0 {
+			last = number(to)
+			if last == 0 && first > 0 {
 				last = 7
 			}
 		}

@@ -96,7 +96,8 @@ func TestWaitGoesByTheWallClock(t *testing.T) {
 		clock := &fakeClock{now: start}
 		s.Wait(t.Context(), clock, time.Minute)
 		delay := clock.now.Sub(start) - 12*time.Hour
-		if delays[delay] = true; delay < 0 || delay > time.Minute {
+		delays[delay] = true
+		if delay < 0 || delay > time.Minute {
 			t.Errorf("a jitter of 1m gave %s", delay)
 		}
 	}

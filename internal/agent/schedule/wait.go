@@ -39,7 +39,8 @@ func (s Schedule) Wait(ctx context.Context, clock Clock, jitter time.Duration) {
 		last = now
 		left := next.Add(delay).Sub(now)
 		if next.IsZero() { // The library looks only five years ahead, so ask again later.
-			left, next = longestSleep, s.Next(now)
+			left = longestSleep
+			next = s.Next(now)
 		}
 		if left <= 0 {
 			return

@@ -32,7 +32,10 @@ func (r Runner) Run(ctx context.Context, args []string, stdin io.Reader) error {
 	output := newCapture()
 	defer output.close()
 	cmd := exec.CommandContext(ctx, args[0], args[1:]...)
-	cmd.Dir, cmd.Stdin, cmd.Stdout, cmd.Stderr = r.Dir, stdin, output.writer(), output.writer()
+	cmd.Dir = r.Dir
+	cmd.Stdin = stdin
+	cmd.Stdout = output.writer()
+	cmd.Stderr = output.writer()
 	cmd.WaitDelay = time.Second // A daemon that it starts may keep a pipe open.
 	killWithChildren(cmd)
 

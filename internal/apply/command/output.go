@@ -58,7 +58,8 @@ type headAndTail struct {
 func (e *headAndTail) Write(p []byte) (int, error) {
 	const keep = 2048
 	n := min(len(p), keep-len(e.head))
-	e.head, e.tail = append(e.head, p[:n]...), append(e.tail, p[n:]...)
+	e.head = append(e.head, p[:n]...)
+	e.tail = append(e.tail, p[n:]...)
 	if extra := len(e.tail) - keep; extra > 0 {
 		e.tail, e.skipped = e.tail[extra:], true
 	}

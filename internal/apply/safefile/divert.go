@@ -79,16 +79,19 @@ func (d *changeWriter) startTempFile() error {
 		return err
 	}
 	return s.w.step("create", s.target, func() (err error) {
-		if d.temp, err = os.OpenFile(tempPath(dir, s.target), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600); err != nil {
+		d.temp, err = os.OpenFile(tempPath(dir, s.target), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+		if err != nil {
 			return err
 		}
-		s.Changed, s.Temp = true, d.temp.Name()
+		s.Changed = true
+		s.Temp = d.temp.Name()
 		if d.matched == 0 {
 			return nil
 		}
 		// The old file may have been edited since those bytes were compared.
 		sum := NewSummer()
-		if _, err = io.Copy(io.MultiWriter(d.temp, sum), io.NewSectionReader(d.old, 0, d.matched)); err == nil && sum.Sum() != d.sum.Sum() {
+		_, err = io.Copy(io.MultiWriter(d.temp, sum), io.NewSectionReader(d.old, 0, d.matched))
+		if err == nil && sum.Sum() != d.sum.Sum() {
 			err = ErrConflict
 		}
 		return err

@@ -117,7 +117,8 @@ func (w Writer) undo(pending string) (note string, err error) {
 		return "", err
 	}
 	path, after, _ := bytes.Cut(record, []byte{0})
-	target, backup := string(path), strings.TrimSuffix(pending, ".pending")
+	target := string(path)
+	backup := strings.TrimSuffix(pending, ".pending")
 	before, errBefore := os.ReadFile(backup)
 	now, errNow := os.ReadFile(target)
 	switch {

@@ -47,19 +47,22 @@ func (w Writer) Stage(path string, mode fs.FileMode, write func(io.Writer) error
 	}
 	s := &Staged{w: w, path: path, target: target, mode: mode}
 	d := &changeWriter{staged: s, sum: NewSummer()}
-	if d.old, s.old, err = Open(target); err == nil {
+	d.old, s.old, err = Open(target)
+	if err == nil {
 		defer d.old.Close()
 	} else if !errors.Is(err, fs.ErrNotExist) {
 		return nil, writeError(path, err)
 	}
 
-	if err = write(io.MultiWriter(d, d.sum)); err == nil {
+	err = write(io.MultiWriter(d, d.sum))
+	if err == nil {
 		d.finish()
 	}
 	if d.temp != nil {
 		d.err = cmp.Or(d.err, d.temp.Close())
 	}
-	if err = cmp.Or(writeError(path, d.err), err); err != nil {
+	err = cmp.Or(writeError(path, d.err), err)
+	if err != nil {
 		s.Discard()
 		return nil, err
 	}

@@ -204,7 +204,8 @@ func (z *sharedZone) stepForRRset(name string, rrtype uint16) *step {
 	case len(s.additions) == 0:
 		s.phase = removeOthers
 	case rrtype == dns.TypeCNAME:
-		s.phase, s.depth = pointAliases, len(z.want.chain(name))
+		s.phase = pointAliases
+		s.depth = len(z.want.chain(name))
 	case !isAddress:
 		s.phase = addOthers
 	}

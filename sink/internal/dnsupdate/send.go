@@ -101,7 +101,8 @@ func (s *sender) send(steps []*step) error {
 		s.isKeyGood = true
 	}
 	if len(steps) == 1 {
-		s.refused, s.refusal = append(s.refused, steps[0]), err
+		s.refused = append(s.refused, steps[0])
+		s.refusal = err
 		s.leaveUndone(steps[0])
 		return nil
 	}

@@ -42,7 +42,8 @@ func (z *sharedZone) adopt() (adopted []dns.RR) {
 		}
 		for _, id := range z.have.ids(name, hostTypes...) {
 			if !z.ours[id] {
-				z.ours[id], adopted = true, append(adopted, z.have[name][id])
+				z.ours[id] = true
+				adopted = append(adopted, z.have[name][id])
 			}
 		}
 	}
@@ -222,7 +223,8 @@ func (z *sharedZone) dropConflicts(name string) {
 		return
 	}
 	for _, rrtype := range []uint16{dns.TypeA, dns.TypeAAAA, dns.TypePTR} {
-		others, ids := len(z.othersRecords(name, rrtype)), z.want.ids(name, rrtype)
+		others := len(z.othersRecords(name, rrtype))
+		ids := z.want.ids(name, rrtype)
 		if others == 0 || len(ids) == 0 {
 			continue
 		}

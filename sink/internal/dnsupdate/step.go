@@ -87,10 +87,12 @@ func pack(steps []*step, room int) (messages [][]*step) {
 	used, isFull := 0, true
 	for _, s := range steps {
 		if isFull || s.isAlone || used+s.size() > room {
-			messages, used = append(messages, nil), 0
+			messages = append(messages, nil)
+			used = 0
 		}
 		messages[len(messages)-1] = append(messages[len(messages)-1], s)
-		used, isFull = used+s.size(), s.isAlone
+		used += s.size()
+		isFull = s.isAlone
 	}
 	return messages
 }
