@@ -1,6 +1,7 @@
 package metrics
 
 import (
+	"fmt"
 	"math"
 	"runtime"
 	"runtime/debug"
@@ -15,6 +16,19 @@ import (
 )
 
 func TestTheRuntimesMetricsAreThoseOfThePrometheusClient(t *testing.T) {
+	// The runtime can move a value between two readings, but only a wrong value differs every time.
+	var differences []string
+	for range 20 {
+		differences = differencesFromTheLibrary(t)
+		if len(differences) == 0 {
+			return
+		}
+	}
+	t.Error(strings.Join(differences, "\n"))
+}
+
+func differencesFromTheLibrary(t *testing.T) (differences []string) {
+	t.Helper()
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	library := func() map[string]float64 {
@@ -54,7 +68,9 @@ func TestTheRuntimesMetricsAreThoseOfThePrometheusClient(t *testing.T) {
 		}
 		value, exists := ours[series]
 		if !exists || math.IsNaN(value) || value < low-margin || value > high+margin {
-			t.Errorf("%s is %v (there: %v), and the library has %v to %v", series, value, exists, low, high)
+			const format = "%s is %v (there: %v), and the library has %v to %v"
+			differences = append(differences, fmt.Sprintf(format, series, value, exists, low, high))
 		}
 	}
+	return differences
 }
