@@ -24,7 +24,7 @@ func checkType(rr dns.RR) error {
 	case slices.Contains(ownTypes, dns.Type(rrtype).String()), isUnknown && !isMeta:
 		return nil
 	case slices.Contains([]uint16{dns.TypeRRSIG, dns.TypeNSEC, dns.TypeNSEC3, dns.TypeNSEC3PARAM, dns.TypeZONEMD}, rrtype):
-		return fmt.Errorf("%s records vouch for other records, which change; use the unsigned zone, and let the server sign it", dns.Type(rrtype))
+		return fmt.Errorf("%s records depend on the other records, which will change; use the unsigned zone, and let the server sign it", dns.Type(rrtype))
 	}
 	return fmt.Errorf("%s records are not loaded by all of BIND, NSD and Knot; remove it", dns.Type(rrtype))
 }

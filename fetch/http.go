@@ -56,7 +56,7 @@ func (a *attempt) request(ctx context.Context, method string, condition validato
 	address.User = nil
 	request, err := http.NewRequestWithContext(ctx, method, address.String(), nil)
 	if err != nil {
-		return nil, permanent(errors.New("the URL makes no HTTP request; percent-encode its odd characters"))
+		return nil, permanent(errors.New("the URL cannot be used in an HTTP request; percent-encode its odd characters"))
 	}
 	a.setHeaders(request, condition)
 

@@ -177,7 +177,7 @@ func (b *builder) reportStrayLine(l line) {
 		b.refuseTable(errTooLong(l.number))
 	}
 	b.strayLines++
-	b.report(l.place(), Error, quote(l.text)+" is not an entry; skipped (make it a comment)")
+	b.report(l.place(), Error, quote(l.text)+" is not an entry, and is skipped; make it a comment")
 }
 
 // seenBefore notes an item of a long list, and reports whether it is a repeat.
@@ -207,7 +207,7 @@ func (b *builder) name(t token) {
 		b.reportError(t, fmt.Sprintf("nickname %s %s; it is left out", quote(t.text), fault))
 		return
 	case severity == Warning && !b.allowsOddities:
-		b.warn(t, fmt.Sprintf("name %s %s; kept, but DNS zones leave it out", quote(name), fault))
+		b.warn(t, fmt.Sprintf("name %s %s; it is kept, but DNS zones leave it out", quote(name), fault))
 	}
 	if len(name) < len(t.text) && !b.allowsOddities {
 		b.warn(t, fmt.Sprintf("name %s ends in a dot, which is dropped", quote(t.text)))
@@ -256,13 +256,13 @@ func (b *builder) address(t token) {
 	}
 	other, known, ok := parseOther(t.text)
 	if !ok {
-		b.reportError(t, fmt.Sprintf("%s is not an address (four numbers up to 255, IPv6, or the like of CHAOS 3150); it is left out", quote(t.text)))
+		b.reportError(t, fmt.Sprintf("%s is not an address (four numbers up to 255, IPv6, or one such as CHAOS 3150); it is left out", quote(t.text)))
 		return
 	}
 	if known {
 		b.warnIfStrict(t, fmt.Sprintf("RFC 952 has no address like %s", quote(other)))
 	} else {
-		b.warn(t, fmt.Sprintf("%s is on an unknown network; kept, but not as an IP address", quote(other)))
+		b.warn(t, fmt.Sprintf("%s is on an unknown network; it is kept, but not as an IP address", quote(other)))
 	}
 	if !b.seenBefore(other) {
 		b.others = append(b.others, other)
@@ -279,10 +279,10 @@ func (b *builder) ip(t token, addr netip.Addr) {
 	case class == 0:
 		b.warnIfStrict(t, "RFC 952 has no IPv6 addresses")
 	case class > 'C' && !b.allowsOddities:
-		b.warn(t, fmt.Sprintf("%s is in class %c, which has no hosts or networks; kept", addr, class))
+		b.warn(t, fmt.Sprintf("%s is in class %c, which has no hosts or networks; it is kept", addr, class))
 	case b.kind == Net:
 		if network, _ := Network(addr); network.Addr() != addr {
-			b.warn(t, fmt.Sprintf("net %s has host bits set (its class %c network is %s); kept", addr, class, network))
+			b.warn(t, fmt.Sprintf("net %s has host bits set (its class %c network is %s); it is kept", addr, class, network))
 		}
 	}
 }
@@ -292,7 +292,7 @@ func (b *builder) text(t token) string {
 	s := t.text
 	if !utf8.ValidString(s) {
 		s, _ = charmap.ISO8859_1.NewDecoder().String(s) // This cannot fail, because every byte is valid Latin-1.
-		b.warn(t, fmt.Sprintf("%s is not UTF-8; read as Latin-1", quote(t.text)))
+		b.warn(t, fmt.Sprintf("%s is not UTF-8; it is read as Latin-1", quote(t.text)))
 	}
 	if strings.ContainsFunc(s, unicode.IsControl) {
 		b.reportError(t, fmt.Sprintf("%s has a control character; it is left out", quote(t.text)))

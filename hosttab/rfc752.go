@@ -67,7 +67,7 @@ func readHost752(b *builder, l line, rest token) {
 			b.refuseTable(errCutOff(l.number))
 			return
 		case inBrackets && end < 0, !inBrackets && n >= len(fields), inBrackets && n > 0 && fields[nicknames].text != "":
-			b.reportError(rest, quote(rest.text)+" is no field of an entry; it is left out")
+			b.reportError(rest, quote(rest.text)+" is not a field of an entry; it is left out")
 			rest = token{}
 			continue
 		case inBrackets:
@@ -112,12 +112,12 @@ func readAddress752(b *builder, t token) {
 		addr := arpanet(byte(host), uint16(imp))
 		b.ip(t, addr)
 		if imp > 255 {
-			b.warn(t, fmt.Sprintf("%s has an IMP number over 255; read as %s, with a logical host", quote(t.text), addr))
+			b.warn(t, fmt.Sprintf("%s has an IMP number over 255; it is read as %s, with a logical host", quote(t.text), addr))
 		}
 	} else if n, err := strconv.ParseUint(number.text, 8, 8); err == nil {
 		b.ip(t, oldArpanet(byte(n)))
 	} else {
-		b.reportError(t, fmt.Sprintf("%s is not an address (HOST/IMP, or the like of CHAOS 3150); it is left out", quote(t.text)))
+		b.reportError(t, fmt.Sprintf("%s is not an address (HOST/IMP, or one such as CHAOS 3150); it is left out", quote(t.text)))
 	}
 }
 

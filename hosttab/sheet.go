@@ -194,7 +194,7 @@ func (b *builder) isShifted(h header, r row) bool {
 		}
 	}
 	if h.reads(len(h.titles) - 1) {
-		b.warnOnce("wide", r.cell(extra), fault+"; "+quote(r.cell(extra).text)+" is passed over")
+		b.warnOnce("wide", r.cell(extra), fault+"; "+quote(r.cell(extra).text)+" is skipped")
 	}
 	return false
 }
@@ -219,10 +219,10 @@ func readRow(b *builder, h header, r row) {
 	case isHeader, b.isComment(h, r), isDash(name) && len(addresses) == 0, b.isShifted(h, r):
 		return
 	case isDash(name):
-		b.warnOnce("no name", addresses[0], "the row of "+quote(addresses[0].text)+" has no name, and is passed over")
+		b.warnOnce("no name", addresses[0], "the row of "+quote(addresses[0].text)+" has no name, and is skipped")
 		return
 	case len(addresses) == 0:
-		b.warnOnce("no address", name, "the row of "+quote(name.text)+" has no address, and is passed over")
+		b.warnOnce("no address", name, "the row of "+quote(name.text)+" has no address, and is skipped")
 		return
 	case len(name.text)+len(aliases) > 1000 || len(addresses) > 1000:
 		b.refuseTable(errTooLong(r.line))

@@ -77,7 +77,7 @@ func parseZone(text string) (records []zoneRecord, err error) {
 		return nil, fmt.Errorf("line %d: a source may not use $INCLUDE, which would read a local file; join the files into one, "+
 			"or fetch the zone with axfr://", counter.line)
 	}
-	return nil, fmt.Errorf("line %d: the zone cannot be read (%s); mend that line", counter.line, cause)
+	return nil, fmt.Errorf("line %d: the zone cannot be read (%s); correct that line", counter.line, cause)
 }
 
 // originOfZone returns the owner of a zone file's first record, if that is an SOA with a full name.

@@ -131,7 +131,7 @@ func (f hostsFile) findBlock(name string) (block, error) {
 	label := strings.TrimSpace("hostsync " + name)
 	begin, end := "# BEGIN "+label, "# END "+label
 	broken := func(line int, fault string) (block, error) {
-		return block{}, fmt.Errorf("%d: broken markers: %s; mend the pair or delete the whole block", line, fault)
+		return block{}, fmt.Errorf("%d: broken markers: %s; correct the pair or delete the whole block", line, fault)
 	}
 
 	const unclosed = "this block has no END marker before hostsync's own block"

@@ -20,7 +20,7 @@ func withRecordsFile(opts convert.ForwardOptions, path string) (convert.ForwardO
 	}
 	zone, err := readUserZone(path, opts.Origin, cmp.Or(opts.TTL, time.Hour))
 	if err != nil {
-		return opts, zone, fmt.Errorf("records_file: %w; mend that file, or its path", err)
+		return opts, zone, fmt.Errorf("records_file: %w; correct that file, or its path", err)
 	}
 	opts.Records = slices.Clone(opts.Records)
 	for _, rr := range zone.records {

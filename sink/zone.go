@@ -65,7 +65,7 @@ func (s *Zone) Plan(_ context.Context, in Input) (Plan, error) {
 	if err != nil {
 		return Plan{}, err
 	}
-	file.Takeover, err = takeover(in, zone, s.Path, "copy the file, and name the copy as this sink's records_file")
+	file.Takeover, err = takeover(in, zone, s.Path, "copy the file, and set this sink's records_file to the copy")
 	if err != nil {
 		return Plan{}, err
 	}

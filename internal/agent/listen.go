@@ -49,7 +49,7 @@ func (a *Agent) listen(ctx context.Context, want config.Listen) error {
 		}
 		socket, err := new(net.ListenConfig).Listen(ctx, "tcp", string(s.address))
 		if err != nil {
-			return fmt.Errorf("listen: %s: %w; choose another address, or stop what has it", s.key, err)
+			return fmt.Errorf("listen: %s: %w; choose another address, or stop the program that uses it", s.key, err)
 		}
 		ctx, cancel := context.WithCancel(ctx)
 		var serving sync.WaitGroup

@@ -16,15 +16,16 @@ func (a *app) checkCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "check [SOURCE]",
 		Short: "List every fault in a table, or in the config",
-		Long: `List every fault in a table, and count its entries. A warning marks something odd
-that was kept, an error something left out. It exits 1 if there is an error.
+		Long: `List every fault in a table, and count its entries. A warning marks something
+odd that was kept. An error marks something that was left out, and makes the
+exit code 1.
 
-With no SOURCE it checks the config instead, and the files and programs that the
-config names. That uses no network, and exits 2 if there is an error.`,
+With no SOURCE, check the config instead, and the files and programs that it
+names. That uses no network. An error in the config makes the exit code 2.`,
 		Args: argumentCount(0, 1),
 	}
 	r := a.newReader(cmd)
-	strict := cmd.Flags().Bool("strict", false, "add the letter of RFC 952, and fail on any finding")
+	strict := cmd.Flags().Bool("strict", false, "apply every rule of RFC 952, and fail on any warning too")
 	asJSON := cmd.Flags().Bool("json", false, "print JSON")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if len(args) == 0 && (*strict || r.changedFlag() != "") {

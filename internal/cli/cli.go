@@ -96,16 +96,19 @@ func Command() *cobra.Command { return new(app).root() }
 func (a *app) root() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "hostsync",
-		Short: "Keep hosts files, DNS zones and JSON in step with a host table",
-		Long: `hostsync fetches a hosts file, a sheet or a HOSTS.TXT, compares it with the last copy,
-and keeps hosts files, DNS zones and other outputs in step with it.
+		Short: "Keep hosts files and DNS zones in step with a list of hosts",
+		Long: `hostsync fetches a table of hosts, and keeps hosts files, DNS zones and other
+outputs in step with it. The table may be a hosts file, a CSV sheet, a zone or a
+HOSTS.TXT. A table that would lose too many names is held: it is not installed
+until you accept it.
 
-A SOURCE is a path, "-" for standard input, or a URL: ftp://, ftps://,
-hostname://HOST[:PORT], axfr://SERVER/ZONE, http://, https:// or file://. The ID of
-a held table, or of one in the history, also serves.
+A SOURCE is a path, "-" for standard input, or a URL that starts with http://,
+https://, ftp://, ftps://, file://, hostname:// or axfr://. It may also be the
+ID of a table that is held or in the history.
 
-Exit codes: 0 done, 1 failed, 2 wrong usage or config, 3 a table or a sink is held.`,
-		Example: `  hostsync sync https://a.example/hosts https://b.example/hosts --hosts /etc/hosts
+The exit code is 0 for done, 1 for failed, 2 for wrong usage or a wrong config,
+and 3 if something is held.`,
+		Example: `  hostsync sync https://a.example/hosts --hosts /etc/hosts
   hostsync init && hostsync sync
   hostsync convert hosts.txt --to zone --origin example.org`,
 		Version:       version.Number,
@@ -117,22 +120,24 @@ Exit codes: 0 done, 1 failed, 2 wrong usage or config, 3 a table or a sink is he
 	root.PersistentFlags().StringVarP(&a.configPath, "config", "c", "",
 		"the config `FILE` (default $HOSTSYNC_CONFIG, ./hostsync.yaml, then "+config.SystemFile()+")")
 	root.PersistentFlags().BoolVarP(&a.Verbose, "verbose", "v", false, "list every change and diagnostic, not the first few")
-	root.AddCommand(
-		a.syncCommand(), a.runCommand(), a.convertCommand(), a.diffCommand(), a.checkCommand(), a.lookupCommand(),
-		a.statusCommand(), a.historyCommand(), a.rollbackCommand(), a.removeCommand(), a.serveCommand(), a.initCommand(),
-		&cobra.Command{
-			Use: "version", Short: "Print the version", Args: argumentCount(0, 0),
-			Run: func(*cobra.Command, []string) {
-				fmt.Fprintf(a.Out, "hostsync %s (%s, %s/%s)\n", version.Number, runtime.Version(), runtime.GOOS, runtime.GOARCH)
-			},
-		},
-	)
+	root.SetUsageFunc(printUsage)
+	addCommands(root, "Commands that keep outputs in sync",
+		a.initCommand(), a.syncCommand(), a.runCommand(),
+		a.statusCommand(), a.historyCommand(), a.rollbackCommand(), a.removeCommand())
+	addCommands(root, "Commands that work on any table",
+		a.convertCommand(), a.diffCommand(), a.checkCommand(), a.lookupCommand(), a.serveCommand())
+	const others = "Other commands"
+	addCommands(root, others, a.versionCommand())
+	root.SetHelpCommandGroupID(others)
+	root.SetCompletionCommandGroupID(others)
+
 	// Left alone, cobra answers an unknown shell or topic with help, and exits 0.
 	root.InitDefaultCompletionCmd()
 	root.InitDefaultHelpCmd()
 	for _, cmd := range root.Commands() {
 		switch cmd.Name() {
 		case "completion":
+			describeCompletion(cmd)
 			cmd.RunE = func(*cobra.Command, []string) error {
 				return usageError(errors.New("name a shell: bash, zsh, fish or powershell"))
 			}
@@ -144,6 +149,18 @@ Exit codes: 0 done, 1 failed, 2 wrong usage or config, 3 a table or a sink is he
 		}
 	}
 	return root
+}
+
+func (a *app) versionCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "version",
+		Short: "Print the version",
+		Args:  argumentCount(0, 0),
+		Run: func(*cobra.Command, []string) {
+			system := runtime.GOOS + "/" + runtime.GOARCH
+			fmt.Fprintf(a.Out, "hostsync %s (%s, %s)\n", version.Number, runtime.Version(), system)
+		},
+	}
 }
 
 // many is no limit on the number of arguments.

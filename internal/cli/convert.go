@@ -55,11 +55,11 @@ type conversion struct {
 func (a *app) convertCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "convert SOURCE...",
-		Short: "Write one table in another format, with no config and no state",
-		Long: `Write one table in another format, with no config and no state. Several sources are
-merged, and where they disagree the later one wins.`,
+		Short: "Write a table in another format",
+		Long: `Write a table in another format. This needs no config, and remembers nothing.
+Several sources are merged, and where they disagree the later one wins.`,
 		Example: `  hostsync convert hosts.txt
-  hostsync convert hosts.txt --to zone --origin example.org --nameserver ns1.example.org
+  hostsync convert hosts.txt --to zone --origin example.org --nameserver ns1
   hostsync convert hosts.txt --to reverse --origin example.org -o reverse`,
 		Args: argumentCount(1, many),
 	}
@@ -68,7 +68,7 @@ merged, and where they disagree the later one wins.`,
 	flags := cmd.Flags()
 	flags.StringVar(&c.to, "to", "hosts", "the `FORMAT` to write: "+strings.Join(formats, ", "))
 	flags.StringVarP(&c.output, "output", "o", "", "the `FILE` to replace, or for reverse the folder (default: standard output)")
-	flags.BoolVar(&c.strict, "strict", false, "fail on any departure from the letter of RFC 952")
+	flags.BoolVar(&c.strict, "strict", false, "apply every rule of RFC 952, and fail on any warning too")
 	flags.StringArrayVar(&c.overlays, "overlay", nil, "a local table `FILE` to lay over the source (repeatable)")
 	addSinkFlags(flags)
 	_ = cmd.RegisterFlagCompletionFunc("to", cobra.FixedCompletions(formats, cobra.ShellCompDirectiveNoFileComp)) // This fails only for a flag that does not exist.

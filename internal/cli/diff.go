@@ -11,11 +11,12 @@ func (a *app) diffCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "diff OLD NEW",
 		Short: "Show how two tables differ",
-		Long: `Show how two tables differ. Each is a SOURCE, or the ID of a held table or of one
-in the history. Comments, order, case and line ends are no difference.
+		Long: `Show how two tables differ. Each is a SOURCE, or the ID of a table that is held
+or in the history. Comments, order, case and line ends are ignored.
 
-After the summary, - marks an entry removed, ~ changed, + added and > renamed.
-It exits as diff(1) does: 0 same, 1 different, 2 trouble.`,
+After the summary, - marks an entry that was removed, ~ changed, + added and
+> renamed. As with diff(1), the exit code is 0 if the tables are the same, 1 if
+they differ, and 2 for an error.`,
 		Args: argumentCount(2, 2),
 	}
 	r := a.newReader(cmd)

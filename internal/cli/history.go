@@ -14,10 +14,13 @@ import (
 
 func (a *app) historyCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:     "history [NAME|GLOB]",
-		Short:   "List the accepted tables, or what they changed about some names",
-		Example: "  hostsync history\n  hostsync history '*.lab.example.org' --hosts /etc/hosts",
-		Args:    argumentCount(0, 1),
+		Use:   "history [NAME|GLOB]",
+		Short: "List the accepted tables, or what they did to some names",
+		Long: `List the tables that have been accepted. With a name or a glob, show what each
+table changed about the hosts that match.`,
+		Example: `  hostsync history
+  hostsync history '*.lab.example.org' --hosts /etc/hosts`,
+		Args: argumentCount(0, 1),
 	}
 	asJSON := cmd.Flags().Bool("json", false, "print JSON")
 	loader := a.newConfigLoader(cmd)

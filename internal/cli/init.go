@@ -19,8 +19,10 @@ var starter embed.FS
 func (a *app) initCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "init [DIR]",
-		Short: "Write a config and a sample table that sync runs as they are",
-		Args:  argumentCount(0, 1),
+		Short: "Write a sample config and table to start from",
+		Long: `Write a sample config and table, which "hostsync sync" can run as they are.
+No file is overwritten.`,
+		Args: argumentCount(0, 1),
 		RunE: func(_ *cobra.Command, args []string) error {
 			dir := filepath.Join(args...)
 			names := []string{"hostsync.yaml", "hosts.txt"}

@@ -25,8 +25,8 @@ type configLoader struct {
 
 func (a *app) newConfigLoader(cmd *cobra.Command) *configLoader {
 	s := &configLoader{app: a, command: cmd}
-	cmd.Flags().StringVar(&s.hosts, "hosts", "", "use no config, but the job for this hosts `FILE`")
-	cmd.Flags().StringVar(&s.stateDir, "state-dir", "", "the `DIR` for that job's state (default: a folder for each hosts file)")
+	cmd.Flags().StringVar(&s.hosts, "hosts", "", "work on this hosts `FILE`, with no config")
+	cmd.Flags().StringVar(&s.stateDir, "state-dir", "", "with --hosts, keep the history in this `DIR` (default: a folder for each hosts file)")
 	return s
 }
 
@@ -73,7 +73,7 @@ func (s *configLoader) checkFlags(sources []string) error {
 	case flags.Changed("state-dir") && s.stateDir == "":
 		return errors.New("--state-dir is empty; name a folder, or leave the flag out")
 	case s.hosts != "" && s.configPath != "":
-		return errors.New("--hosts stands for a config; give that or -c, but not both")
+		return errors.New("--hosts takes the place of a config; give that or -c, but not both")
 	case s.hosts == "" && len(sources) > 0:
 		return fmt.Errorf("a SOURCE needs a file to go into, as in: hostsync %s SOURCE --hosts %s (a config goes after -c)",
 			s.command.Name(), config.SystemHostsFile())

@@ -38,12 +38,15 @@ func (a *app) lookupCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "lookup NAME|ADDRESS [SOURCE...]",
 		Short: "Show the entries with a name or address",
-		Long: `Show the entries with a name or address, from each SOURCE in turn or else from the
-accepted table. A hosts file or a sheet answers with the lines of a hosts file. Other
-tables add each address's class and network, and on ARPANET and MILNET its host and
-IMP. A hostname server is asked for just those. It exits 1 if there are none.`,
-		Example: "  hostsync lookup alpha hosts.txt\n  hostsync lookup 192.0.2.20 hosts.txt /etc/hosts",
-		Args:    argumentCount(1, many),
+		Long: `Show the entries with a name or address, from each SOURCE in turn. With no
+SOURCE, search the accepted table. The exit code is 1 if nothing matches.
+
+For a hosts file or a sheet, the answer is the lines of a hosts file. For other
+tables it adds each address's class and network, and on ARPANET and MILNET its
+host and IMP. A hostname server is asked only for the entries that match.`,
+		Example: `  hostsync lookup alpha hosts.txt
+  hostsync lookup 192.0.2.20 hosts.txt /etc/hosts`,
+		Args: argumentCount(1, many),
 	}
 	r := a.newReader(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

@@ -16,10 +16,10 @@ import (
 func (a *app) runCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "run [SOURCE... --hosts FILE]",
-		Short: "Be the agent: do a pass now, and then on the schedule",
-		Long: `Be the agent: do a pass now, and then on the config's schedule, or with --hosts
-every hour. SIGHUP re-reads the config and does a pass; SIGTERM ends the agent
-cleanly. Logs go to stderr.`,
+		Short: "Keep running, and sync on a schedule",
+		Long: `Run as the agent: sync now, and then on the config's schedule. With --hosts,
+sync every hour. SIGHUP makes the agent read the config again and sync. SIGTERM
+stops it cleanly. Logs go to standard error.`,
 	}
 	logFormat := cmd.Flags().String("log-format", "text", "the `FORMAT` of the logs: text or json")
 	loader := a.newConfigLoaderWithSources(cmd)

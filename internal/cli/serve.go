@@ -21,12 +21,13 @@ import (
 func (a *app) serveCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "serve SOURCE",
-		Short: "Publish one table, as a hostname server (RFC 953) or on the web",
+		Short: "Publish a table on the web or as a hostname server",
 		Long: `Publish one table until stopped: as a hostname server (RFC 953), or with --web
 as a page and files over HTTP. Give --web and --listen for both. The table is
 read once. To publish one that changes, use "listen" in the agent's config.`,
-		Example: "  hostsync serve hosts.txt\n  hostsync serve hosts.txt --web 8080",
-		Args:    argumentCount(1, 1),
+		Example: `  hostsync serve hosts.txt
+  hostsync serve hosts.txt --web 8080`,
+		Args: argumentCount(1, 1),
 	}
 	r := a.newReader(cmd)
 	flags := cmd.Flags()

@@ -15,60 +15,88 @@ const (
 	repeated // repeatable, and taken whole
 )
 
-// sinkFlags are the sinks' keys as flags of convert. Their values are text
-// here, and get their meaning and their checks where the config's do.
-var sinkFlags = []struct {
+// A sinkFlag is a sink's key as a flag of convert. Its value is text here, and gets its
+// meaning and its checks from the code that reads a config.
+type sinkFlag struct {
 	flag, key string
 	kind      flagKind
 	help      string
-}{
-	{"include", "include", list, "keep only these prefixes and name `GLOBS`"},
-	{"exclude", "exclude", list, "leave out these prefixes and name `GLOBS`"},
-	{"mode", "mode", single, "the output file's permissions, in `OCTAL`"},
-	{"names-per-line", "names_per_line", single, "hosts: split lines with more than `N` names"},
-	{"origin", "origin", single, "zone, reverse: the hosts' `DOMAIN`, or . for a private root"},
-	{"outside", "outside", single, "zone, reverse: the `POLICY` for names outside the origin: skip (default) or append"},
-	{"nameserver", "nameservers", list, "zone, reverse: the zone's name `SERVERS` (default localhost)"},
-	{"ttl", "ttl", single, "zone, reverse: the `TIME` that records may be cached (default 1h)"},
-	{"serial", "serial", single, "zone, reverse: the serial's `SCHEME`: date (default), unixtime or increment"},
-	{"soa-primary", "soa.primary", single, "zone, reverse: the primary `SERVER` (default: the first name server)"},
-	{"soa-contact", "soa.contact", single, "zone, reverse: the contact's mail `ADDRESS` (default hostmaster@ORIGIN)"},
-	{"soa-refresh", "soa.refresh", single, "zone, reverse: the SOA's refresh `TIME` (default 1h)"},
-	{"soa-retry", "soa.retry", single, "zone, reverse: the SOA's retry `TIME` (default 15m)"},
-	{"soa-expire", "soa.expire", single, "zone, reverse: the SOA's expire `TIME` (default 2w)"},
-	{"soa-minimum", "soa.minimum", single, "zone, reverse: the `TIME` that negative answers may be cached (default 5m)"},
-	{"aliases", "aliases", single, "zone: the `RECORDS` that nicknames get: cname (default) or address"},
-	{"hinfo", "hinfo", toggle, "zone: write HINFO records, unless --hinfo=false"},
-	{"mx", "mx", list, "zone: mail `EXCHANGERS` for each host, like \"10 mail.example.org\" or self"},
-	{"record", "records", repeated, "zone: a further `RECORD`, like \"www CNAME alpha\" (repeatable)"},
-	{"delegations", "delegations", toggle, "zone: turn DOMAIN entries into NS records with glue"},
-	{"network", "networks", list, "reverse: the `PREFIXES` to make zones for (default: each classful network)"},
-	{"prefix-length", "prefix_length", single, "reverse: make a zone for each prefix of this `LENGTH` that has a host: 8, 16 or 24"},
-	{"parent-cnames", "parent_cnames", toggle, "reverse: also write the parent's records for RFC 2317 zones"},
-	{"zone-list", "zone_list", single, "reverse: a `FILE` for the server config that lists the zones"},
-	{"server", "server", single, "reverse: the `SERVER` that --zone-list is for: bind, nsd or knot"},
-	{"connected", "connected", list, "gateways: the `NETWORKS` that this machine is on, by name or number"},
-	{"template", "template", single, "template: the `FILE` with the text/template"},
+}
+
+// sinkFlags has those flags, by their heading in the help.
+var sinkFlags = map[string][]sinkFlag{
+	generalFlags: {
+		{"include", "include", list, "keep only the hosts that match these prefixes or name `GLOBS`"},
+		{"exclude", "exclude", list, "leave out the hosts that match these prefixes or name `GLOBS`"},
+		{"mode", "mode", single, "the output file's permissions, in `OCTAL`"},
+	},
+	hostsFlags: {
+		{"names-per-line", "names_per_line", single, "split lines with more than `N` names"},
+	},
+	bothZonesFlags: {
+		{"origin", "origin", single, "the hosts' `DOMAIN`, or . for a private root"},
+		{"outside", "outside", single, "the `POLICY` for names outside the origin: skip (default) or append"},
+		{"nameserver", "nameservers", list, "the zone's name `SERVERS` (default localhost)"},
+		{"ttl", "ttl", single, "the `TIME` that records may be cached (default 1h)"},
+		{"serial", "serial", single, "the serial's `SCHEME`: date (default), unixtime or increment"},
+		{"soa-primary", "soa.primary", single, "the primary `SERVER` (default: the first name server)"},
+		{"soa-contact", "soa.contact", single, "the contact's mail `ADDRESS` (default hostmaster@ORIGIN)"},
+		{"soa-refresh", "soa.refresh", single, "the SOA's refresh `TIME` (default 1h)"},
+		{"soa-retry", "soa.retry", single, "the SOA's retry `TIME` (default 15m)"},
+		{"soa-expire", "soa.expire", single, "the SOA's expire `TIME` (default 2w)"},
+		{"soa-minimum", "soa.minimum", single, "the `TIME` that negative answers may be cached (default 5m)"},
+	},
+	zoneFlags: {
+		{"aliases", "aliases", single, "the `RECORDS` that nicknames get: cname (default) or address"},
+		{"hinfo", "hinfo", toggle, "write HINFO records, unless --hinfo=false"},
+		{"mx", "mx", list, "mail `EXCHANGERS` for each host, like \"10 mail.example.org\" or self"},
+		{"record", "records", repeated, "a further `RECORD`, like \"www CNAME alpha\" (repeatable)"},
+		{"delegations", "delegations", toggle, "turn DOMAIN entries into NS records with glue"},
+	},
+	reverseFlags: {
+		{"network", "networks", list, "the `PREFIXES` to make zones for (default: each classful network)"},
+		{"prefix-length", "prefix_length", single, "the `LENGTH` of each zone's prefix: 8, 16 or 24"},
+		{"parent-cnames", "parent_cnames", toggle, "also write the parent's records for RFC 2317 zones"},
+		{"zone-list", "zone_list", single, "a `FILE` for the server config that lists the zones"},
+		{"server", "server", single, "the `SERVER` that --zone-list is for: bind, nsd or knot"},
+	},
+	gatewaysFlags: {
+		{"connected", "connected", list, "the `NETWORKS` that this machine is on, by name or number"},
+	},
+	templateFlags: {
+		{"template", "template", single, "the `FILE` with the text/template"},
+	},
+}
+
+// allSinkFlags returns the flags in a fixed order.
+func allSinkFlags() (all []sinkFlag) {
+	for _, heading := range flagHeadings {
+		all = append(all, sinkFlags[heading]...)
+	}
+	return all
 }
 
 func addSinkFlags(flags *pflag.FlagSet) {
-	for _, f := range sinkFlags {
-		switch f.kind {
-		case single:
-			flags.String(f.flag, "", f.help)
-		case toggle:
-			flags.Bool(f.flag, false, f.help)
-		case list:
-			flags.StringSlice(f.flag, nil, f.help)
-		case repeated:
-			flags.StringArray(f.flag, nil, f.help)
+	for heading, group := range sinkFlags {
+		for _, f := range group {
+			switch f.kind {
+			case single:
+				flags.String(f.flag, "", f.help)
+			case toggle:
+				flags.Bool(f.flag, false, f.help)
+			case list:
+				flags.StringSlice(f.flag, nil, f.help)
+			case repeated:
+				flags.StringArray(f.flag, nil, f.help)
+			}
+			setHeading(flags.Lookup(f.flag), heading)
 		}
 	}
 }
 
 // sinkSettings returns the keys that the command line sets.
 func sinkSettings(flags *pflag.FlagSet) (settings []config.Setting) {
-	for _, f := range sinkFlags {
+	for _, f := range allSinkFlags() {
 		flag := flags.Lookup(f.flag)
 		values := []string{flag.Value.String()}
 		if slice, ok := flag.Value.(pflag.SliceValue); ok {
@@ -83,7 +111,7 @@ func sinkSettings(flags *pflag.FlagSet) (settings []config.Setting) {
 
 // flagFor returns the flag that sets a key, or "".
 func flagFor(key string) string {
-	for _, f := range sinkFlags {
+	for _, f := range allSinkFlags() {
 		if f.key == key {
 			return f.flag
 		}

@@ -36,7 +36,7 @@ type reader struct {
 func (a *app) newReader(cmd *cobra.Command) *reader {
 	flags := pflag.NewFlagSet("source", pflag.ContinueOnError)
 	r := &reader{app: a, flags: flags, command: cmd}
-	flags.StringVar(&r.from, "from", "", "the table's `FORMAT`: rfc952, rfc752, rfc608, hosts, csv, zone or json (default: told by content)")
+	flags.StringVar(&r.from, "from", "", "the table's `FORMAT`: rfc952, rfc752, rfc608, hosts, csv, zone or json (default: detected)")
 	duration := func(d *time.Duration) func(string) error {
 		return func(text string) (err error) {
 			*d, err = config.ParseDuration(text)
@@ -46,7 +46,7 @@ func (a *app) newReader(cmd *cobra.Command) *reader {
 	flags.Func("timeout", "the `TIME` that a step of the fetch may stall (default 30s)", duration(&r.source.Timeout))
 	flags.Func("max-time", "the `TIME` that the whole fetch may take (default: ten times --timeout)", duration(&r.source.MaxTime))
 	flags.StringVar(&r.maxSize, "max-size", fmt.Sprint(fetch.DefaultMaxSize>>20, "MiB"), "the `SIZE` of the largest table to accept")
-	flags.UintVar(&r.retries, "retries", 0, "how often to try again after a fault that may pass")
+	flags.UintVar(&r.retries, "retries", 0, "try again up to `N` times after a temporary fault")
 	flags.StringVar(&r.source.PasswordFile, "password-file", "", "a `FILE` with the password for the URL's user")
 	flags.StringVar(&r.source.TokenFile, "token-file", "", "a `FILE` with a bearer token for an HTTP server")
 	flags.StringVar(&r.source.KeyFile, "key-file", "", "a `FILE` with the TSIG key for a zone transfer")
@@ -54,6 +54,7 @@ func (a *app) newReader(cmd *cobra.Command) *reader {
 		return r.source.FTPMode.UnmarshalText([]byte(text))
 	})
 	flags.StringVar(&r.source.CAFile, "ca-file", "", "a PEM `FILE` of the CAs to trust")
+	flags.VisitAll(func(f *pflag.Flag) { setHeading(f, sourceFlags) })
 	cmd.Flags().AddFlagSet(flags)
 	return r
 }
@@ -211,7 +212,7 @@ func (r *reader) read(ctx context.Context, location string, strict bool) (loaded
 	l, err := r.load(ctx, location, strict)
 	r.Diagnostics(l.name, l.report.Diagnostics)
 	if err == nil && strict && len(l.report.Diagnostics) > 0 {
-		err = fmt.Errorf("%s: the table does not pass --strict; mend it, or drop that flag", l.name)
+		err = fmt.Errorf("%s: the table does not pass --strict; correct it, or drop that flag", l.name)
 	}
 	return l, err
 }

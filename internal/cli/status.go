@@ -11,8 +11,10 @@ import (
 func (a *app) statusCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "status",
-		Short: "Say whether the outputs are fresh; exit 1 if stale, held or failing",
-		Args:  argumentCount(0, 0),
+		Short: "Say whether the outputs are up to date",
+		Long: `Say whether the outputs are up to date. The first word is ok, stale, held or
+failing. The exit code is 0 for ok, and 1 for the others.`,
+		Args: argumentCount(0, 0),
 	}
 	asJSON := cmd.Flags().Bool("json", false, "print JSON")
 	loader := a.newConfigLoader(cmd)

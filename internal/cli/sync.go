@@ -24,19 +24,21 @@ func (f *passFlags) add(cmd *cobra.Command) {
 func (a *app) syncCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "sync [SOURCE... --hosts FILE]",
-		Short: "Do one pass: fetch the table and bring every sink into line",
-		Long: `Do one pass: fetch the table, compare it with the accepted table, and bring every
-sink into line. It prints what changed, and nothing when nothing did.
+		Short: "Fetch the table and update every output, once",
+		Long: `Do one pass: fetch the table, compare it with the last one that was accepted,
+and update every output. This prints what changed, and nothing if nothing did.
 
-With --hosts it needs no config. It keeps a block in that hosts file, and leaves the
-other lines alone. Where the sources disagree, the later one wins. With --hosts and
-no SOURCE, it does the job that was last run for the file.`,
-		Example: "  hostsync sync https://a.example/hosts https://b.example/hosts --hosts /etc/hosts\n  hostsync sync -c hostsync.yaml --news",
+With --hosts, no config is needed. The names go into a marked block in that
+hosts file, and its other lines are left alone. Where the sources disagree, the
+later one wins. With --hosts and no SOURCE, the sources are those that were last
+given for the file.`,
+		Example: `  hostsync sync https://a.example/hosts local.txt --hosts /etc/hosts
+  hostsync sync -c hostsync.yaml --news`,
 	}
 	var flags passFlags
 	flags.add(cmd)
-	cmd.Flags().BoolVar(&flags.news, "news", false, "tell of a failure or a hold only when it starts and ends, and once a day")
-	accept := cmd.Flags().String("accept", "", "install the table with this `ID`, although it or a sink is held")
+	cmd.Flags().BoolVar(&flags.news, "news", false, "for cron: report a failure or a hold only when it starts and ends, and once a day")
+	accept := cmd.Flags().String("accept", "", "install the table with this `ID`, although it is held")
 	loader := a.newConfigLoaderWithSources(cmd)
 	cmd.RunE = func(cmd *cobra.Command, sources []string) error {
 		id, err := parseID(*accept)
@@ -58,10 +60,10 @@ no SOURCE, it does the job that was last run for the file.`,
 func (a *app) rollbackCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "rollback [ID]",
-		Short: "Go back to an earlier table, until the source publishes another",
-		Long: `Undo the last pass that accepted a table, or go back to any table in the history.
-Hand edits outside managed blocks stay, serials still rise, and later passes keep
-to the rollback until the source publishes another table.`,
+		Short: "Go back to an earlier table",
+		Long: `Undo the last pass that accepted a table, or go back to any table in the
+history. Later passes keep the older table until the source publishes another.
+Your own lines in a hosts file stay, and the serials of zones still rise.`,
 		Args: argumentCount(0, 1),
 	}
 	var flags passFlags
@@ -84,11 +86,11 @@ to the rollback until the source publishes another table.`,
 func (a *app) removeCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "remove",
-		Short: "Take the managed blocks and the added DNS records out again",
-		Long: `Take out the managed blocks, and the records that rfc2136 sinks have added. Files
-that hostsync wrote whole stay, and are named. The state stays too, and the next
-pass puts everything back, so first stop the agent or the cron job.`,
-		Example: "  hostsync remove --hosts /etc/hosts",
+		Short: "Take hostsync's names out of hosts files and live zones",
+		Long: `Take hostsync's block out of each hosts file, and remove the records that
+rfc2136 sinks have added. Files that hostsync wrote whole stay, and are listed.
+The next pass puts everything back, so first stop the agent or the cron job.`,
+		Example: `  hostsync remove --hosts /etc/hosts`,
 		Args:    argumentCount(0, 0),
 	}
 	var flags passFlags

@@ -36,7 +36,7 @@ func parseYAML(data []byte) (*yaml.Node, error) {
 	}
 	budget := 100_000
 	if !isWithinBudget(&first, &budget) {
-		return nil, errors.New("an alias refers to itself, or the config is vast; write it out plainly")
+		return nil, errors.New("an alias refers to itself, or the config is too large; write it without aliases")
 	}
 	return first.Content[0], nil
 }

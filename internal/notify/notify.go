@@ -25,7 +25,7 @@ func Deliver(ctx context.Context, n *config.Notifier, dir string, document []byt
 	}
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, n.URL, bytes.NewReader(document))
 	if err != nil {
-		return errors.New("the URL makes no HTTP request; percent-encode its odd characters")
+		return errors.New("the URL cannot be used in an HTTP request; percent-encode its odd characters")
 	}
 	request.Header.Set("Content-Type", "application/json")
 	request.Header.Set("User-Agent", "hostsync/"+version.Number)

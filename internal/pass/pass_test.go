@@ -189,7 +189,7 @@ func TestSignatures(t *testing.T) {
 	first, second, third := testenv.Hosts(0, 1), testenv.Hosts(0, 2), testenv.Hosts(0, 3)
 
 	s.write("hosts.txt", first)
-	testenv.Fails(t, s.sync("failed").Err, "hosts.txt.minisig cannot be had")
+	testenv.Fails(t, s.sync("failed").Err, "hosts.txt.minisig cannot be fetched")
 	for _, table := range []string{first, second} {
 		publish(table, sign(private, table, "timestamp:2000"))
 		s.sync("changed")

@@ -45,7 +45,7 @@ func (s *sinkRun) runner() command.Runner {
 // earlier pass left due is tried even if nothing can be written, or from is nil.
 func (s *sinkRun) update(ctx context.Context, from *sinkInput) {
 	wasDue := s.saved.ReloadDue
-	err := errors.New("not updated, because of the fault in the lists")
+	err := errors.New("not updated, because no table could be read")
 	if from != nil {
 		err = panics.Catch(func() error { return s.write(ctx, from) })
 	}

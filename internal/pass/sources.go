@@ -175,7 +175,7 @@ func (in *input) verify(ctx context.Context, source *config.Source, opts fetch.O
 	location, opts := source.Source.Companion(source.Signature, opts)
 	got, err := in.fetch(ctx, location, opts)
 	if err != nil {
-		return fmt.Errorf("public_key is set, and the signature %s cannot be had: %w", source.Signature, err)
+		return fmt.Errorf("public_key is set, and the signature %s cannot be fetched: %w", source.Signature, err)
 	}
 	offer.Signature = got.Data
 	offer.Signed, err = in.cfg.PublicKey.Verify(offer.Data, got.Data)

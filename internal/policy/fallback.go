@@ -48,7 +48,7 @@ func (c Case) fallbackRefusal() string {
 		return ""
 	}
 	if reason := c.whyUnrelated(); reason != "" {
-		return fmt.Sprintf("this is no mirror of the accepted table: %s; sources are mirrors of one table, "+
+		return fmt.Sprintf("this is not a mirror of the accepted table: %s; sources are mirrors of one table, "+
 			"so list a second table under overlays, or install this one with --accept %s", reason, c.Offer.ID)
 	}
 	if reason := c.whyBehind(); reason != "" {

@@ -66,7 +66,7 @@ func (s *Share) UnmarshalText(text []byte) error {
 		return err
 	}
 	if Share(percent) > noLimit {
-		return fmt.Errorf("%q is more than all; write 100%% to turn the limit off", text)
+		return fmt.Errorf("%q is over 100%%; write 100%% to turn the limit off", text)
 	}
 	*s = Share(percent)
 	return nil

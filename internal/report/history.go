@@ -42,7 +42,7 @@ func (p Printer) HistoryOfNames(steps []history.Step) {
 			p.Changes(s.Changes, len(s.Changes))
 			continue
 		}
-		fmt.Fprintln(p.Out, heading+": the history starts here, and earlier tables have dropped off")
+		fmt.Fprintln(p.Out, heading+": the history starts here, and earlier tables are no longer kept")
 		for _, c := range s.Changes {
 			fmt.Fprintln(p.Out, "=", describe(c))
 		}

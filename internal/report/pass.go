@@ -28,9 +28,9 @@ func (p Printer) Pass(r *pass.Result) {
 	switch {
 	case r.Status() != "unchanged" || r.AnyReplaced():
 	case r.IsRemoval:
-		fmt.Fprintln(p.Out, "there is nothing of hostsync's to take out")
+		fmt.Fprintln(p.Out, "there is nothing to take out")
 	case p.Verbose || r.DryRun && isTerminal(p.Out):
-		fmt.Fprintf(p.Out, "nothing changed: every sink is in line with table %s\n", r.Accepted.ID)
+		fmt.Fprintf(p.Out, "nothing changed: every sink is up to date with table %s\n", r.Accepted.ID)
 	}
 	p.Trouble(r)
 }

@@ -70,7 +70,7 @@ func (s Store) Lock(ctx context.Context) (unlock func(), err error) {
 	if err := s.Files.MkdirAll(s.Dir); err != nil {
 		return nil, cannotMake(err)
 	}
-	ctx, cancel := context.WithTimeoutCause(ctx, longestWait, fmt.Errorf("another pass has had it for %s", longestWait))
+	ctx, cancel := context.WithTimeoutCause(ctx, longestWait, fmt.Errorf("another pass has kept it locked for %s", longestWait))
 	defer cancel()
 	lock := flock.New(s.path("lock")) // Each call needs its own, or two goroutines could both hold it.
 	if _, err := lock.TryLockContext(ctx, 20*time.Millisecond); err != nil {

@@ -36,7 +36,7 @@ func (s *Schedule) UnmarshalText(text []byte) error {
 	}
 	*s = Schedule{string(text), parsed}
 	if s.Next(time.Date(2024, 1, 1, 0, 0, 0, 0, time.UTC)).IsZero() {
-		return fmt.Errorf("%q can never fire; check its day and month", text)
+		return fmt.Errorf("%q never comes; check its day and month", text)
 	}
 	return nil
 }

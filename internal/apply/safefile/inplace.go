@@ -102,7 +102,7 @@ func (w Writer) Recover() (notes []string, err error) {
 			err = w.Remove(pending)
 		}
 		if err != nil {
-			return notes, fmt.Errorf("cannot repair an interrupted write: %w; mend that file by hand, then remove %s", err, pending)
+			return notes, fmt.Errorf("cannot repair an interrupted write: %w; repair that file by hand, then remove %s", err, pending)
 		}
 		if note != "" {
 			notes = append(notes, note)
