@@ -102,7 +102,7 @@ func TestAnUnrelatedListIsNoMirror(t *testing.T) {
 	before := s.files("out")
 	s.remove("main.txt")
 	r := s.sync("failed")
-	testenv.Fails(t, r.Sources[1].Err, "no mirror", "overlays")
+	testenv.Fails(t, r.Sources[1].Err, "not a mirror", "overlays")
 	testenv.Equal(t, s.files("out"), before)
 }
 
