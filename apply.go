@@ -123,7 +123,11 @@ func planAndApply(ctx context.Context, s sink.Sink, table *hosttab.Table, opts A
 		}
 		return nil
 	}
-	applier := apply.Applier{Files: safefile.Writer{DryRun: opts.DryRun}, Diff: opts.Diff || opts.DryRun, Remember: remember}
+	applier := apply.Applier{
+		Files:    safefile.Writer{DryRun: opts.DryRun},
+		Diff:     opts.Diff || opts.DryRun,
+		Remember: remember,
+	}
 	outcome, err := applier.Apply(ctx, plan)
 	result.Written = append(result.Written, outcome.Written...)
 	result.Action = outcome.Action

@@ -111,7 +111,8 @@ func TestSyncGoesOnPastAFailingSink(t *testing.T) {
 	dir := t.TempDir()
 	testenv.Write(t, dir+"/lab.txt", "192.0.2.1 a\n192.0.2.300 b\n")
 	testenv.Write(t, dir+"/hosts", "192.0.2.9 mine\n")
-	config := testenv.Write(t, dir+"/c.yaml", "sources: lab.txt\nsinks: [{type: buggy, path: b}, {type: hosts, path: hosts}]")
+	config := testenv.Write(t, dir+"/c.yaml",
+		"sources: lab.txt\nsinks: [{type: buggy, path: b}, {type: hosts, path: hosts}]")
 
 	result, err := hostsync.Sync(t.Context(), config, hostsync.SyncOptions{Diff: true})
 	testenv.Fails(t, err, "sink buggy: internal error: a bug")
@@ -146,7 +147,8 @@ func init() { sink.Register("careless", func() sink.Sink { return new(careless) 
 func TestACarelessSinkFollowsItsInputAndHarmsNoOther(t *testing.T) {
 	dir := t.TempDir()
 	testenv.Write(t, dir+"/lab.txt", testenv.Hosts(0, 2))
-	config := testenv.Write(t, dir+"/c.yaml", "sources: lab.txt\nsinks: [{type: careless, path: out, header: header}, {type: hosts, path: hosts}]")
+	config := testenv.Write(t, dir+"/c.yaml",
+		"sources: lab.txt\nsinks: [{type: careless, path: out, header: header}, {type: hosts, path: hosts}]")
 	for _, header := range []string{"first", "second", "second"} {
 		testenv.Write(t, dir+"/header", header)
 		result, err := hostsync.Sync(t.Context(), config, hostsync.SyncOptions{})

@@ -64,5 +64,6 @@ func splitAtLabels(prefix netip.Prefix) []netip.Prefix {
 	octets := prefix.Addr().AsSlice()
 	octets[bits/8] |= 0x80 >> (bits % 8) // This sets the first bit after the prefix.
 	upper, _ := netip.AddrFromSlice(octets)
-	return append(splitAtLabels(netip.PrefixFrom(prefix.Addr(), bits+1)), splitAtLabels(netip.PrefixFrom(upper, bits+1))...)
+	return append(splitAtLabels(netip.PrefixFrom(prefix.Addr(), bits+1)),
+		splitAtLabels(netip.PrefixFrom(upper, bits+1))...)
 }

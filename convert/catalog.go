@@ -14,13 +14,18 @@ func Catalog(name string, members []*Zone, opts ZoneOptions) (*Zone, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Zone{Name: a.origin, settings: a, groups: 1 + len(members), records: func(out *output, i int) {
-		if i == 0 {
-			out.buf = appendRecord(out.buf, "version", "TXT", `"2"`)
-			return
-		}
-		// A member's label must never change, or secondaries would drop the zone and fetch it anew.
-		sum := sha256.Sum256([]byte(members[i-1].Name))
-		out.buf = appendRecord(out.buf, fmt.Sprintf("%x.zones", sum[:16]), "PTR", members[i-1].Name)
-	}}, nil
+	return &Zone{
+		Name:     a.origin,
+		settings: a,
+		groups:   1 + len(members),
+		records: func(out *output, i int) {
+			if i == 0 {
+				out.buf = appendRecord(out.buf, "version", "TXT", `"2"`)
+				return
+			}
+			// A member's label must never change, or secondaries would drop the zone and fetch it anew.
+			sum := sha256.Sum256([]byte(members[i-1].Name))
+			out.buf = appendRecord(out.buf, fmt.Sprintf("%x.zones", sum[:16]), "PTR", members[i-1].Name)
+		},
+	}, nil
 }

@@ -44,7 +44,8 @@ func writeEverything(table *hosttab.Table, cores int) string {
 // The number of cores decides where a table is split into batches, so this tries both.
 func TestEveryWriterGivesTheSameOnAnyCoresAndAnySplit(t *testing.T) {
 	testenv.Seed(t)
-	const others = "NET : 192.0.2.0 : N :\nNET : CHAOS 1 : M :\nHOST : CHAOS 2 : P :\nGATEWAY : 192.0.2.7, 198.51.100.7 : GW :\n"
+	const others = "NET : 192.0.2.0 : N :\nNET : CHAOS 1 : M :\nHOST : CHAOS 2 : P :\n" +
+		"GATEWAY : 192.0.2.7, 198.51.100.7 : GW :\n"
 	outer := t
 	rapid.Check(t, func(t *rapid.T) {
 		table := parse(outer, strings.Join(rapid.SliceOfN(aClashingTable, 4, 20).Draw(t, "tables"), others))

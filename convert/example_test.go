@@ -13,7 +13,8 @@ func Example() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	zone, leftOut, err := convert.Forward(table, convert.ForwardOptions{ZoneOptions: convert.ZoneOptions{Origin: "example.org"}})
+	zone, leftOut, err := convert.Forward(table,
+		convert.ForwardOptions{ZoneOptions: convert.ZoneOptions{Origin: "example.org"}})
 	if err != nil || len(leftOut) > 0 {
 		log.Fatal(err, leftOut)
 	}

@@ -46,7 +46,8 @@ func checkRoundTrip(t *testing.T, table *hosttab.Table, as writer) {
 	testenv.Equal(t, fmt.Sprint(again.Version, len(again.Entries)), fmt.Sprint(table.Version, len(table.Entries)))
 	spell := func(e *hosttab.Entry) string {
 		d := e.Details()
-		return fmt.Sprintf("%s %q %q %q %q %q %q", e.Kind, e.Names, e.Addresses(), d.Machine, d.System, slices.Collect(d.Protocols.All()), d.Status)
+		return fmt.Sprintf("%s %q %q %q %q %q %q",
+			e.Kind, e.Names, e.Addresses(), d.Machine, d.System, slices.Collect(d.Protocols.All()), d.Status)
 	}
 	for i := range again.Entries {
 		if before, after := spell(&table.Entries[i]), spell(&again.Entries[i]); before != after {
@@ -73,13 +74,15 @@ func TestRealRFC752Tables(t *testing.T) {
 	for name, hosts := range map[string]int{"19830119.txt": 558, "19830305.txt": 498} {
 		table, report, err := hosttab.Parse([]byte(testenv.Read(t, testenv.Table(t, name))), hosttab.Options{})
 		testenv.Check(t, err)
-		testenv.Equal(t, fmt.Sprint(table.Count(hosttab.Net), table.Count(hosttab.Host), report.Count(hosttab.Error)), fmt.Sprint(44, hosts, 0))
+		testenv.Equal(t, fmt.Sprint(table.Count(hosttab.Net), table.Count(hosttab.Host), report.Count(hosttab.Error)),
+			fmt.Sprint(44, hosts, 0))
 		checkRoundTrip(t, table, asJSON)
 	}
 }
 
 const awkward = `{"format": 1, "version": "7", "entries": [
-  {"kind": "host", "name": "A", "addresses": ["2001:db8::1"], "other_addresses": ["CHAOS 17"], "machine": "\"é\\ : ;", "protocols": ["P:Q"], "status": "USER"},
+  {"kind": "host", "name": "A", "addresses": ["2001:db8::1"], "other_addresses": ["CHAOS 17"],
+   "machine": "\"é\\ : ;", "protocols": ["P:Q"], "status": "USER"},
   {"kind": "net", "name": "N", "other_addresses": ["UN 7.0.0.0"]}
 ]}
 `
@@ -88,7 +91,8 @@ func TestTextStaysText(t *testing.T) {
 	got, _ := write(t, parse(t, awkward), asJSON)
 	testenv.Equal(t, got, awkward)
 	got, notes := write(t, parse(t, awkward), asTable)
-	testenv.Equal(t, got, "; Version number 7\nHOST : [2001:db8::1], CHAOS 17 : A : \"é\\ - - :: P-Q :\nNET : UN 7.0.0.0 : N :\n")
+	testenv.Equal(t, got, "; Version number 7\nHOST : [2001:db8::1], CHAOS 17 : A : \"é\\ - - :: P-Q :\n"+
+		"NET : UN 7.0.0.0 : N :\n")
 	testenv.Contains(t, notes, "replaced by hyphens", "statuses")
 }
 
@@ -110,9 +114,11 @@ func TestJSONFitsItsSchema(t *testing.T) {
 }
 
 func TestNetworks(t *testing.T) {
-	got, notes := write(t, parse(t, "NET : 10.0.0.0 : A,B :\nNET : 172.16.0.0, 172.17.4.0 : A-NAME-OF-MORE-THAN-24-CHARACTERS :\n"+
-		"NET : 192.168.0.0 : C :\nNET : UN 7.0.0.0 : CHAOS :\nHOST : 192.0.2.1 : H :\n"), convert.Networks)
-	testenv.Equal(t, got, "a\t10 b\na-name-of-more-than-24-characters\t172.16\na-name-of-more-than-24-characters\t172.17.4\nc\t192.168.0\n")
+	got, notes := write(t,
+		parse(t, "NET : 10.0.0.0 : A,B :\nNET : 172.16.0.0, 172.17.4.0 : A-NAME-OF-MORE-THAN-24-CHARACTERS :\n"+
+			"NET : 192.168.0.0 : C :\nNET : UN 7.0.0.0 : CHAOS :\nHOST : 192.0.2.1 : H :\n"), convert.Networks)
+	testenv.Equal(t, got, "a\t10 b\na-name-of-more-than-24-characters\t172.16\n"+
+		"a-name-of-more-than-24-characters\t172.17.4\nc\t192.168.0\n")
 	testenv.Contains(t, notes, "net CHAOS is left out")
 }
 
@@ -128,7 +134,8 @@ HOST : 192.0.2.5, 172.16.0.5 : NO-GATEWAY :
 		got, notes := write(t, table, func(w io.Writer, t *hosttab.Table) ([]hosttab.Diagnostic, error) {
 			return convert.Gateways(w, t, convert.GatewaysOptions{Connected: []string{connected}})
 		})
-		testenv.Equal(t, got, "net 10 gateway 192.0.2.3 metric 1 passive\nnet 198.51.100 gateway 192.0.2.1 metric 1 passive\n"+
+		testenv.Equal(t, got, "net 10 gateway 192.0.2.3 metric 1 passive\n"+
+			"net 198.51.100 gateway 192.0.2.1 metric 1 passive\n"+
 			"net 203.0.113 gateway 192.0.2.1 metric 2 passive\n")
 		testenv.Contains(t, notes, "2, such as 172.16.0.0/16")
 	}
@@ -163,7 +170,9 @@ func TestAHostWithThousandsOfNamesReadsBack(t *testing.T) {
 		fmt.Fprintf(&lines, "127.0.0.1 localhost ad%d.example\n", i)
 		fmt.Fprintf(&oneLine, " ad%04d.examp", i)
 	}
-	for _, source := range []string{lines.String(), "127.0.0.1 localhost" + oneLine.String() + strings.Repeat(" x", 255) + "\n"} {
+	for _, source := range []string{
+		lines.String(), "127.0.0.1 localhost" + oneLine.String() + strings.Repeat(" x", 255) + "\n",
+	} {
 		for _, as := range []writer{asHosts, asTable, asJSON} {
 			text, _ := write(t, parse(t, source), as)
 			hosts, _ := write(t, parse(t, text), asHosts)
@@ -173,7 +182,8 @@ func TestAHostWithThousandsOfNamesReadsBack(t *testing.T) {
 }
 
 func TestAMachinesOwnLinesStayOutOfDNS(t *testing.T) {
-	table := parse(t, testenv.StockHostsFiles["Ubuntu"]+"192.0.2.1 ubuntu\n192.0.2.2 b.example.org b\n2001:db8::2 b.example.org\n")
+	table := parse(t, testenv.StockHostsFiles["Ubuntu"]+"192.0.2.1 ubuntu\n192.0.2.2 b.example.org b\n"+
+		"2001:db8::2 b.example.org\n")
 	zoneOptions := convert.ZoneOptions{Origin: "example.org"}
 	zone, notes, err := convert.Forward(table, convert.ForwardOptions{ZoneOptions: zoneOptions})
 	testenv.Check(t, err)
@@ -185,7 +195,9 @@ func TestAMachinesOwnLinesStayOutOfDNS(t *testing.T) {
 
 func TestAnAddressKeepsItsFirstNameInDNS(t *testing.T) {
 	table := parse(t, "192.0.2.1 a\n192.0.2.2 b\n192.0.2.2 a\n")
-	zones, _, err := convert.Reverse(table, convert.ReverseOptions{ZoneOptions: convert.ZoneOptions{Origin: "example.org"}})
+	zones, _, err := convert.Reverse(table, convert.ReverseOptions{
+		ZoneOptions: convert.ZoneOptions{Origin: "example.org"},
+	})
 	testenv.Check(t, err)
 	testenv.Contains(t, zoneText(t, zones[0]), "2\tIN\tPTR\tb.example.org.")
 }

@@ -86,14 +86,20 @@ func (o *ForwardOptions) prepare() (*forward, error) {
 	if o.Aliases != "" && o.Aliases != AliasCNAME && o.Aliases != AliasAddress {
 		return nil, option.Errorf("aliases", "is %q; use cname or address", o.Aliases)
 	}
-	f := &forward{zoneSettings: a, aliases: o.Aliases, hinfo: o.HINFO == nil || *o.HINFO, specialOwners: map[string]*specialOwner{}}
+	f := &forward{
+		zoneSettings:  a,
+		aliases:       o.Aliases,
+		hinfo:         o.HINFO == nil || *o.HINFO,
+		specialOwners: map[string]*specialOwner{},
+	}
 	for _, line := range o.MX {
 		words := strings.Fields(line)
 		if len(words) == 1 {
 			words = []string{"10", words[0]}
 		}
 		if len(words) != 2 || !isUint16(words[0]) || len(f.mx) == maxRecords {
-			return nil, option.Errorf("mx", `cannot have %q; write up to %d like "10 mail.example.org" or "10 self"`, line, maxRecords)
+			return nil, option.Errorf("mx", `cannot have %q; write up to %d like "10 mail.example.org" or "10 self"`,
+				line, maxRecords)
 		}
 		mx := exchanger{preference: words[0]}
 		if words[1] != "self" {
@@ -132,13 +138,18 @@ func Forward(t *hosttab.Table, opts ForwardOptions) (*Zone, []hosttab.Diagnostic
 		return nil, f.notes.sorted(), err
 	}
 	f.warnOfLikelyMistakes()
-	zone := &Zone{Name: f.origin, settings: f.zoneSettings, groups: 1 + len(f.hosts), records: func(out *output, i int) {
-		if i == 0 {
-			out.buf = append(out.buf, f.own.text...)
-		} else {
-			out.buf = f.appendHost(out.buf, i-1)
-		}
-	}}
+	zone := &Zone{
+		Name:     f.origin,
+		settings: f.zoneSettings,
+		groups:   1 + len(f.hosts),
+		records: func(out *output, i int) {
+			if i == 0 {
+				out.buf = append(out.buf, f.own.text...)
+			} else {
+				out.buf = f.appendHost(out.buf, i-1)
+			}
+		},
+	}
 	return zone, f.notes.sorted(), nil
 }
 
@@ -157,13 +168,15 @@ func (f *forward) checkTargets() error {
 			return fmt.Errorf("name server %s is inside the zone but has no address, and servers refuse such a zone; "+
 				"add it to the table, give it an A record under records, or change nameservers", server)
 		}
-		if owner, inside := f.relative(server); inside && slices.Contains(f.servers, server) && f.own.delegationAbove(owner) != "" {
+		ownerOfServer, isInside := f.relative(server)
+		if isInside && slices.Contains(f.servers, server) && f.own.delegationAbove(ownerOfServer) != "" {
 			return fmt.Errorf("name server %s is inside a delegated domain; name one outside it", server)
 		}
 	}
 	for _, mx := range f.mx {
 		if mx.host != "" && lacksAddress(mx.host) {
-			f.notes.warn(nil, "mail exchanger "+mx.host+" is inside the zone but has no address; add it to the table or under records")
+			f.notes.warn(nil, "mail exchanger "+mx.host+" is inside the zone but has no address; "+
+				"add it to the table or under records")
 		}
 	}
 	return nil
@@ -219,7 +232,9 @@ func sameSet(a, b []netip.Addr) bool {
 	if len(a) != len(b) {
 		return false
 	}
-	return slices.Equal(a, b) || !slices.ContainsFunc(a, func(addr netip.Addr) bool { return !slices.Contains(b, addr) })
+	return slices.Equal(a, b) || !slices.ContainsFunc(a, func(addr netip.Addr) bool {
+		return !slices.Contains(b, addr)
+	})
 }
 
 func appendAddresses(buf []byte, owner string, addrs []netip.Addr) []byte {

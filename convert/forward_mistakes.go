@@ -33,13 +33,15 @@ func (f *forward) warnOfLikelyMistakes() {
 			}
 			_, isAddress := hosttab.ParseAddr(owner)
 			dot := strings.LastIndexByte(owner, '.')
-			mayLackItsDot := f.origin != "." && dot > 0 && !strings.HasPrefix(owner[dot:], "._") && f.own.delegationAbove(owner) == ""
+			mayLackItsDot := f.origin != "." && dot > 0 && !strings.HasPrefix(owner[dot:], "._") &&
+				f.own.delegationAbove(owner) == ""
 			needsAddress := h.Rrtype == dns.TypeMX || h.Rrtype == dns.TypeSRV || h.Rrtype == dns.TypeNS
 			switch {
 			case isAddress:
 				warn("has the address " + owner + " where a name belongs; give that address a name, and use it")
 			case isInside && mayLackItsDot && !exists(owner):
-				warn(fmt.Sprintf("points to %s, which is not in the zone; if you mean %s, end it with a dot", name, owner))
+				warn(fmt.Sprintf("points to %s, which is not in the zone; if you mean %s, end it with a dot",
+					name, owner))
 			case isInside && needsAddress && f.own.has(owner, "CNAME"):
 				warn("points to " + name + ", which is a CNAME; name the host itself")
 			}

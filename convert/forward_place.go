@@ -86,7 +86,8 @@ func (f *forward) placeNames() error {
 	}
 	for _, s := range all.outsideNicknames {
 		if ix.Has(s.name) {
-			f.notes.leaveOut(s.entry, fmt.Sprintf("%s lacks the addresses of %s, which is outside %s", s.name, s.entry.Name(), f.origin))
+			f.notes.leaveOut(s.entry,
+				fmt.Sprintf("%s lacks the addresses of %s, which is outside %s", s.name, s.entry.Name(), f.origin))
 		}
 	}
 	return nil
@@ -120,7 +121,8 @@ func (f *forward) placeEntry(p *placement, i int, owners []string) []string {
 		p.withTooManyAddresses = append(p.withTooManyAddresses, owners[start:]...)
 	}
 	if f.hinfo && !f.lacksOfficialName[i] && !fitsHINFO(e.Details()) {
-		p.notes.leaveOut(e, "the HINFO of "+e.Name()+" is left out: DNS allows 255 bytes for the machine and for the system")
+		p.notes.leaveOut(e, "the HINFO of "+e.Name()+
+			" is left out: DNS allows 255 bytes for the machine and for the system")
 	}
 	return owners
 }
@@ -171,7 +173,8 @@ func (f *forward) mayHaveRecords(p *placement, e *hosttab.Entry, name, owner str
 		case f.own.dnameAbove(owner) != "":
 			p.notes.leaveOut(e, name+" is left out: records has a DNAME above it")
 			return false
-		case cut != "" && !slices.Contains(f.own.servers, f.absolute(owner)): // The address of the delegation's own server may stay.
+		// The address of the delegation's own server may stay.
+		case cut != "" && !slices.Contains(f.own.servers, f.absolute(owner)):
 			p.notes.leaveOut(e, name+" is left out: "+f.absolute(cut)+" is delegated, so its own servers answer for it")
 			return false
 		case sameSet(own, e.Addrs): // The user's records agree with the table.
@@ -227,11 +230,13 @@ func (f *forward) addSpecialOwner(ix *hosttab.Index, owner string) *specialOwner
 	var dropped int
 	k.addrs, dropped = loadableAddrs(k.addrs)
 	if dropped > 0 {
-		f.notes.leaveOut(first, fmt.Sprintf("%s has too many addresses: BIND refuses more than %d of a kind, so the highest %d are left out",
+		f.notes.leaveOut(first, fmt.Sprintf("%s has too many addresses: BIND refuses more than %d of a kind, "+
+			"so the highest %d are left out",
 			f.absolute(owner), maxRecords, dropped))
 	}
 	if merged && slices.ContainsFunc(members, func(m *hosttab.Entry) bool { return len(m.Addrs) != len(k.addrs) }) {
-		f.notes.warn(first, fmt.Sprintf("%s and %s are different hosts in the table, but one name in the zone, with the addresses of both",
+		f.notes.warn(first, fmt.Sprintf("%s and %s are different hosts in the table, but one name in the zone, "+
+			"with the addresses of both",
 			owner, strings.TrimSuffix(f.absolute(owner), ".")))
 	}
 	return k

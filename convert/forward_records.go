@@ -28,10 +28,12 @@ func parseOwnRecords(a *zoneSettings, lines []string) (ownRecords, error) {
 	}
 	for _, owner := range o.order {
 		if moved := o.dnameAbove(owner); moved != "" {
-			return o, option.Errorf("records", "has %s below the DNAME of %s, where nothing can be; remove one of them", a.absolute(owner), a.absolute(moved))
+			return o, option.Errorf("records", "has %s below the DNAME of %s, where nothing can be; remove one of them",
+				a.absolute(owner), a.absolute(moved))
 		}
 		if owner == apex && (o.has(apex, "CDS") || o.has(apex, "CDNSKEY")) && !o.has(apex, "DNSKEY") {
-			return o, option.Errorf("records", "has a CDS or CDNSKEY with no DNSKEY, which BIND refuses; leave them to the server that signs the zone")
+			return o, option.Errorf("records", "has a CDS or CDNSKEY with no DNSKEY, which BIND refuses; "+
+				"leave them to the server that signs the zone")
 		}
 		cut := o.delegationAbove(owner)
 		for rrtype := range o.owners[owner].count {
@@ -39,7 +41,8 @@ func parseOwnRecords(a *zoneSettings, lines []string) (ownRecords, error) {
 			isDelegating := cut == owner && (rrtype == "NS" || rrtype == "DS")
 			isHidden := cut != "" && !isGlue && !isDelegating
 			if isHidden || rrtype == "DS" && !isDelegating {
-				return o, option.Errorf("records", "has too much at %s: a delegation has only NS, DS and glue, and DS stands nowhere else; remove the other records", a.absolute(owner))
+				return o, option.Errorf("records", "has too much at %s: a delegation has only NS, DS and glue, "+
+					"and DS stands nowhere else; remove the other records", a.absolute(owner))
 			}
 		}
 	}

@@ -84,7 +84,8 @@ func Gateways(w io.Writer, t *hosttab.Table, opts GatewaysOptions) ([]hosttab.Di
 	slices.SortFunc(routes, func(a, b route) int { return a.network.Compare(b.network) })
 	found, err := render(w, len(routes), func(out *output, i int) {
 		r := routes[i]
-		out.buf = fmt.Appendf(out.buf, "net %s gateway %s metric %d passive\n", networkNumber(r.network.Addr()), r.via, r.metric)
+		out.buf = fmt.Appendf(out.buf, "net %s gateway %s metric %d passive\n",
+			networkNumber(r.network.Addr()), r.via, r.metric)
 	})
 	var unreached counter
 	for _, network := range slices.SortedFunc(maps.Keys(ports), netip.Prefix.Compare) {
@@ -104,13 +105,15 @@ func findNetwork(t *hosttab.Table, name string) (netip.Prefix, error) {
 	addr, isNumber := hosttab.ParseAddr(number + strings.Repeat(".0", max(0, 3-strings.Count(number, "."))))
 	for i := 0; !isNumber && !addr.IsValid() && i < len(t.Entries); i++ {
 		e := &t.Entries[i]
-		if e.Kind == hosttab.Net && len(e.Addrs) > 0 && slices.ContainsFunc(e.Names, func(n string) bool { return ascii.EqualFold(n, name) }) {
+		if e.Kind == hosttab.Net && len(e.Addrs) > 0 &&
+			slices.ContainsFunc(e.Names, func(n string) bool { return ascii.EqualFold(n, name) }) {
 			addr = e.Addrs[0]
 		}
 	}
 	network, ok := hosttab.Network(addr)
 	if !ok {
-		return network, fmt.Errorf("connected: %q is neither a net in the table nor a class A, B or C number; check its spelling", name)
+		return network, fmt.Errorf("connected: %q is neither a net in the table nor a class A, B or C number; "+
+			"check its spelling", name)
 	}
 	return network, nil
 }

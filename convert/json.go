@@ -27,7 +27,8 @@ func DiffJSON(w io.Writer, changes []hosttab.Change) error {
 	for _, c := range changes {
 		counts[c.Op]++
 	}
-	head := fmt.Sprintf(`{"format": 1, "summary": {"added": %d, "removed": %d, "renamed": %d, "changed": %d}, "changes": [`,
+	head := fmt.Sprintf(`{"format": 1, "summary": {"added": %d, "removed": %d, "renamed": %d, "changed": `+
+		`%d}, "changes": [`,
 		counts[hosttab.Added], counts[hosttab.Removed], counts[hosttab.Renamed], counts[hosttab.Changed])
 	_, err := renderBetween(w, head, len(changes), func(out *output, i int) {
 		c := changes[i]

@@ -13,7 +13,9 @@ import (
 // that has an ordinary address loses its loopback and link-local ones, which are
 // true only where the table was written. The table is not copied if it has none.
 func withoutLocalAddresses(t *hosttab.Table, found *notes) *hosttab.Table {
-	hasLocal := func(e hosttab.Entry) bool { return e.Kind.IsMachine() && slices.ContainsFunc(e.Addrs, special.IsLocal) }
+	hasLocal := func(e hosttab.Entry) bool {
+		return e.Kind.IsMachine() && slices.ContainsFunc(e.Addrs, special.IsLocal)
+	}
 	isOrdinary := func(e hosttab.Entry) bool {
 		return e.Kind.IsMachine() && slices.ContainsFunc(e.Addrs, special.IsOrdinary)
 	}

@@ -17,10 +17,12 @@ import (
 
 // aClashingTable draws from few names, so that they meet in every role.
 var aClashingTable = rapid.Custom(func(t *rapid.T) string {
-	name := rapid.SampledFrom([]string{"A", "B", "C", "D", "E", "F", "NS", "MAIL", "a.example.org", "G.EXAMPLE.ORG", "NS.EXAMPLE.ORG", "EXAMPLE.ORG",
+	name := rapid.SampledFrom([]string{"A", "B", "C", "D", "E", "F", "NS", "MAIL", "a.example.org", "G.EXAMPLE.ORG",
+		"NS.EXAMPLE.ORG", "EXAMPLE.ORG",
 		"OUT.NET", "H.SUB.EXAMPLE.ORG", "SUB", "LOCALHOST", "U_", "-V"})
 	addr := rapid.SampledFrom([]string{"192.0.2.1", "192.0.2.2", "192.0.2.3", "[2001:db8::1]"})
-	text := rapid.OneOf(rapid.StringOfN(rapid.RuneFrom([]rune(`V"\ ($é@`)), 0, 6, -1), rapid.Just(strings.Repeat(`\`, 255)), rapid.Just(strings.Repeat("é", 128)))
+	text := rapid.OneOf(rapid.StringOfN(rapid.RuneFrom([]rune(`V"\ ($é@`)), 0, 6, -1),
+		rapid.Just(strings.Repeat(`\`, 255)), rapid.Just(strings.Repeat("é", 128)))
 	table := "DOMAIN : 192.0.2.8 : SUB :\nHOST : 192.0.2.53 : SERVER,NS :\n"
 	for range rapid.IntRange(1, 8).Draw(t, "entries") {
 		addrs := rapid.SliceOfN(addr, 1, 2).Draw(t, "addresses")
@@ -28,7 +30,8 @@ var aClashingTable = rapid.Custom(func(t *rapid.T) string {
 			addrs = append(addrs, fmt.Sprintf("198.18.%d.%d", len(table)%2, i))
 		}
 		table += fmt.Sprintf("HOST : %s : %s : %s : %s :\n", strings.Join(addrs, ","),
-			strings.Join(rapid.SliceOfN(name, 1, 4).Draw(t, "names"), ","), text.Draw(t, "machine"), text.Draw(t, "system"))
+			strings.Join(rapid.SliceOfN(name, 1, 4).Draw(t, "names"), ","), text.Draw(t, "machine"),
+			text.Draw(t, "system"))
 	}
 	return table
 })
@@ -71,7 +74,10 @@ func TestEveryZoneLoadsAndAgreesWithTheHostsFile(t *testing.T) {
 	path, outer := t.TempDir()+"/zone", t
 	rapid.Check(t, func(t *rapid.T) {
 		table := parse(outer, aClashingTable.Draw(t, "table"))
-		opts := options{Delegations: rapid.Bool().Draw(t, "delegations"), MX: rapid.SampledFrom([][]string{nil, {"self", "ns"}}).Draw(t, "mx")}
+		opts := options{
+			Delegations: rapid.Bool().Draw(t, "delegations"),
+			MX:          rapid.SampledFrom([][]string{nil, {"self", "ns"}}).Draw(t, "mx"),
+		}
 		opts.Origin = rapid.SampledFrom([]string{"example.org.", "."}).Draw(t, "origin")
 		opts.Outside, opts.Nameservers = convert.OutsideAppend, []string{"ns"}
 		zone, notes, err := convert.Forward(table, opts)

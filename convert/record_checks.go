@@ -12,7 +12,8 @@ import (
 
 // ownTypes are the types that BIND, NSD and Knot all load by name. They also load any
 // that none of them knows, in the form of RFC 3597.
-var ownTypes = strings.Fields(`A AAAA AFSDB APL CAA CDNSKEY CDS CERT CNAME CSYNC DHCID DNAME DNSKEY DS EUI48 EUI64 HINFO HTTPS
+var ownTypes = strings.Fields(
+	`A AAAA AFSDB APL CAA CDNSKEY CDS CERT CNAME CSYNC DHCID DNAME DNSKEY DS EUI48 EUI64 HINFO HTTPS
 	IPSECKEY KEY KX L32 L64 LOC LP MINFO MX NAPTR NID NS OPENPGPKEY PTR RP RT SMIMEA SPF SRV SSHFP SVCB TLSA TXT URI`)
 
 // checkType refuses a type of record that cannot be in every server's zone.
@@ -23,8 +24,9 @@ func checkType(rr dns.RR) error {
 	switch {
 	case slices.Contains(ownTypes, dns.Type(rrtype).String()), isUnknown && !isMeta:
 		return nil
-	case slices.Contains([]uint16{dns.TypeRRSIG, dns.TypeNSEC, dns.TypeNSEC3, dns.TypeNSEC3PARAM, dns.TypeZONEMD}, rrtype):
-		return fmt.Errorf("%s records depend on the other records, which will change; use the unsigned zone, and let the server sign it", dns.Type(rrtype))
+	case slices.Contains(derivedTypes, rrtype):
+		return fmt.Errorf("%s records depend on the other records, which will change; "+
+			"use the unsigned zone, and let the server sign it", dns.Type(rrtype))
 	}
 	return fmt.Errorf("%s records are not loaded by all of BIND, NSD and Knot; remove it", dns.Type(rrtype))
 }
@@ -93,11 +95,17 @@ func checkServiceKeys(pairs []dns.SVCBKeyValue) error {
 			return fmt.Errorf("the key %s is not loaded by all of BIND, NSD and Knot; remove it", pair.Key())
 		}
 		mandatory, ok := pair.(*dns.SVCBMandatory)
-		for i := 0; ok && i < len(mandatory.Code); i++ {
-			if !slices.ContainsFunc(pairs, func(other dns.SVCBKeyValue) bool { return other.Key() == mandatory.Code[i] }) {
-				return fmt.Errorf("the key %s is mandatory, but is not there; add it", mandatory.Code[i])
+		if !ok {
+			continue
+		}
+		for _, key := range mandatory.Code {
+			if !slices.ContainsFunc(pairs, func(other dns.SVCBKeyValue) bool { return other.Key() == key }) {
+				return fmt.Errorf("the key %s is mandatory, but is not there; add it", key)
 			}
 		}
 	}
 	return nil
 }
+
+// derivedTypes are the types whose records are computed from the other records of a zone.
+var derivedTypes = []uint16{dns.TypeRRSIG, dns.TypeNSEC, dns.TypeNSEC3, dns.TypeNSEC3PARAM, dns.TypeZONEMD}

@@ -58,7 +58,8 @@ func (o *ReverseOptions) prepare() (*reverse, error) {
 		return nil, err
 	}
 	if !slices.Contains([]int{0, 8, 16, 24}, o.PrefixLength) {
-		return nil, option.Errorf("prefix_length", "is %d; use 8, 16 or 24, or list other prefixes under networks", o.PrefixLength)
+		return nil, option.Errorf("prefix_length",
+			"is %d; use 8, 16 or 24, or list other prefixes under networks", o.PrefixLength)
 	}
 	if o.PrefixLength != 0 && len(o.Networks) > 0 {
 		return nil, option.Errorf("prefix_length", "chooses zones, and so does networks; keep one of them")
@@ -66,7 +67,8 @@ func (o *ReverseOptions) prepare() (*reverse, error) {
 	r := &reverse{zoneSettings: a, zones: map[netip.Prefix]*reverseZone{}}
 	for _, network := range slices.Concat(o.Networks, o.Keep) {
 		if !network.IsValid() || network != network.Masked() {
-			return nil, option.Errorf("networks", "has %s, which has host bits set; write %s", network, network.Masked())
+			return nil, option.Errorf("networks", "has %s, which has host bits set; write %s",
+				network, network.Masked())
 		}
 		for _, prefix := range splitAtLabels(network) {
 			r.add(prefix)
@@ -136,9 +138,11 @@ func Reverse(t *hosttab.Table, opts ReverseOptions) ([]*Zone, []hosttab.Diagnost
 		}
 	}
 	stock.report(&r.notes, stockNames, "")
-	classless.report(&r.notes, "IPv6, loopback and other addresses that get no zone by default", "; list their prefixes under networks")
+	classless.report(&r.notes, "IPv6, loopback and other addresses that get no zone by default",
+		"; list their prefixes under networks")
 	if len(r.zones) == 0 {
-		return nil, r.notes.sorted(), errors.New("no host is on a class A, B or C network, so there would be no zone; list prefixes under networks")
+		return nil, r.notes.sorted(), errors.New("no host is on a class A, B or C network, " +
+			"so there would be no zone; list prefixes under networks")
 	}
 
 	if len(opts.Networks) == 0 && opts.PrefixLength == 0 {
@@ -174,8 +178,8 @@ func (r *reverse) warnOfWideZones(t *hosttab.Table) {
 		}
 	}
 	if wide.count > 0 {
-		r.notes.warn(nil, fmt.Sprintf("zones that claim a whole public network for which the table has no NET entry: %d, such as %s; "+
-			"set prefix_length to 24 for narrower ones", wide.count, wide.first))
+		r.notes.warn(nil, fmt.Sprintf("zones that claim a whole public network for which the table has no NET entry: "+
+			"%d, such as %s; set prefix_length to 24 for narrower ones", wide.count, wide.first))
 	}
 }
 
@@ -208,17 +212,23 @@ func (r *reverse) zone(prefix netip.Prefix) *Zone {
 	z := r.zones[prefix]
 	slices.SortStableFunc(z.pointers, func(a, b pointer) int { return a.addr.Compare(b.addr) })
 	z.pointers = slices.CompactFunc(z.pointers, func(a, b pointer) bool { return a.addr == b.addr })
-	return &Zone{Name: ReverseName(prefix), Network: prefix, settings: r.zoneSettings, groups: 1 + len(z.pointers), records: func(out *output, i int) {
-		if i > 0 {
-			p := z.pointers[i-1]
-			owner := strings.TrimSuffix(labels(p.addr, prefix.Bits(), p.addr.BitLen()), ".")
-			out.buf = appendRecord(out.buf, cmp.Or(owner, apex), "PTR", p.name)
-			return
-		}
-		for _, child := range z.children {
-			out.buf = r.appendDelegation(out.buf, child)
-		}
-	}}
+	return &Zone{
+		Name:     ReverseName(prefix),
+		Network:  prefix,
+		settings: r.zoneSettings,
+		groups:   1 + len(z.pointers),
+		records: func(out *output, i int) {
+			if i > 0 {
+				p := z.pointers[i-1]
+				owner := strings.TrimSuffix(labels(p.addr, prefix.Bits(), p.addr.BitLen()), ".")
+				out.buf = appendRecord(out.buf, cmp.Or(owner, apex), "PTR", p.name)
+				return
+			}
+			for _, child := range z.children {
+				out.buf = r.appendDelegation(out.buf, child)
+			}
+		},
+	}
 }
 
 // appendDelegation appends what the parent of a reverse zone needs.

@@ -45,7 +45,12 @@ func Table(w io.Writer, t *hosttab.Table, opts TableOptions) ([]hosttab.Diagnost
 	return found.sorted(), err
 }
 
-var keywords = map[hosttab.Kind]string{hosttab.Domain: "DOMAIN", hosttab.Net: "NET", hosttab.Gateway: "GATEWAY", hosttab.Host: "HOST"}
+var keywords = map[hosttab.Kind]string{
+	hosttab.Domain:  "DOMAIN",
+	hosttab.Net:     "NET",
+	hosttab.Gateway: "GATEWAY",
+	hosttab.Host:    "HOST",
+}
 
 func appendEntryText(out *output, e *hosttab.Entry) {
 	d := e.Details()
@@ -72,7 +77,8 @@ func appendEntryText(out *output, e *hosttab.Entry) {
 		if !strings.ContainsAny(text, forbidden) {
 			return text
 		}
-		out.notes.leaveOut(e, "in the entry for "+e.Name()+", punctuation that RFC 952 cannot hold is replaced by hyphens")
+		out.notes.leaveOut(e, "in the entry for "+e.Name()+
+			", punctuation that RFC 952 cannot hold is replaced by hyphens")
 		return strings.Map(func(r rune) rune {
 			if strings.ContainsRune(forbidden, r) {
 				return '-'

@@ -71,7 +71,8 @@ func (z *Zone) Write(w io.Writer, serial uint32) error {
 	var head strings.Builder
 	a := z.settings
 	fmt.Fprintf(&head, "%s from a host table. Edits here do not last.\n$ORIGIN %s\n$TTL %d\n", ZoneMark, z.Name, a.ttl)
-	fmt.Fprintf(&head, "@\tIN\tSOA\t%s %s %d %d %d %d %d\n", a.primary, a.contact, serial, a.refresh, a.retry, a.expire, a.minimum)
+	fmt.Fprintf(&head, "@\tIN\tSOA\t%s %s %d %d %d %d %d\n", a.primary, a.contact, serial, a.refresh, a.retry,
+		a.expire, a.minimum)
 	for _, server := range a.servers {
 		fmt.Fprintf(&head, "@\tIN\tNS\t%s\n", server)
 	}
@@ -98,7 +99,8 @@ func (o *ZoneOptions) settings() (*zoneSettings, error) {
 	a := &zoneSettings{origin: dns.CanonicalName(o.Origin), outside: cmp.Or(o.Outside, OutsideSkip)}
 	switch {
 	case o.Origin == "":
-		return nil, option.Errorf("origin", `is not set; give the hosts' domain, such as example.org, or "." for a private root`)
+		return nil, option.Errorf("origin", `is not set; `+
+			`give the hosts' domain, such as example.org, or "." for a private root`)
 	case a.origin != "." && !hosttab.IsHostName(strings.TrimSuffix(a.origin, ".")):
 		return nil, option.Errorf("origin", "%q is not a domain name; use letters, digits, hyphens and dots", o.Origin)
 	case a.outside != OutsideSkip && a.outside != OutsideAppend:
@@ -146,7 +148,8 @@ func (a *zoneSettings) host(key, name string) (string, error) {
 		fqdn = a.absolute(strings.ToLower(name))
 	}
 	if !hosttab.IsHostName(strings.TrimSuffix(fqdn, ".")) {
-		return "", option.Errorf(key, "has %q, which is not a host name; give a name, such as ns1.example.org, and not an address", name)
+		return "", option.Errorf(key, "has %q, which is not a host name; "+
+			"give a name, such as ns1.example.org, and not an address", name)
 	}
 	return fqdn, nil
 }
@@ -163,7 +166,8 @@ func mailbox(contact string) (string, error) {
 	isGoodUser := user != "" && strings.Trim(user, "abcdefghijklmnopqrstuvwxyz0123456789.-_+") == ""
 	isGoodDomain := domain == "" || hosttab.IsHostName(domain)
 	if !fits || !isGoodUser || !isGoodDomain {
-		return "", option.Errorf("soa.contact", "%q is not a mail address; write it like hostmaster@example.org", contact)
+		return "", option.Errorf("soa.contact",
+			"%q is not a mail address; write it like hostmaster@example.org", contact)
 	}
 	return name, nil
 }
@@ -213,7 +217,8 @@ func (a *zoneSettings) loadable(owner string) bool {
 }
 
 func unloadableNote(name string) string {
-	return name + " is left out: DNS servers refuse a host name that is too long, or has an underscore or a hyphen at the edge of a label"
+	return name + " is left out: DNS servers refuse a host name that is too long, " +
+		"or has an underscore or a hyphen at the edge of a label"
 }
 
 // startRecord appends a record up to its data.

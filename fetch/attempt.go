@@ -47,14 +47,17 @@ func (a *attempt) secrets() []string {
 		secrets = append(append(secrets, value), strings.Fields(value)...)
 	}
 	if a.url.User != nil {
-		if _, hasPassword := a.url.User.Password(); !hasPassword && a.Password == "" && strings.HasPrefix(a.url.Scheme, "http") {
-			secrets = append(secrets, a.url.User.Username()) // A web address with only a user usually has a token there.
+		_, hasPassword := a.url.User.Password()
+		if !hasPassword && a.Password == "" && strings.HasPrefix(a.url.Scheme, "http") {
+			// A web address with only a user usually has a token there.
+			secrets = append(secrets, a.url.User.Username())
 		}
 		secrets = append(secrets, base64.StdEncoding.EncodeToString([]byte(a.url.User.Username()+":"+a.Password)))
 	}
 	secrets = slices.DeleteFunc(secrets, func(secret string) bool { return len(secret) < shortest })
 	tidyPassword := strings.Join(strings.Fields(a.Password), " ") // An FTP reply that echoes it is shown so.
-	return slices.DeleteFunc(append(secrets, a.Password, tidyPassword, a.Token), func(secret string) bool { return secret == "" })
+	return slices.DeleteFunc(append(secrets, a.Password, tidyPassword, a.Token),
+		func(secret string) bool { return secret == "" })
 }
 
 type timeoutConn struct {
@@ -101,7 +104,8 @@ func (a *attempt) errTooBig() error {
 	if a.MaxSize%(1<<20) == 0 {
 		limit = fmt.Sprintf("%d MiB", a.MaxSize>>20)
 	}
-	return permanent(fmt.Errorf("the table is larger than the limit of %s; raise max_size if it really is that large", limit))
+	return permanent(fmt.Errorf("the table is larger than the limit of %s; raise max_size if it really is that large",
+		limit))
 }
 
 // A countingReader counts what is read, for the size limit and the progress report.

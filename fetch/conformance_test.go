@@ -47,9 +47,10 @@ func overHTTP(secure bool) backend {
 }
 
 func overFTP(mode FTPMode, start func(t testing.TB, root string) string) backend {
-	return backend{stamps: true, connectsBack: mode == FTPActive, start: func(t *testing.T, root string) (string, Options) {
-		return "ftp://" + start(t, root) + "/hosts.txt", Options{FTPMode: mode}
-	}}
+	return backend{stamps: true, connectsBack: mode == FTPActive,
+		start: func(t *testing.T, root string) (string, Options) {
+			return "ftp://" + start(t, root) + "/hosts.txt", Options{FTPMode: mode}
+		}}
 }
 
 func overVsftpd(scheme string, settings ...string) backend {
@@ -92,7 +93,9 @@ func (p *fileAsPipe) Read(b []byte) (int, error) {
 }
 
 var backends = map[string]backend{
-	"file": {start: func(_ *testing.T, root string) (string, Options) { return "file://" + root + "/hosts.txt", Options{} }},
+	"file": {
+		start: func(_ *testing.T, root string) (string, Options) { return "file://" + root + "/hosts.txt", Options{} },
+	},
 	"standard input": {start: func(_ *testing.T, root string) (string, Options) {
 		return "-", Options{Stdin: &fileAsPipe{path: root + "/hosts.txt"}}
 	}},
@@ -106,14 +109,16 @@ var backends = map[string]backend{
 	"ftps":                             overVsftpd("ftps"),
 	"ftps with passive mode off":       overVsftpd("ftps", "pasv_enable=NO"),
 	"ftps over IPv6, passive mode off": overVsftpd("ftps", "listen_ipv6=YES", "pasv_enable=NO"),
-	"pyftpdlib":                        overFTP(FTPPassive, func(t testing.TB, root string) string { return testenv.Pyftpdlib(t, root) }),
-	"ProFTPD":                          overFTP(FTPPassive, testenv.ProFTPD),
-	"ProFTPD in active mode":           overFTP(FTPActive, testenv.ProFTPD),
-	"Pure-FTPd":                        overFTP(FTPPassive, testenv.PureFTPd),
-	"Pure-FTPd in active mode":         overFTP(FTPActive, testenv.PureFTPd),
-	"a mock of TOPS-20":                overMock(backend{isPDP10: true}, testenv.TOPS20),
-	"a mock of ITS":                    overMock(backend{isPDP10: true, connectsBack: true}, testenv.ITS),
-	"a mock of 2.11BSD":                overMock(backend{stamps: true}, testenv.BSD211),
+	"pyftpdlib": overFTP(FTPPassive, func(t testing.TB, root string) string {
+		return testenv.Pyftpdlib(t, root)
+	}),
+	"ProFTPD":                  overFTP(FTPPassive, testenv.ProFTPD),
+	"ProFTPD in active mode":   overFTP(FTPActive, testenv.ProFTPD),
+	"Pure-FTPd":                overFTP(FTPPassive, testenv.PureFTPd),
+	"Pure-FTPd in active mode": overFTP(FTPActive, testenv.PureFTPd),
+	"a mock of TOPS-20":        overMock(backend{isPDP10: true}, testenv.TOPS20),
+	"a mock of ITS":            overMock(backend{isPDP10: true, connectsBack: true}, testenv.ITS),
+	"a mock of 2.11BSD":        overMock(backend{stamps: true}, testenv.BSD211),
 
 	"hostname": {stamps: true, start: func(t *testing.T, root string) (string, Options) {
 		return "hostname://" + testenv.Serve(t, func(conn net.Conn) {

@@ -51,7 +51,8 @@ func errorAtStep(step string, err error) error {
 		return fmt.Errorf("%s: the server closed the connection early, so the transfer is incomplete; try later", step)
 	case errors.Is(err, syscall.ECONNREFUSED):
 		return fmt.Errorf("%s: %w; check the host and port, and that the server is up", step, syscall.ECONNREFUSED)
-	case strings.Contains(err.Error(), "malformed HTTP"), errors.As(err, new(tls.RecordHeaderError)), errors.Is(err, http.ErrSchemeMismatch):
+	case strings.Contains(err.Error(), "malformed HTTP"), errors.As(err, new(tls.RecordHeaderError)),
+		errors.Is(err, http.ErrSchemeMismatch):
 		return permanent(fmt.Errorf("%s: the server speaks another protocol; check the URL's scheme and port", step))
 	case untrusted:
 		return fmt.Errorf("%s: %w; if the server has a private CA, name it in ca_file", step, err)

@@ -105,7 +105,8 @@ func TestAFreshFileHasNoStamp(t *testing.T) {
 	// A server that gives its local time is no different.
 	for _, offset := range []time.Duration{0, 5*time.Hour + 30*time.Minute, -8 * time.Hour} {
 		now := time.Now().Add(offset + time.Second).UTC().Format("20060102150405")
-		got, err := get(t, "ftp://"+(&testenv.FTP{Data: table, Replies: replies{"MDTM": "213 " + now}}).Start(t)+"/h", fetch.Options{})
+		got, err := get(t, "ftp://"+(&testenv.FTP{Data: table, Replies: replies{"MDTM": "213 " + now}}).Start(t)+"/h",
+			fetch.Options{})
 		testenv.Check(t, err)
 		testenv.Equal(t, got.Stamp, "")
 	}
@@ -118,7 +119,8 @@ func TestPasswordsNeverShow(t *testing.T) {
 	_, err := get(t, location, fetch.Options{})
 	testenv.Contains(t, server.Commands(), "USER me\nPASS hunter2\n")
 	said := fmt.Sprint(source, err)
-	for _, bad := range []string{"ftp://me:hunter2/x@host/h", "ftp://me:hunter2%zz@host/h", "ftp://me:12/hunter2@host/h", "gopher://me:hunter2@host/",
+	for _, bad := range []string{"ftp://me:hunter2/x@host/h", "ftp://me:hunter2%zz@host/h",
+		"ftp://me:12/hunter2@host/h", "gopher://me:hunter2@host/",
 		"ftp://me:/hunter2@host/h", "ftp//me:hunter2@host/h", "me:hunter2@host/h", "ftp://me:hunter2@host"} {
 		_, err := fetch.Parse(bad, "")
 		testenv.Fails(t, err, "URL")

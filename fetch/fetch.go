@@ -105,7 +105,8 @@ func (s Source) Fetch(ctx context.Context, opts Options) (Result, error) {
 }
 
 func (a *attempt) try(ctx context.Context) (Result, error) {
-	tooSlow := fmt.Errorf("timed out: the transfer did not end within %s; raise max_time if the source is just slow", a.MaxTime)
+	tooSlow := fmt.Errorf("timed out: the transfer did not end within %s; raise max_time if the source is just slow",
+		a.MaxTime)
 	ctx, stop := context.WithTimeoutCause(ctx, a.MaxTime, permanent(tooSlow))
 	defer stop()
 

@@ -109,7 +109,8 @@ func acceptFrom(listener *net.TCPListener, server netip.Addr, timeout time.Durat
 
 func (s *ftpSession) errActiveBlocked(step string, port netip.AddrPort, sign string) error {
 	return fmt.Errorf("%s: in active mode the server did not connect back to %s (%s); "+
-		"a firewall or NAT is probably blocking it, so let the server's connections in%s", step, port, sign, s.passiveNote())
+		"a firewall or NAT is probably blocking it, so let the server's connections in%s", step, port,
+		sign, s.passiveNote())
 }
 
 // passiveNote says, at the end of an error about active mode, what became of passive mode.

@@ -122,7 +122,8 @@ func (c *control) readReply() (reply, error) {
 	}
 	code, errCode := strconv.Atoi(line[:min(len(line), 3)])
 	if errCode != nil || code < 100 {
-		return reply{}, permanent(fmt.Errorf("the server speaks another protocol, and said %.60q; check the URL's scheme and port", line))
+		return reply{}, permanent(fmt.Errorf("the server speaks another protocol, and said %.60q; "+
+			"check the URL's scheme and port", line))
 	}
 
 	digits := line[:3]
@@ -159,7 +160,8 @@ func (c *control) readLine() (string, error) {
 
 func (c *control) readByte() (byte, error) {
 	if c.left == 0 {
-		return 0, permanent(errors.New("the server's reply is longer than the limit of 64 KiB; check that this is an FTP server"))
+		return 0, permanent(errors.New("the server's reply is longer than the limit of 64 KiB; " +
+			"check that this is an FTP server"))
 	}
 	c.left--
 	return c.reader.ReadByte()

@@ -67,8 +67,8 @@ func (s *ftpSession) giveUpMethod(step string, cause error) error {
 }
 
 func (s *ftpSession) errPassiveBlocked(step string) error {
-	return fmt.Errorf("%s: the server's passive port cannot be reached (%w); a firewall may be blocking it, so open that, "+
-		"or set ftp_mode to auto or active", step, s.passiveFailure)
+	return fmt.Errorf("%s: the server's passive port cannot be reached (%w); "+
+		"a firewall may be blocking it, so open that, or set ftp_mode to auto or active", step, s.passiveFailure)
 }
 
 // askForFile sends RETR, and returns the first reply. A preliminary one means that
@@ -113,7 +113,8 @@ func passivePort(r reply) (port int, ok bool) {
 		return port, errHigh == nil && errLow == nil && port > 0
 	}
 	// RFC 2428 lets the server choose the character that it writes in place of |.
-	if match := regexp.MustCompile(`[[:punct:][:alpha:]]{3}(\d+)[[:punct:][:alpha:]]\)|\|\|\|(\d+)\|`).FindStringSubmatch(r.text); match != nil {
+	extendedForm := regexp.MustCompile(`[[:punct:][:alpha:]]{3}(\d+)[[:punct:][:alpha:]]\)|\|\|\|(\d+)\|`)
+	if match := extendedForm.FindStringSubmatch(r.text); match != nil {
 		number, err := strconv.ParseUint(match[1]+match[2], 10, 16)
 		return int(number), err == nil && number > 0
 	}

@@ -22,8 +22,9 @@ func (s *ftpSession) connect(ctx context.Context) error {
 	greeting, err := s.control.finalReply()
 	switch {
 	case isTimeout(err) && greeting == (reply{}) && s.startsWithTLS(ctx, conn):
-		return permanent(errors.New(step + ": the server wants TLS before its greeting (implicit FTPS), which is not supported; " +
-			"use ftps:// with its port for explicit TLS, usually 21"))
+		return permanent(
+			errors.New(step + ": the server wants TLS before its greeting (implicit FTPS), which is not supported; " +
+				"use ftps:// with its port for explicit TLS, usually 21"))
 	case err != nil && greeting.isPreliminary():
 		return errorAtStep(fmt.Sprintf("%s: %s", step, greeting), err)
 	case err != nil:
@@ -42,7 +43,11 @@ func (s *ftpSession) connect(ctx context.Context) error {
 		return agreement.refusal("starting TLS", "it has no TLS, so use ftp:// if the path to it is safe")
 	}
 	// vsftpd wants each data connection to resume the control connection's session.
-	s.tls = &tls.Config{ServerName: s.url.Hostname(), RootCAs: s.RootCAs, ClientSessionCache: tls.NewLRUClientSessionCache(1)}
+	s.tls = &tls.Config{
+		ServerName:         s.url.Hostname(),
+		RootCAs:            s.RootCAs,
+		ClientSessionCache: tls.NewLRUClientSessionCache(1),
+	}
 	secure := tls.Client(conn, s.tls)
 	if err := secure.HandshakeContext(ctx); err != nil {
 		return errorAtStep("starting TLS", err)

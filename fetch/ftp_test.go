@@ -22,42 +22,65 @@ func TestEveryFormOfAGoodReplyIsTaken(t *testing.T) {
 		replies replies
 		sent    string
 	}{
-		"anonymous":         {"/pub/hosts.txt", nil, "USER anonymous\nPASS guest\nFEAT\nTYPE I\nSIZE pub/hosts.txt\n"},
-		"absolute path":     {"/%2Fpub/hosts.txt", nil, "RETR /pub/hosts.txt\n"},
-		"TOPS-20 directory": {"/<NETINFO>HOSTS.TXT", replies{"SIZE": "213 1"}, "TYPE A\nEPSV\nRETR <NETINFO>HOSTS.TXT\n"},
-		"TOPS-20 device":    {"/NETINFO:HOSTS.TXT", nil, "TYPE A\nEPSV\nRETR NETINFO:HOSTS.TXT\n"},
-		"an ITS name":       {"/SYSHST;H3TEXT >", nil, "TYPE A\nEPSV\nRETR SYSHST;H3TEXT >\n"},
-		"type=a":            {"/hosts.txt;type=a", nil, "TYPE A\nEPSV\nRETR hosts.txt\n"},
-		"type=i":            {"/A:B;type=i", nil, "TYPE I\nSIZE A:B\n"},
+		"anonymous":     {"/pub/hosts.txt", nil, "USER anonymous\nPASS guest\nFEAT\nTYPE I\nSIZE pub/hosts.txt\n"},
+		"absolute path": {"/%2Fpub/hosts.txt", nil, "RETR /pub/hosts.txt\n"},
+		"TOPS-20 directory": {
+			"/<NETINFO>HOSTS.TXT", replies{"SIZE": "213 1"}, "TYPE A\nEPSV\nRETR <NETINFO>HOSTS.TXT\n",
+		},
+		"TOPS-20 device": {"/NETINFO:HOSTS.TXT", nil, "TYPE A\nEPSV\nRETR NETINFO:HOSTS.TXT\n"},
+		"an ITS name":    {"/SYSHST;H3TEXT >", nil, "TYPE A\nEPSV\nRETR SYSHST;H3TEXT >\n"},
+		"type=a":         {"/hosts.txt;type=a", nil, "TYPE A\nEPSV\nRETR hosts.txt\n"},
+		"type=i":         {"/A:B;type=i", nil, "TYPE I\nSIZE A:B\n"},
 
-		"120 before the 220":    {"/h", replies{"GREETING": "120 in a moment\r\n220 ready"}, "RETR h\n"},
-		"lines of any kind":     {"/h", replies{"GREETING": "220-a\r\n530 not a reply\r\n\r\n 220 nor this\r\n220-b\r\n220 c"}, "USER anonymous\nPASS"},
-		"codes with no text":    {"/h", replies{"GREETING": "220-\r\n220", "USER": "331", "PASS": "230", "TYPE": "200"}, "RETR h\n"},
-		"LF and blank lines":    {"/h", replies{"GREETING": "\n220-a\n220 b\n"}, "RETR h\n"},
-		"a Telnet option":       {"/h", replies{"GREETING": "\xff\xfd\x01\xff\xf1220 ready"}, "\xff\xfc\x01USER anonymous\n"},
+		"120 before the 220": {"/h", replies{"GREETING": "120 in a moment\r\n220 ready"}, "RETR h\n"},
+		"lines of any kind": {
+			"/h", replies{"GREETING": "220-a\r\n530 not a reply\r\n\r\n 220 nor this\r\n220-b\r\n220 c"},
+			"USER anonymous\nPASS",
+		},
+		"codes with no text": {
+			"/h", replies{"GREETING": "220-\r\n220", "USER": "331", "PASS": "230", "TYPE": "200"}, "RETR h\n",
+		},
+		"LF and blank lines": {"/h", replies{"GREETING": "\n220-a\n220 b\n"}, "RETR h\n"},
+		"a Telnet option": {
+			"/h", replies{"GREETING": "\xff\xfd\x01\xff\xf1220 ready"}, "\xff\xfc\x01USER anonymous\n",
+		},
 		"no password is needed": {"/h", replies{"USER": "230 in"}, "USER anonymous\nFEAT\n"},
 		"202 to PASS":           {"/h", replies{"PASS": "202 superfluous"}, "RETR h\n"},
-		"codes of the future":   {"/h", replies{"GREETING": "299 a", "USER": "399 b", "PASS": "299 c", "RETR": "199 d", "VERDICT": "299 e"}, "RETR h\n"},
-		"no binary":             {"/h", replies{"TYPE I": "504 no", "SIZE": "213 1"}, "TYPE I\nEPSV\nRETR h\n"},
-		"no TYPE at all":        {"/h;type=a", replies{"TYPE": "500 what"}, "RETR h\n"},
-		"no extensions":         {"/h", replies{"FEAT": "500 what", "SIZE": "500 what", "EPSV": "500 what"}, "PASV\nRETR h\n"},
-		"an odd SIZE":           {"/h", replies{"SIZE": "213 3 pages"}, "RETR h\n"},
-		"202 to SIZE":           {"/h", replies{"SIZE": "202 1"}, "RETR h\n"},
-		"PRET":                  {"/h", replies{"FEAT": "211-has\r\n PRET\r\n211 end", "PRET": "200 ok"}, "PRET RETR h\nEPSV\n"},
+		"codes of the future": {
+			"/h", replies{"GREETING": "299 a", "USER": "399 b", "PASS": "299 c", "RETR": "199 d", "VERDICT": "299 e"},
+			"RETR h\n",
+		},
+		"no binary":      {"/h", replies{"TYPE I": "504 no", "SIZE": "213 1"}, "TYPE I\nEPSV\nRETR h\n"},
+		"no TYPE at all": {"/h;type=a", replies{"TYPE": "500 what"}, "RETR h\n"},
+		"no extensions":  {"/h", replies{"FEAT": "500 what", "SIZE": "500 what", "EPSV": "500 what"}, "PASV\nRETR h\n"},
+		"an odd SIZE":    {"/h", replies{"SIZE": "213 3 pages"}, "RETR h\n"},
+		"202 to SIZE":    {"/h", replies{"SIZE": "202 1"}, "RETR h\n"},
+		"PRET": {
+			"/h", replies{"FEAT": "211-has\r\n PRET\r\n211 end", "PRET": "200 ok"}, "PRET RETR h\nEPSV\n",
+		},
 
-		"227 with no parentheses": {"/h", replies{"EPSV": "500 no", "PASV": "227 =127,0,0,1,{p1,p2}"}, "PASV\nRETR h\n"},
-		"227 with blanks":         {"/h", replies{"EPSV": "500 no", "PASV": "227 Mode 2 (127, 0, 0, 1, {p1,p2})."}, "PASV\nRETR h\n"},
-		"227 names another host":  {"/h", replies{"EPSV": "500 no", "PASV": "227 ok (127,0,0,9,{p1,p2})"}, "PASV\nRETR h\n"},
-		"229 to PASV":             {"/h", replies{"EPSV": "500 no", "PASV": "229 ok (|||{port}|)"}, "PASV\nRETR h\n"},
-		"227 to EPSV":             {"/h", replies{"EPSV": "227 ok (127,0,0,1,{p1,p2})"}, "EPSV\nRETR h\n"},
-		"another delimiter":       {"/h", replies{"EPSV": "229 ok (!!!{port}!)"}, "EPSV\nRETR h\n"},
-		"229 with no port":        {"/h", replies{"EPSV": "229 ok"}, "PASV\nRETR h\n"},
-		"530 to EPSV":             {"/h", replies{"EPSV": "530 no"}, "PASV\nRETR h\n"},
-		"425 to EPSV":             {"/h", replies{"EPSV": "425 no port"}, "PASV\nRETR h\n"},
-		"a dead EPSV port":        {"/h", replies{"EPSV": "229 ok (|||" + deadPort + "|)"}, "PASV\nRETR h\n"},
-		"only dead passive ports": {"/h", replies{"EPSV": "229 ok (|||" + deadPort + "|)", "PASV": "229 (|||" + deadPort + "|)"}, "PORT 127,0,0,1,"},
-		"no passive mode":         {"/h", noPassiveMode, "PASV\nPORT 127,0,0,1,"},
-		"only EPRT":               {"/h", replies{"EPSV": "500 no", "PASV": "500 no", "PORT": "500 no"}, "EPRT |1|127.0.0.1|"},
+		"227 with no parentheses": {
+			"/h", replies{"EPSV": "500 no", "PASV": "227 =127,0,0,1,{p1,p2}"}, "PASV\nRETR h\n",
+		},
+		"227 with blanks": {
+			"/h", replies{"EPSV": "500 no", "PASV": "227 Mode 2 (127, 0, 0, 1, {p1,p2})."}, "PASV\nRETR h\n",
+		},
+		"227 names another host": {
+			"/h", replies{"EPSV": "500 no", "PASV": "227 ok (127,0,0,9,{p1,p2})"}, "PASV\nRETR h\n",
+		},
+		"229 to PASV":       {"/h", replies{"EPSV": "500 no", "PASV": "229 ok (|||{port}|)"}, "PASV\nRETR h\n"},
+		"227 to EPSV":       {"/h", replies{"EPSV": "227 ok (127,0,0,1,{p1,p2})"}, "EPSV\nRETR h\n"},
+		"another delimiter": {"/h", replies{"EPSV": "229 ok (!!!{port}!)"}, "EPSV\nRETR h\n"},
+		"229 with no port":  {"/h", replies{"EPSV": "229 ok"}, "PASV\nRETR h\n"},
+		"530 to EPSV":       {"/h", replies{"EPSV": "530 no"}, "PASV\nRETR h\n"},
+		"425 to EPSV":       {"/h", replies{"EPSV": "425 no port"}, "PASV\nRETR h\n"},
+		"a dead EPSV port":  {"/h", replies{"EPSV": "229 ok (|||" + deadPort + "|)"}, "PASV\nRETR h\n"},
+		"only dead passive ports": {
+			"/h", replies{"EPSV": "229 ok (|||" + deadPort + "|)", "PASV": "229 (|||" + deadPort + "|)"},
+			"PORT 127,0,0,1,",
+		},
+		"no passive mode": {"/h", noPassiveMode, "PASV\nPORT 127,0,0,1,"},
+		"only EPRT":       {"/h", replies{"EPSV": "500 no", "PASV": "500 no", "PORT": "500 no"}, "EPRT |1|127.0.0.1|"},
 
 		"125":             {"/h", replies{"RETR": "125 already open"}, "RETR h\n"},
 		"restart markers": {"/h", replies{"VERDICT": "110 MARK 1 = 1\r\n110 MARK 2 = 2\r\n226 done"}, "RETR h\n"},
@@ -135,19 +158,25 @@ func TestFTPFaults(t *testing.T) {
 		want    string
 	}
 	faults := map[string]fault{
-		"short, then 226":                   {table, replies{"SIZE": "213 999"}, "incomplete: 53 of 999 bytes"},
-		"long, then 226":                    {table, replies{"SIZE": "213 9"}, "more than the announced 9 bytes"},
-		"551 with the data connection open": {table + testenv.Stall, replies{"RETR": "150 sending\r\n551 offline"}, `"551 offline"`},
-		"a full server":                     {table, replies{"USER": "530 the maximum number of clients"}, "seems to be full"},
-		"a user named Kessler":              {table, replies{"USER": "530 kessler may not"}, "no anonymous login"},
-		"another protocol":                  {table, replies{"GREETING": "SSH-2.0-OpenSSH"}, `another protocol, and said "SSH-2.0-OpenSSH"`},
-		"120 and no more":                   {table, replies{"GREETING": "120 in 5 minutes"}, `"120 in 5 minutes": timed out`},
-		"endless reply":                     {table, replies{"GREETING": "220-" + testenv.Endless}, "limit of 64 KiB"},
-		"endless markers":                   {table, replies{"VERDICT": strings.Repeat("110 MARK 1 = 1\r\n", 5000)}, "limit of 64 KiB"},
-		"endless data":                      {testenv.Endless, replies{"SIZE": "500 no"}, "limit of 1 MiB"},
-		"stall in data":                     {table + testenv.Stall, nil, "timed out"},
+		"short, then 226": {table, replies{"SIZE": "213 999"}, "incomplete: 53 of 999 bytes"},
+		"long, then 226":  {table, replies{"SIZE": "213 9"}, "more than the announced 9 bytes"},
+		"551 with the data connection open": {
+			table + testenv.Stall, replies{"RETR": "150 sending\r\n551 offline"}, `"551 offline"`,
+		},
+		"a full server":        {table, replies{"USER": "530 the maximum number of clients"}, "seems to be full"},
+		"a user named Kessler": {table, replies{"USER": "530 kessler may not"}, "no anonymous login"},
+		"another protocol": {
+			table, replies{"GREETING": "SSH-2.0-OpenSSH"}, `another protocol, and said "SSH-2.0-OpenSSH"`,
+		},
+		"120 and no more": {table, replies{"GREETING": "120 in 5 minutes"}, `"120 in 5 minutes": timed out`},
+		"endless reply":   {table, replies{"GREETING": "220-" + testenv.Endless}, "limit of 64 KiB"},
+		"endless markers": {table, replies{"VERDICT": strings.Repeat("110 MARK 1 = 1\r\n", 5000)}, "limit of 64 KiB"},
+		"endless data":    {testenv.Endless, replies{"SIZE": "500 no"}, "limit of 1 MiB"},
+		"stall in data":   {table + testenv.Stall, nil, "timed out"},
 	}
-	for _, step := range []string{"GREETING", "USER", "PASS", "FEAT", "TYPE", "SIZE", "MDTM", "EPSV", "RETR", "VERDICT"} {
+	for _, step := range []string{
+		"GREETING", "USER", "PASS", "FEAT", "TYPE", "SIZE", "MDTM", "EPSV", "RETR", "VERDICT",
+	} {
 		faults["stall at "+step] = fault{table, replies{step: testenv.Stall}, "timed out"}
 	}
 	for name, f := range faults {
@@ -164,7 +193,8 @@ func TestAWrongSchemeOrLoginIsNamed(t *testing.T) {
 	certificate, err := tls.LoadX509KeyPair(ca.CertFile, ca.KeyFile)
 	testenv.Check(t, err)
 	implicit := testenv.Serve(t, func(conn net.Conn) {
-		_, _ = io.WriteString(tls.Server(conn, &tls.Config{Certificates: []tls.Certificate{certificate}}), "220 ready\r\n")
+		_, _ = io.WriteString(tls.Server(conn, &tls.Config{Certificates: []tls.Certificate{certificate}}),
+			"220 ready\r\n")
 	})
 	for location, want := range map[string]string{
 		"ftp://" + implicit:                                                         "implicit FTPS",

@@ -30,10 +30,13 @@ func (s Source) Ask(request string) (Source, bool) {
 	if s.scheme != hostnameScheme || request == "" || strings.ContainsFunc(request, unicode.IsControl) {
 		return Source{}, false
 	}
-	s.scheme = &scheme{port: hostnameScheme.port, get: func(ctx context.Context, a *attempt) (Result, error) {
-		reply, err := askHostname(ctx, a, request)
-		return Result{Data: reply}, err
-	}}
+	s.scheme = &scheme{
+		port: hostnameScheme.port,
+		get: func(ctx context.Context, a *attempt) (Result, error) {
+			reply, err := askHostname(ctx, a, request)
+			return Result{Data: reply}, err
+		},
+	}
 	return s, true
 }
 
@@ -62,7 +65,8 @@ func getHostname(ctx context.Context, a *attempt) (Result, error) {
 		return Result{}, err
 	}
 	if !begins(table) {
-		return Result{}, permanent(fmt.Errorf("the reply starts with %.60q, not BEGIN:; check that this is a hostname server", firstLine(table)))
+		return Result{}, permanent(fmt.Errorf("the reply starts with %.60q, not BEGIN:; "+
+			"check that this is a hostname server", firstLine(table)))
 	}
 	return Result{Data: table, Stamp: stamp}, nil
 }

@@ -56,14 +56,17 @@ func (a *attempt) request(ctx context.Context, method string, condition validato
 	address.User = nil
 	request, err := http.NewRequestWithContext(ctx, method, address.String(), nil)
 	if err != nil {
-		return nil, permanent(errors.New("the URL cannot be used in an HTTP request; percent-encode its odd characters"))
+		return nil, permanent(errors.New("the URL cannot be used in an HTTP request; " +
+			"percent-encode its odd characters"))
 	}
 	a.setHeaders(request, condition)
 
 	client := &http.Client{
 		Transport: &http.Transport{
-			Proxy:                  http.ProxyFromEnvironment,
-			DialContext:            func(_ context.Context, _, address string) (net.Conn, error) { return a.dial(ctx, address) },
+			Proxy: http.ProxyFromEnvironment,
+			DialContext: func(_ context.Context, _, address string) (net.Conn, error) {
+				return a.dial(ctx, address)
+			},
 			TLSClientConfig:        &tls.Config{RootCAs: a.RootCAs},
 			DisableKeepAlives:      true,
 			MaxResponseHeaderBytes: 64 << 10,
@@ -108,7 +111,8 @@ func (a *attempt) setPrivateHeaders(request *http.Request) {
 
 func checkRedirect(next *http.Request, earlier []*http.Request) error {
 	if earlier[len(earlier)-1].URL.Scheme == "https" && next.URL.Scheme != "https" {
-		return permanent(errors.New("the server redirects from https down to http, which is refused; tell its owner, or use the http URL itself"))
+		return permanent(errors.New("the server redirects from https down to http, which is refused; " +
+			"tell its owner, or use the http URL itself"))
 	}
 	if len(earlier) >= 10 {
 		return permanent(errors.New("the server redirects without end; check the URL"))
@@ -122,7 +126,8 @@ func (a *attempt) decodeContent(data []byte, response *http.Response) ([]byte, e
 	for coding := range strings.SplitSeq(codings, ",") {
 		coding = strings.TrimSpace(coding)
 		if coding == "br" || coding == "zstd" || coding == "deflate" || strings.HasSuffix(coding, "compress") {
-			return nil, permanent(fmt.Errorf("the server sent the table in the coding %q, which was not asked for; tell its owner", coding))
+			return nil, permanent(fmt.Errorf("the server sent the table in the coding %q, which was not asked for; "+
+				"tell its owner", coding))
 		}
 		// Servers also put words here that are no coding at all, such as "utf-8" and "none".
 		if coding != "gzip" && coding != "x-gzip" {
@@ -165,7 +170,8 @@ func (a *attempt) statusError(response *http.Response) error {
 	case code >= 500, code == http.StatusRequestTimeout, code == http.StatusTooManyRequests:
 		return errors.New(said + "; try later")
 	case hasCredentials && originOf(response.Request.URL) != originOf(&a.url):
-		return permanent(fmt.Errorf("%s, after a redirect to %s, where the source's credentials are not sent; if you trust it, use its URL",
+		return permanent(fmt.Errorf("%s, after a redirect to %s, where the source's credentials are not sent; "+
+			"if you trust it, use its URL",
 			said, originOf(response.Request.URL)))
 	case isDenied && a.url.User != nil:
 		return permanent(errors.New(said + "; check the user and password"))
@@ -174,7 +180,8 @@ func (a *attempt) statusError(response *http.Response) error {
 	case isDenied:
 		return permanent(errors.New(said + "; give the source a token_file, or a user and password"))
 	case code == http.StatusNotFound && hasCredentials:
-		return permanent(errors.New(said + "; check the URL, and the credentials too, because Git hosts hide what those may not read"))
+		return permanent(errors.New(said + "; check the URL, and the credentials too, " +
+			"because Git hosts hide what those may not read"))
 	}
 	return permanent(errors.New(said + "; check the URL"))
 }

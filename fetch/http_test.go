@@ -47,7 +47,9 @@ func TestHTTP(t *testing.T) {
 	mux.Handle("/loop", http.RedirectHandler("/loop", http.StatusFound))
 	opts := fetch.Options{RootCAs: testenv.NewCA(t).Pool, MaxSize: 1 << 20}
 
-	for _, url := range []string{strings.Replace(secure.URL, "//", "//me:hunter2@", 1) + "/private", plain.URL + "/up"} {
+	for _, url := range []string{
+		strings.Replace(secure.URL, "//", "//me:hunter2@", 1) + "/private", plain.URL + "/up",
+	} {
 		got, err := get(t, url, opts)
 		testenv.Check(t, err)
 		testenv.Equal(t, string(got.Data), table)
@@ -58,7 +60,13 @@ func TestHTTP(t *testing.T) {
 		testenv.Check(t, err)
 		testenv.Equal(t, got.Unchanged, unchanged)
 	}
-	for path, want := range map[string]string{"/echo": "Location", "/down": "https down to http", "/loop": "without end", "/private": "401", "/bomb": "limit of 1 MiB"} {
+	for path, want := range map[string]string{
+		"/echo":    "Location",
+		"/down":    "https down to http",
+		"/loop":    "without end",
+		"/private": "401",
+		"/bomb":    "limit of 1 MiB",
+	} {
 		source, _ := fetch.Parse(secure.URL+path+"?token=hunter2", "")
 		_, err := source.Fetch(t.Context(), opts)
 		testenv.Fails(t, err, want)
@@ -69,7 +77,8 @@ func TestHTTP(t *testing.T) {
 func TestAChunkedReplyWithNoEndIsIncomplete(t *testing.T) {
 	address := testenv.Serve(t, func(conn net.Conn) {
 		_, _ = conn.Read(make([]byte, 4096))
-		testenv.Send(conn, fmt.Sprintf("HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n%x\r\n%s\r\n", len(table), table))
+		testenv.Send(conn,
+			fmt.Sprintf("HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n%x\r\n%s\r\n", len(table), table))
 	})
 	_, err := get(t, "http://"+address+"/", fetch.Options{})
 	testenv.Fails(t, err, "incomplete")
@@ -136,7 +145,8 @@ func TestSecretsStayWithTheirOrigin(t *testing.T) {
 		for _, path := range []string{"/start", "/near", "/back"} {
 			testenv.Contains(t, seen[path], secret)
 		}
-		testenv.Equal(t, seen["/far"], "map[Accept-Encoding:[gzip] Connection:[close] User-Agent:[hostsync/"+version.Number+"]]")
+		testenv.Equal(t, seen["/far"], "map[Accept-Encoding:[gzip] Connection:[close] User-Agent:[hostsync/"+
+			version.Number+"]]")
 
 		_, err = get(t, location+"/private", c.opts)
 		testenv.Fails(t, err, "401", "after a redirect to "+other, "credentials are not sent")
@@ -152,7 +162,8 @@ func TestASecretThatTheServerEchoesGoesNoFurther(t *testing.T) {
 		})
 		got, err := get(t, "http://"+address+"/", opts)
 		testenv.Equal(t, err != nil, strings.HasPrefix(head, "403"))
-		if said := fmt.Sprint(got.Stamp, err); strings.Contains(said, "hunter2") || strings.Contains(said, "opensesame") {
+		if said := fmt.Sprint(got.Stamp, err); strings.Contains(said, "hunter2") ||
+			strings.Contains(said, "opensesame") {
 			t.Error(said)
 		}
 	}
@@ -166,10 +177,14 @@ func TestRetryAfterIsHonouredWithinMaxTime(t *testing.T) {
 		retryAfter string
 		want       string
 	}{
-		"seconds":          {http.StatusTooManyRequests, "1", ""},
-		"a date":           {http.StatusServiceUnavailable, serverNow.Add(time.Second).Format(http.TimeFormat), ""},
-		"too long":         {http.StatusTooManyRequests, "3600", "asks to wait 1h0m0s, which is more than max_time allows"},
-		"too late":         {http.StatusServiceUnavailable, serverNow.Add(time.Hour).Format(time.RFC850), "asks to wait 1h0m0s"},
+		"seconds": {http.StatusTooManyRequests, "1", ""},
+		"a date":  {http.StatusServiceUnavailable, serverNow.Add(time.Second).Format(http.TimeFormat), ""},
+		"too long": {
+			http.StatusTooManyRequests, "3600", "asks to wait 1h0m0s, which is more than max_time allows",
+		},
+		"too late": {
+			http.StatusServiceUnavailable, serverNow.Add(time.Hour).Format(time.RFC850), "asks to wait 1h0m0s",
+		},
 		"too many digits":  {http.StatusTooManyRequests, strings.Repeat("9", 30), "more than max_time allows"},
 		"a 403 rate limit": {http.StatusForbidden, "1", ""},
 	} {
@@ -255,7 +270,10 @@ func TestNoStampHidesAChange(t *testing.T) {
 			testenv.Equal(t, second.Unchanged, c.wantUnchanged)
 
 			// Other headers may select another table.
-			third, err := get(t, location, fetch.Options{Stamp: second.Stamp, Headers: map[string]string{"Accept": "text/plain"}})
+			third, err := get(t, location, fetch.Options{
+				Stamp:   second.Stamp,
+				Headers: map[string]string{"Accept": "text/plain"},
+			})
 			testenv.Check(t, err)
 			testenv.Equal(t, third.Unchanged, false)
 		})
@@ -296,11 +314,13 @@ func TestACompanionGetsCredentialsOnlyAtTheSameOrigin(t *testing.T) {
 		user, password, _ := r.BasicAuth()
 		fmt.Fprint(w, user, ":", password)
 	}
-	home, other := strings.TrimPrefix(serveHTTP(t, echoLogin), "http://"), strings.TrimPrefix(serveHTTP(t, echoLogin), "http://")
+	home, other := strings.TrimPrefix(serveHTTP(t, echoLogin), "http://"),
+		strings.TrimPrefix(serveHTTP(t, echoLogin), "http://")
 	main, err := fetch.Parse("http://me@"+home+"/table", "")
 	testenv.Check(t, err)
 	for location, want := range map[string]string{
-		home: "me:hunter2", "me@" + home: "me:hunter2", "you:yours@" + home: "you:yours", other: ":", "me@" + other: "me:",
+		home: "me:hunter2", "me@" + home: "me:hunter2", "you:yours@" + home: "you:yours", other: ":",
+		"me@" + other: "me:",
 	} {
 		signature, err := fetch.Parse("http://"+location+"/sig", "")
 		testenv.Check(t, err)

@@ -62,7 +62,8 @@ func Parse(location, dir string) (Source, error) {
 	start := urlStart().FindStringSubmatch(location)
 	if start == nil || len(start[2]) < 2 && !isScheme(start[1]) {
 		if lostScheme().MatchString(location) {
-			return Source{}, fmt.Errorf("%q looks like a URL with its scheme mistyped; start it like ftp://, or with ./ if it is a file", redactText(location))
+			return Source{}, fmt.Errorf("%q looks like a URL with its scheme mistyped; "+
+				"start it like ftp://, or with ./ if it is a file", redactText(location))
 		}
 		return fileSource(location, dir), nil
 	}
@@ -194,7 +195,14 @@ func (s Source) IsSameOrigin(other Source) bool { return originOf(&s.url) == ori
 
 // originOf returns the scheme, host and port of a URL, in one spelling.
 func originOf(u *url.URL) string {
-	usualPorts := map[string]string{"http": "80", "https": "443", "ftp": "21", "ftps": "21", "hostname": "101", "axfr": "53"}
+	usualPorts := map[string]string{
+		"http":     "80",
+		"https":    "443",
+		"ftp":      "21",
+		"ftps":     "21",
+		"hostname": "101",
+		"axfr":     "53",
+	}
 	return u.Scheme + "://" + net.JoinHostPort(strings.ToLower(u.Hostname()), cmp.Or(u.Port(), usualPorts[u.Scheme]))
 }
 

@@ -80,7 +80,13 @@ type span struct {
 // begin starts an entry at a line. Offsets count from the start of that line.
 func (b *builder) begin(kind Kind, l line) {
 	// The lists keep their room from entry to entry.
-	b.currentEntry = currentEntry{kind: kind, spans: b.spans[:0], names: b.names[:0], places: b.places[:0], addrs: b.addrs[:0]}
+	b.currentEntry = currentEntry{
+		kind:   kind,
+		spans:  b.spans[:0],
+		names:  b.names[:0],
+		places: b.places[:0],
+		addrs:  b.addrs[:0],
+	}
 	b.moveTo(l)
 	b.start = b.locate(l.off)
 	if len(l.text) > maxEntrySize {
@@ -256,7 +262,8 @@ func (b *builder) address(t token) {
 	}
 	other, known, ok := parseOther(t.text)
 	if !ok {
-		b.reportError(t, fmt.Sprintf("%s is not an address (four numbers up to 255, IPv6, or one such as CHAOS 3150); it is left out", quote(t.text)))
+		b.reportError(t, fmt.Sprintf("%s is not an address (four numbers up to 255, IPv6, "+
+			"or one such as CHAOS 3150); it is left out", quote(t.text)))
 		return
 	}
 	if known {
@@ -282,7 +289,8 @@ func (b *builder) ip(t token, addr netip.Addr) {
 		b.warn(t, fmt.Sprintf("%s is in class %c, which has no hosts or networks; it is kept", addr, class))
 	case b.kind == Net:
 		if network, _ := Network(addr); network.Addr() != addr {
-			b.warn(t, fmt.Sprintf("net %s has host bits set (its class %c network is %s); it is kept", addr, class, network))
+			b.warn(t, fmt.Sprintf("net %s has host bits set (its class %c network is %s); it is kept",
+				addr, class, network))
 		}
 	}
 }

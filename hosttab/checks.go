@@ -75,8 +75,9 @@ func (b *builder) checkOrder(format Format) {
 	}
 	for i := 1; i < len(b.entries); i++ {
 		if e, previous := &b.entries[i], b.entries[i-1].Kind; e.Kind < previous {
-			b.report(place{e.Line, 1}, Warning, fmt.Sprintf("%s after %s: RFC 952 wants the order DOMAIN, NET, GATEWAY, HOST",
-				e.Kind.keyword(), previous.keyword()))
+			b.report(place{e.Line, 1}, Warning,
+				fmt.Sprintf("%s after %s: RFC 952 wants the order DOMAIN, NET, GATEWAY, HOST",
+					e.Kind.keyword(), previous.keyword()))
 		}
 	}
 }

@@ -43,7 +43,8 @@ func differences(a, b *Entry) (fields []Field) {
 	check(FieldOtherAddrs, sameWords(x.OtherAddrs, y.OtherAddrs))
 	check(FieldMachine, strings.EqualFold(x.Machine, y.Machine))
 	check(FieldSystem, strings.EqualFold(x.System, y.System))
-	check(FieldProtocols, x.Protocols == y.Protocols || sameWords(slices.Collect(x.Protocols.All()), slices.Collect(y.Protocols.All())))
+	check(FieldProtocols, x.Protocols == y.Protocols ||
+		sameWords(slices.Collect(x.Protocols.All()), slices.Collect(y.Protocols.All())))
 	check(FieldStatus, strings.EqualFold(x.Status, y.Status))
 	return fields
 }

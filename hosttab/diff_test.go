@@ -13,7 +13,10 @@ func TestDiff(t *testing.T) {
 	const a = "HOST : 192.0.2.1, 192.0.2.2 : AA,BB,CC : VAX : UNIX : TCP,UDP :\n"
 	swap := func(old, with string) string { return strings.Replace(a, old, with, 1) }
 	for _, c := range []struct{ name, from, to, want string }{
-		{"order, case and comments", a, "; hello\nhost : 192.0.2.2, 192.0.2.1 : aa,cc,bb : vax : unix : udp,tcp :\r\n", ""},
+		{
+			"order, case and comments", a,
+			"; hello\nhost : 192.0.2.2, 192.0.2.1 : aa,cc,bb : vax : unix : udp,tcp :\r\n", "",
+		},
 		{"a protocol twice", a, swap("TCP", "UDP,TCP"), ""},
 		{"rename", a, swap("AA", "AA.ORG,AA"), "renamed AA.ORG [name nicknames]"},
 		{"rename and move", a, swap("2 : AA", "3 : AA.ORG,AA"), "renamed AA.ORG [name nicknames addresses]"},
@@ -22,9 +25,11 @@ func TestDiff(t *testing.T) {
 		{"details", a, swap("VAX : UNIX : TCP", "SUN : OS : EGP"), "changed AA [machine system protocols]"},
 		{"other address", a, swap("1, ", "1, CHAOS 1, "), "changed AA [other_addresses]"},
 		{"a net is no host", "NET : 192.0.2.0 : AA :\n", a, "added AA [], removed AA []"},
-		{"one of two with a name", "HOST : 192.0.2.7 : AA : M :\nHOST : 192.0.2.8 : AA : N :\n", "HOST : 192.0.2.8 : AA : N : S :\n",
+		{"one of two with a name", "HOST : 192.0.2.7 : AA : M :\nHOST : 192.0.2.8 : AA : N :\n",
+			"HOST : 192.0.2.8 : AA : N : S :\n",
 			"changed AA [system], removed AA []"},
-		{"the same, with its addresses in another order", "HOST : 192.0.2.9 : AA : M :\n" + a, swap("1, 192.0.2.2 : AA,BB,CC : VAX", "2, 192.0.2.1 : AA,BB,CC : N"),
+		{"the same, with its addresses in another order", "HOST : 192.0.2.9 : AA : M :\n" + a,
+			swap("1, 192.0.2.2 : AA,BB,CC : VAX", "2, 192.0.2.1 : AA,BB,CC : N"),
 			"changed AA [machine], removed AA []"},
 		{"one of two equal entries", a + a, a, "removed AA []"},
 	} {

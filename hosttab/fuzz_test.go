@@ -27,7 +27,8 @@ func fuzz(f *testing.F, format hosttab.Format, seeds ...string) {
 		}
 		readsBack := func(text []byte) {
 			again, report, err := hosttab.Parse(text, hosttab.Options{})
-			if err != nil || report.Count(hosttab.Error) > 0 || len(hosttab.Diff(table, again)) > 0 || again.Version != table.Version {
+			if err != nil || report.Count(hosttab.Error) > 0 || len(hosttab.Diff(table, again)) > 0 ||
+				again.Version != table.Version {
 				t.Errorf("does not read back (%v, %q):\n%s", err, report.Diagnostics, text)
 			}
 		}
@@ -43,12 +44,14 @@ func fuzz(f *testing.F, format hosttab.Format, seeds ...string) {
 
 func FuzzRFC952(f *testing.F) {
 	fuzz(f, hosttab.RFC952,
-		"BEGIN:\r\n; Version number 1\r\nNET : 192.0.2.0 : LAB :\r\nHOST : 192.0.2.1,\r\n CHAOS 17 : A,B : M : S : TCP/FTP,UDP :\r\nEND:\r\n",
+		"BEGIN:\r\n; Version number 1\r\nNET : 192.0.2.0 : LAB :\r\nHOST : 192.0.2.1,\r\n"+
+			" CHAOS 17 : A,B : M : S : TCP/FTP,UDP :\r\nEND:\r\n",
 		"Title\n GATEWAY : [2001:db8::1], 192.0.2.010 : A_B,\nC. ::\x00\x1a")
 }
 
 func FuzzRFC752(f *testing.F) {
-	fuzz(f, hosttab.RFC752, "NET LAB, 10\nNET ODD, 511\nHOST A,\t[2/54,CHAOS 17,SU 50#44],SERVER,UNIX,PDP11,[B,C] ; x\nHOST D, 206\n")
+	fuzz(f, hosttab.RFC752, "NET LAB, 10\nNET ODD, 511\nHOST A,\t[2/54,CHAOS 17,SU 50#44],SERVER,UNIX,PDP11,[B,C] ; "+
+		"x\nHOST D, 206\n")
 }
 
 func FuzzRFC608(f *testing.F) {
@@ -60,7 +63,9 @@ func FuzzHosts(f *testing.F) {
 }
 
 func FuzzJSON(f *testing.F) {
-	fuzz(f, hosttab.JSON, `{"format": 1, "version": "1", "entries": [{"kind": "host", "name": "A", "nicknames": ["B"], "addresses": ["::1"],
+	fuzz(f, hosttab.JSON,
+		`{"format": 1, "version": "1", "entries": [{"kind": "host", "name": "A",
+		"nicknames": ["B"], "addresses": ["::1"],
 "other_addresses": ["CHAOS 1"], "machine": "\\\"", "system": "é", "protocols": ["TCP"], "status": "USER"}]}`)
 }
 
@@ -69,9 +74,11 @@ func FuzzDetect(f *testing.F) {
 }
 
 func FuzzSheet(f *testing.F) {
-	fuzz(f, hosttab.CSV, "title\nIP,Hostname,Aliases\n192.0.2.1,a,\"b c\"\n\"::1, 192.0.2.2\",d\n", "IP  Host\n192.0.2.1 a b\n")
+	fuzz(f, hosttab.CSV, "title\nIP,Hostname,Aliases\n192.0.2.1,a,\"b c\"\n\"::1, 192.0.2.2\",d\n",
+		"IP  Host\n192.0.2.1 a b\n")
 }
 
 func FuzzZone(f *testing.F) {
-	fuzz(f, hosttab.Zone, "$ORIGIN e.\n@ SOA a b 1 2 3 4 5\na A 192.0.2.1\n HINFO \"V\\065X\" U\n WKS 192.0.2.1 TCP ftp\nb CNAME a\n$GENERATE 1-2 h$ AAAA ::$\n")
+	fuzz(f, hosttab.Zone, "$ORIGIN e.\n@ SOA a b 1 2 3 4 5\na A 192.0.2.1\n HINFO \"V\\065X\" U\n"+
+		" WKS 192.0.2.1 TCP ftp\nb CNAME a\n$GENERATE 1-2 h$ AAAA ::$\n")
 }

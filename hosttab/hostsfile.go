@@ -66,7 +66,8 @@ func (b *builder) warnOfCommentedHeader(text string) {
 		entry, _, _ := strings.Cut(raw, "#")
 		if len(strings.FieldsFunc(strings.TrimSpace(entry), func(r rune) bool { return r == '\t' })) > 2 {
 			b.moveTo(line{number: number})
-			b.warn(token{}, "the column "+quote(column)+" is read as names; if this is a sheet, take the # off its header")
+			b.warn(token{}, "the column "+quote(column)+" is read as names; "+
+				"if this is a sheet, take the # off its header")
 			return
 		}
 	}
@@ -105,8 +106,9 @@ func (b *builder) reportBadLine(l line, address, first token) {
 		return
 	}
 	b.unreadable++
-	b.reportError(address, fmt.Sprintf("%s is not an IPv4 address, or an IPv6 one with no zone; the line of %s is left out",
-		quote(address.text), quote(first.text)))
+	b.reportError(address,
+		fmt.Sprintf("%s is not an IPv4 address, or an IPv6 one with no zone; the line of %s is left out",
+			quote(address.text), quote(first.text)))
 }
 
 // lineAddress adds the address of a line of a hosts file or a row of a sheet.
@@ -177,7 +179,8 @@ func startsComment(word string) bool {
 }
 
 func (b *builder) warnOfComment(t token) {
-	b.warnOnce("comment", t, quote(t.text)+" is taken to start a comment; write # there, because resolvers know no other mark")
+	b.warnOnce("comment", t, quote(t.text)+" is taken to start a comment; "+
+		"write # there, because resolvers know no other mark")
 }
 
 // endsInAddress reports whether a word is a name with an IPv4 address run onto it,
@@ -204,7 +207,8 @@ func (b *builder) hostsAddress(t, name token) (netip.Addr, bool) {
 	hasSeenEntries := len(b.entries) > 0 || b.followsEntries
 	ok = ok && (hasSeenEntries || strings.Contains(strings.Trim(name.text, "."), ".") || special.IsStockName(name.text))
 	if ok {
-		b.warnOnce("short", t, fmt.Sprintf("%s is read as %s, as inet_aton does, but some resolvers skip such a line", quote(t.text), addr))
+		b.warnOnce("short", t, fmt.Sprintf("%s is read as %s, as inet_aton does, but some resolvers skip such a line",
+			quote(t.text), addr))
 	}
 	return addr, ok
 }

@@ -107,7 +107,8 @@ func (r *jsonReader) setting(l line, key string) error {
 	value := strings.Trim(string(raw), `"`)
 	switch number, _ := strconv.ParseFloat(value, 64); {
 	case key == "format" && number > 1:
-		r.refuseTable(fmt.Errorf("the JSON has format %s, and this release reads format 1; upgrade hostsync", quote(value)))
+		r.refuseTable(fmt.Errorf("the JSON has format %s, and this release reads format 1; upgrade hostsync",
+			quote(value)))
 	case key == "format" && number != 1:
 		return fmt.Errorf("its format is %s, not 1", quote(value))
 	case key == "format", key == "$schema", key == "version" && (value == "" || value == "null"):
@@ -144,7 +145,8 @@ func (r *jsonReader) entry(l line, raw []byte) {
 	err := exact.Decode(&e)
 	r.begin(kindOf(strings.TrimSpace(e.Kind)), l)
 	if err != nil && json.Unmarshal(raw, &e) != nil || r.kind == 0 {
-		r.reportError(l.token, "the entry lacks a known kind, or has a value of the wrong type; it is left out (see the JSON Schema)")
+		r.reportError(l.token, "the entry lacks a known kind, or has a value of the wrong type; "+
+			"it is left out (see the JSON Schema)")
 		r.unreadable++
 		return
 	}
@@ -159,7 +161,11 @@ func (r *jsonReader) entry(l line, raw []byte) {
 	for _, address := range append(e.Addrs, e.OtherAddrs...) {
 		r.address(item(address))
 	}
-	r.details = &Details{Machine: r.text(item(e.Machine)), System: r.text(item(e.System)), Status: r.text(item(e.Status))}
+	r.details = &Details{
+		Machine: r.text(item(e.Machine)),
+		System:  r.text(item(e.System)),
+		Status:  r.text(item(e.Status)),
+	}
 	r.details.Protocols = r.protocols(item(strings.Join(e.Protocols, ",")))
 	r.end()
 }

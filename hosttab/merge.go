@@ -117,7 +117,9 @@ func (m *merger) addNames(into, from int) bool {
 	if len(target.Names) > mostNames {
 		return false
 	}
-	added := slices.DeleteFunc(slices.Clone(m.entries[from].Names), func(name string) bool { return hasName(target.Names, name) })
+	added := slices.DeleteFunc(slices.Clone(m.entries[from].Names), func(name string) bool {
+		return hasName(target.Names, name)
+	})
 	names := slices.Concat(target.Names, added)
 	isTooLong := len(names) > mostNames || len(strings.Join(names, " ")) > mostBytes
 	if len(added) > 0 && isTooLong || m.wouldChangeFirstMatch(into, added) {

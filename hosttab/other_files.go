@@ -7,12 +7,14 @@ import (
 	"strings"
 )
 
-const whatIsRead = "hostsync reads hosts files (an address, then its names, on each line), sheets with a header, zone files, HOSTS.TXT and its own JSON"
+const whatIsRead = "hostsync reads hosts files (an address, then its names, on each line), sheets with a header, " +
+	"zone files, HOSTS.TXT and its own JSON"
 
 // otherKindsOfFile are files that people offer as a table, with what their lines look like.
 var otherKindsOfFile = []struct{ what, pattern string }{
-	{"a DHCP server's leases", `^(lease \S+ \{|(starts|ends|cltt|tstp) |(next |rewind )?binding state|hardware ethernet|` +
-		`client-hostname|uid |\}$|\d{9,} \S+ \S+ \S+ \S+$)`},
+	{"a DHCP server's leases",
+		`^(lease \S+ \{|(starts|ends|cltt|tstp) |(next |rewind )?binding state|hardware ethernet|` +
+			`client-hostname|uid |\}$|\d{9,} \S+ \S+ \S+ \S+$)`},
 	{"a config of dnsmasq", `^[a-z][a-z0-9-]*=\S|^(domain-needed|bogus-priv|no-resolv|expand-hosts)$`},
 	{"an ad blocker's filter list", `^(\|\||@@|!|\[Adblock)`},
 	{"a list of domains with no addresses", `^(\*\.)?[\w-]+(\.[\w-]+)*\.[A-Za-z][\w-]*\.?$`},
@@ -64,7 +66,9 @@ func firstRowOfSheet(text string) (cells []string, isSheet bool) {
 	}
 	for _, separator := range "\t,;|" {
 		width := len(splitRow(sample[len(sample)-1], separator))
-		rows := slices.DeleteFunc(slices.Clone(sample), func(line string) bool { return len(splitRow(line, separator)) != width })
+		rows := slices.DeleteFunc(slices.Clone(sample), func(line string) bool {
+			return len(splitRow(line, separator)) != width
+		})
 		if width > 1 && len(rows) > 1 && 2*len(rows) > len(sample) {
 			return splitRow(rows[0], separator), true
 		}

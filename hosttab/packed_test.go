@@ -35,7 +35,8 @@ func TestAPackedTableIsReadWholeOrNotAtAll(t *testing.T) {
 				}
 				// A damaged byte does no harm only if it is in a part that has no content.
 				packed[i] ^= 0x10
-				if table, _, err := hosttab.Parse(packed, hosttab.Options{}); err == nil && len(hosttab.Diff(whole, table)) > 0 {
+				if table, _, err := hosttab.Parse(packed, hosttab.Options{}); err == nil &&
+					len(hosttab.Diff(whole, table)) > 0 {
 					t.Errorf("with byte %d damaged, it reads as another table", i)
 				}
 				packed[i] ^= 0x10

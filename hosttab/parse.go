@@ -45,7 +45,8 @@ func parseInParts(data []byte, opts Options, partsFor func(size int) int) (*Tabl
 	maxSize := cmp.Or(opts.MaxSize, defaultMaxSize)
 	data, err := unpack.Any(data, maxSize)
 	if errors.Is(err, unpack.ErrTooLarge) {
-		err = fmt.Errorf("unpacked, the table is larger than the limit of %d bytes; raise max_size if it really is that large", maxSize)
+		err = fmt.Errorf("unpacked, the table is larger than the limit of %d bytes; "+
+			"raise max_size if it really is that large", maxSize)
 	}
 	if err != nil {
 		return nil, Report{}, err
@@ -113,10 +114,12 @@ func (b *builder) finish(format Format) {
 
 func whyEmpty(text string, format Format, findings []Diagnostic) error {
 	if format == CSV {
-		return fmt.Errorf("%w: no row of the sheet has both a good address and a good name; check those two columns", ErrNoEntries)
+		return fmt.Errorf("%w: no row of the sheet has both a good address and a good name; check those two columns",
+			ErrNoEntries)
 	}
 	if format == Zone {
-		return fmt.Errorf("%w: the zone has no A or AAAA record at a host's name; check that it is the forward zone", ErrNoEntries)
+		return fmt.Errorf("%w: the zone has no A or AAAA record at a host's name; check that it is the forward zone",
+			ErrNoEntries)
 	}
 	cause := "it has only comments"
 	if len(findings) > 0 {
@@ -129,9 +132,11 @@ func whyEmpty(text string, format Format, findings []Diagnostic) error {
 }
 
 func errCutOff(line int) error {
-	return fmt.Errorf("line %d: the last entry is cut off, with no line end; fetch the table again, or end the line if it is whole", line)
+	return fmt.Errorf("line %d: the last entry is cut off, with no line end; "+
+		"fetch the table again, or end the line if it is whole", line)
 }
 
 func errTooLong(line int) error {
-	return fmt.Errorf("line %d: the entry is longer than the limit of 64 KiB; split it, or check the file's line ends", line)
+	return fmt.Errorf("line %d: the entry is longer than the limit of 64 KiB; split it, or check the file's line ends",
+		line)
 }

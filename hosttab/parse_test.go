@@ -17,7 +17,8 @@ func dump(entries ...Entry) string {
 	for _, e := range entries {
 		d := e.Details()
 		lines = append(lines, strings.TrimRight(fmt.Sprintf("%s %s=%s|%s|%s|%s|%s", e.Kind, strings.Join(e.Names, ","),
-			strings.Join(e.Addresses(), ","), d.Machine, d.System, strings.Join(slices.Collect(d.Protocols.All()), "+"), d.Status), "|"))
+			strings.Join(e.Addresses(), ","), d.Machine, d.System,
+			strings.Join(slices.Collect(d.Protocols.All()), "+"), d.Status), "|"))
 	}
 	return strings.Join(lines, "; ")
 }
@@ -65,7 +66,8 @@ func wide(text string, bigEndian bool) string {
 }
 
 func TestHoweverItWasSaved(t *testing.T) {
-	const clean = "; Version number 7\nNET : 192.0.2.0 : LAB :\nHOST : 192.0.2.1 : AA,BB : VAX :\n  UNIX : TCP/FTP,ICMP : ; note\n"
+	const clean = "; Version number 7\nNET : 192.0.2.0 : LAB :\nHOST : 192.0.2.1 : AA,BB : VAX :\n" +
+		"  UNIX : TCP/FTP,ICMP : ; note\n"
 	const want = "net LAB=192.0.2.0; host AA,BB=192.0.2.1|VAX|UNIX|TCP/FTP+ICMP"
 	swap := func(old, with string) string { return strings.ReplaceAll(clean, old, with) }
 	for name, text := range map[string]string{
@@ -102,43 +104,90 @@ func TestMessyEntries(t *testing.T) {
 	const a, b = "HOST : 192.0.2.1 : AA :\n", "HOST : 192.0.2.2 : BB :\n"
 	const both = "host AA=192.0.2.1; host BB=192.0.2.2"
 	checkReadings(t, []reading{
-		{"every kind", "DOMAIN : 192.0.2.9 : ORG :\nNET : 192.0.2.0 : NN :\nGATEWAY : 192.0.2.1, 198.51.100.1 : GG ::: EGP :\n",
+		{"every kind", "DOMAIN : 192.0.2.9 : ORG :\nNET : 192.0.2.0 : NN :\n" +
+			"GATEWAY : 192.0.2.1, 198.51.100.1 : GG ::: EGP :\n",
 			"domain ORG=192.0.2.9; net NN=192.0.2.0; gateway GG=192.0.2.1,198.51.100.1|||EGP", nil},
-		{"title", "Our hosts\n" + a + "More hosts:\n" + b, both, []string{`1:1: error: "Our hosts" is not an entry`, "3:1: error"}},
+		{
+			"title", "Our hosts\n" + a + "More hosts:\n" + b, both,
+			[]string{`1:1: error: "Our hosts" is not an entry`, "3:1: error"},
+		},
 		{"indented title", a + "    Page 2\n" + b, both, []string{"2:5: error"}},
 		{"title in a pasted table", "  " + a + "  Gateways\n  " + b, both, []string{"2:3: error"}},
-		{"title inside an entry", "HOST : 192.0.2.1 : AA,\nPage 2\n  CC :\n", "host AA,CC=192.0.2.1", []string{"2:1: error"}},
+		{
+			"title inside an entry", "HOST : 192.0.2.1 : AA,\nPage 2\n  CC :\n", "host AA,CC=192.0.2.1",
+			[]string{"2:1: error"},
+		},
 		{"indented entry", a + "   " + b, both, nil},
-		{"misspelt keyword", a + "  HOTS : 192.0.2.3 : CC,\n     DD :\n" + b, both, []string{`2:3: error: "HOTS" is not NET`}},
-		{"indented title with a colon", a + "  Hosts at MIT:\n" + b + "  Others:\n", both, []string{"2:3: error", "4:3: error"}},
+		{
+			"misspelt keyword", a + "  HOTS : 192.0.2.3 : CC,\n     DD :\n" + b, both,
+			[]string{`2:3: error: "HOTS" is not NET`},
+		},
+		{
+			"indented title with a colon", a + "  Hosts at MIT:\n" + b + "  Others:\n", both,
+			[]string{"2:3: error", "4:3: error"},
+		},
 		{"indented heading and rule", a + "  GATEWAYS\n  -----\n" + b, both, []string{"2:3: error", "3:3: error"}},
 		{"title after a net", "NET : 192.0.2.0 : NN :\n\n  Hosts :\n", "net NN=192.0.2.0", []string{"3:3: error"}},
 		{"title after no final colon", "HOST : 192.0.2.1 : AA\n  More :\n" + b, both, []string{"2:3: error"}},
-		{"a keyword with no colon", a + "  HOST 192.0.2.3 : CC : VAX :\n" + b + "HOST 192.0.2.3 : CC : VAX :\n", both, []string{"2:3: error", "4:1: error"}},
-		{"and its continuation", a + "HOST 192.0.2.3 : CC,\n  DD : VAX :\n" + b, both, []string{"2:1: error", "3:3: error"}},
+		{
+			"a keyword with no colon", a + "  HOST 192.0.2.3 : CC : VAX :\n" + b + "HOST 192.0.2.3 : CC : VAX :\n",
+			both, []string{"2:3: error", "4:1: error"},
+		},
+		{
+			"and its continuation", a + "HOST 192.0.2.3 : CC,\n  DD : VAX :\n" + b, both,
+			[]string{"2:1: error", "3:3: error"},
+		},
 		{"no keyword", a + "  192.0.2.3 : CC :\n" + b, both, []string{"2:3: error"}},
-		{"indented, with a bad address", a + "  HOST : l92.0.2.3 : CC :\n" + b, both, []string{"2:3: error", "2:10: error"}},
-		{"a version like an address", a + "  SUN : 4.1.3.1 : TCP :\n", "host AA=192.0.2.1|SUN|4.1.3.1|TCP", []string{"2:9: warning"}},
+		{
+			"indented, with a bad address", a + "  HOST : l92.0.2.3 : CC :\n" + b, both,
+			[]string{"2:3: error", "2:10: error"},
+		},
+		{
+			"a version like an address", a + "  SUN : 4.1.3.1 : TCP :\n", "host AA=192.0.2.1|SUN|4.1.3.1|TCP",
+			[]string{"2:9: warning"},
+		},
 		{"nickname GATEWAY", "HOST : 192.0.2.1 : AA,\n  GATEWAY : 11.70 :\n", "host AA,GATEWAY=192.0.2.1|11.70", nil},
 		{"a tab under blanks", "    " + a + "\tVAX : UNIX :\n", "host AA=192.0.2.1|VAX|UNIX", nil},
 		{"bad IPv6", "HOST : 192.0.2.1, 2001:db8::g, [2001:db8:1], fe80::1%eth0 : AA :\n", "host AA=192.0.2.1",
 			[]string{`"2001:db8::g"`, `"[2001:db8:1]"`, `"fe80::1%eth0"`}},
-		{"a second entry after a machine", "HOST : 192.0.2.1 : AA : VAX HOST : 192.0.2.3 : CC :\n", "host AA=192.0.2.1|VAX", []string{"1:29: error"}},
-		{"a second entry among names", "HOST : 192.0.2.1 : AA, HOST : 192.0.2.3 : CC :\n", "host AA=192.0.2.1", []string{"1:24: error"}},
-		{"lost indent after a comma", "HOST : 192.0.2.1,\n192.0.2.2 : AA :\n", "host AA=192.0.2.1,192.0.2.2", []string{"2:1: warning"}},
-		{"lost indent, last fields", "HOST : 192.0.2.1 : AA : VAX :\nUNIX : TCP/FTP :\n", "host AA=192.0.2.1|VAX|UNIX|TCP/FTP", []string{"2:1: warning"}},
-		{"lost indent, nickname HOST", "HOST : 192.0.2.1 : AA,\nHOST : 3600 :\n", "host AA,HOST=192.0.2.1|3600", []string{"2:1: warning"}},
+		{
+			"a second entry after a machine", "HOST : 192.0.2.1 : AA : VAX HOST : 192.0.2.3 : CC :\n",
+			"host AA=192.0.2.1|VAX", []string{"1:29: error"},
+		},
+		{
+			"a second entry among names", "HOST : 192.0.2.1 : AA, HOST : 192.0.2.3 : CC :\n", "host AA=192.0.2.1",
+			[]string{"1:24: error"},
+		},
+		{
+			"lost indent after a comma", "HOST : 192.0.2.1,\n192.0.2.2 : AA :\n", "host AA=192.0.2.1,192.0.2.2",
+			[]string{"2:1: warning"},
+		},
+		{
+			"lost indent, last fields", "HOST : 192.0.2.1 : AA : VAX :\nUNIX : TCP/FTP :\n",
+			"host AA=192.0.2.1|VAX|UNIX|TCP/FTP", []string{"2:1: warning"},
+		},
+		{
+			"lost indent, nickname HOST", "HOST : 192.0.2.1 : AA,\nHOST : 3600 :\n", "host AA,HOST=192.0.2.1|3600",
+			[]string{"2:1: warning"},
+		},
 		{"entry after a comma", "HOST : 192.0.2.1 : AA,\n" + b, both, nil},
 		{"nickname END", "HOST : 192.0.2.1 : AA,\n  END :\n", "host AA,END=192.0.2.1", nil},
 		{"continuation with no colon", a + "  VAX\n", "host AA=192.0.2.1|VAX", []string{"2:6: warning"}},
 		{"no final colon", "HOST : 192.0.2.1 : AA\n" + b, both, nil},
-		{"empty items and repeats", "HOST : 192.0.2.1,,192.0.2.1, : AA,,aa,CC ::: TCP,, :\n", "host AA,CC=192.0.2.1|||TCP", nil},
-		{"odd but clear", "HOST : 192.0.2.1 : A,3COM,NET,A-NAME-OF-MORE-THAN-24-CHARACTERS : 3600 : TAC,NCP : TCP/IP/TELNET :\n",
+		{
+			"empty items and repeats", "HOST : 192.0.2.1,,192.0.2.1, : AA,,aa,CC ::: TCP,, :\n",
+			"host AA,CC=192.0.2.1|||TCP", nil,
+		},
+		{"odd but clear", "HOST : 192.0.2.1 : A,3COM,NET,A-NAME-OF-MORE-THAN-24-CHARACTERS : 3600 : TAC,NCP : " +
+			"TCP/IP/TELNET :\n",
 			"host A,3COM,NET,A-NAME-OF-MORE-THAN-24-CHARACTERS=192.0.2.1|3600|TAC,NCP|TCP/IP/TELNET", nil},
 		{"names that DNS refuses", "HOST : 192.0.2.1 : A_B,-C,D.E-.F,G. :\n", "host A_B,-C,D.E-.F,G=192.0.2.1",
 			[]string{"1:20: warning", "1:24: warning", "1:27: warning", "1:34: warning"}},
 		{"padded octets", "HOST : 192.000.02.010 : AA :\n", "host AA=192.0.2.10", nil},
-		{"bad address", "HOST : 192.328.2.1, 192.0.2.1,\n 192.0.2 : AA :\n", "host AA=192.0.2.1", []string{"1:8: error", "2:2: error"}},
+		{
+			"bad address", "HOST : 192.328.2.1, 192.0.2.1,\n 192.0.2 : AA :\n", "host AA=192.0.2.1",
+			[]string{"1:8: error", "2:2: error"},
+		},
 		{"only a bad address", "HOST : 192.0.2.256 : CC :\n" + a + b, both, []string{"1:1: error", "1:8: error"}},
 		{"bad nicknames", "HOST : 192.0.2.1 : AA,B#,C..D,192.0.2.7,E F :\n", "host AA=192.0.2.1",
 			[]string{"1:23: error", "1:26: error", "1:31: error", "1:41: error"}},
@@ -149,15 +198,37 @@ func TestMessyEntries(t *testing.T) {
 			[]string{`3:2: warning: name "aa" is in the entries at lines 1 and 2`}},
 		{"a net named like a host", "NET : 192.0.2.0 : AA :\n" + a, "net AA=192.0.2.0; host AA=192.0.2.1", nil},
 		{"shared address", a + "HOST : 192.0.2.1 : BB :\n", "host AA=192.0.2.1; host BB=192.0.2.1", nil},
-		{"host bits", "NET : 192.0.2.1 : NN :\n", "net NN=192.0.2.1", []string{"1:7: warning: net 192.0.2.1 has host bits"}},
-		{"classes D and E", "HOST : 233.252.0.1, 240.0.0.1 : AA :\n", "host AA=233.252.0.1,240.0.0.1", []string{"class D", "class E"}},
-		{"other addresses", "NET : UN 7.0.0.0 : CHAOS :\nHOST : chaos  03150, 192.0.2.1, CHAOS 3150 : AA :\n  HOST : CHAOS 1 : BB :\n",
+		{
+			"host bits", "NET : 192.0.2.1 : NN :\n", "net NN=192.0.2.1",
+			[]string{"1:7: warning: net 192.0.2.1 has host bits"},
+		},
+		{
+			"classes D and E", "HOST : 233.252.0.1, 240.0.0.1 : AA :\n", "host AA=233.252.0.1,240.0.0.1",
+			[]string{"class D", "class E"},
+		},
+		{"other addresses", "NET : UN 7.0.0.0 : CHAOS :\nHOST : chaos  03150, 192.0.2.1, CHAOS 3150 : AA :\n" +
+			"  HOST : CHAOS 1 : BB :\n",
 			"net CHAOS=UN 7.0.0.0; host AA=192.0.2.1,CHAOS 3150; host BB=CHAOS 1", nil},
-		{"bad other addresses", "HOST : CHAOS 9, XY 1, 192.0.2.1 : AA :\n", "host AA=192.0.2.1,XY 1", []string{"1:8: error", "1:17: warning"}},
-		{"IPv6", "HOST : 2001:db8::1, 192.0.2.1,[2001:db8::2]: AA,\nCC :\n", "host AA,CC=2001:db8::1,192.0.2.1,2001:db8::2", []string{"2:1: warning"}},
-		{"two entries in a line", "HOST : 192.0.2.1 : AA : HOST : 192.0.2.2 : BB :\n", "host AA=192.0.2.1", []string{"1:25: error: a second entry"}},
-		{"a seventh field", "HOST : 192.0.2.1 : AA : M : S : P : X :\n", "host AA=192.0.2.1|M|S|P", []string{"1:37: error"}},
-		{"odd text", "HOST : 192.0.2.1 : AA : caf\xe9 : \x1b[0m :\n", "host AA=192.0.2.1|café", []string{"1:25: warning", "1:32: error"}},
+		{
+			"bad other addresses", "HOST : CHAOS 9, XY 1, 192.0.2.1 : AA :\n", "host AA=192.0.2.1,XY 1",
+			[]string{"1:8: error", "1:17: warning"},
+		},
+		{
+			"IPv6", "HOST : 2001:db8::1, 192.0.2.1,[2001:db8::2]: AA,\nCC :\n",
+			"host AA,CC=2001:db8::1,192.0.2.1,2001:db8::2", []string{"2:1: warning"},
+		},
+		{
+			"two entries in a line", "HOST : 192.0.2.1 : AA : HOST : 192.0.2.2 : BB :\n", "host AA=192.0.2.1",
+			[]string{"1:25: error: a second entry"},
+		},
+		{
+			"a seventh field", "HOST : 192.0.2.1 : AA : M : S : P : X :\n", "host AA=192.0.2.1|M|S|P",
+			[]string{"1:37: error"},
+		},
+		{
+			"odd text", "HOST : 192.0.2.1 : AA : caf\xe9 : \x1b[0m :\n", "host AA=192.0.2.1|café",
+			[]string{"1:25: warning", "1:32: error"},
+		},
 		{"END with no BEGIN", a + "END:\n", "host AA=192.0.2.1", []string{"2:1: warning"}},
 	})
 }
@@ -227,8 +298,10 @@ func TestRefusals(t *testing.T) {
 
 func TestClasses(t *testing.T) {
 	for text, want := range map[string]string{
-		"127.1.2.3": "A 127.0.0.0/8", "128.0.2.3": "B 128.0.0.0/16", "191.255.2.3": "B 191.255.0.0/16", "192.0.2.3": "C 192.0.2.0/24",
-		"223.1.2.3": "C 223.1.2.0/24", "224.0.0.1": "D invalid Prefix", "240.0.0.1": "E invalid Prefix", "2001:db8::1": "\x00 invalid Prefix",
+		"127.1.2.3": "A 127.0.0.0/8", "128.0.2.3": "B 128.0.0.0/16", "191.255.2.3": "B 191.255.0.0/16",
+		"192.0.2.3": "C 192.0.2.0/24",
+		"223.1.2.3": "C 223.1.2.0/24", "224.0.0.1": "D invalid Prefix", "240.0.0.1": "E invalid Prefix",
+		"2001:db8::1": "\x00 invalid Prefix",
 	} {
 		addr := netip.MustParseAddr(text)
 		network, ok := Network(addr)

@@ -69,7 +69,12 @@ func (b *builder) readParts(texts []string, firstLine int, read func(part)) int 
 	parts := make([]part, len(texts))
 	start := len(b.entries)
 	for i, text := range texts {
-		own := &builder{strict: b.strict, diagnosticCount: b.diagnosticCount, followsEntries: len(b.entries) > 0, expected: expected[i]}
+		own := &builder{
+			strict:          b.strict,
+			diagnosticCount: b.diagnosticCount,
+			followsEntries:  len(b.entries) > 0,
+			expected:        expected[i],
+		}
 		own.entries = shared[start : start : start+expected[i]]
 		parts[i] = part{builder: own, index: i, text: text, firstLine: firstLine}
 		start += expected[i]

@@ -15,22 +15,31 @@ import (
 // sampleLinesOf has good, odd, short and damaged lines of each format.
 var sampleLinesOf = map[Format][]string{
 	RFC952: {
-		"HOST : 192.0.2.1 : A,B : VAX : UNIX : TCP/FTP :", "HOST:192.0.2.2:A:", "NET:A 1:B", "NET:UN 1:A", "HOST : 192.0.2.3,",
-		"  192.0.2.4 : C :", "HOST : [2001:db8::1] : D :", "GATEWAY : CHAOS 17 : _E :", "HOST : 192.0.2.300 : F :", "BEGIN:", "END:",
+		"HOST : 192.0.2.1 : A,B : VAX : UNIX : TCP/FTP :", "HOST:192.0.2.2:A:", "NET:A 1:B", "NET:UN 1:A",
+		"HOST : 192.0.2.3,",
+		"  192.0.2.4 : C :", "HOST : [2001:db8::1] : D :", "GATEWAY : CHAOS 17 : _E :", "HOST : 192.0.2.300 : F :",
+		"BEGIN:", "END:",
 		"HOST : 192.0.2.5 :", " HOST :", "G : VAX :", "; HOST : 192.0.2.6 : H :", "", "A TITLE",
 	},
 	HostsFile: {
-		"192.0.2.1 a b", "192.0.2.1\ta", "0.0.0.0 c.example", "0.0.0.0 C.example d_", "0 e", "0 f.example", "::1 g", "127.1 h",
-		"192.0.2.2 a ; a remark", "// a remark", "192.0.02.3 i", "192.0.2.300 j", "192.0.2.4 k192.0.2.5 l", "192.0.2.6 bü.example",
-		"0.0.0.0 " + strings.Repeat("a-rather-long-name.example x ", 700) + manyNames(1200), "192.0.2.7", "# a comment", "", "stray",
+		"192.0.2.1 a b", "192.0.2.1\ta", "0.0.0.0 c.example", "0.0.0.0 C.example d_", "0 e", "0 f.example",
+		"::1 g", "127.1 h",
+		"192.0.2.2 a ; a remark", "// a remark", "192.0.02.3 i", "192.0.2.300 j", "192.0.2.4 k192.0.2.5 l",
+		"192.0.2.6 bü.example",
+		"0.0.0.0 " + strings.Repeat("a-rather-long-name.example x ", 700) + manyNames(1200), "192.0.2.7",
+		"# a comment", "", "stray",
 		"192.0.2.8 " + strings.Repeat("x", 70_000),
 	},
-	RFC752: {"HOST A, 2/54,SERVER,UNIX,PDP11,[B]", "HOST B, CHAOS 17,USER", "NET N, 10", "HOST C, 300/1", "; a comment", "stray"},
+	RFC752: {
+		"HOST A, 2/54,SERVER,UNIX,PDP11,[B]", "HOST B, CHAOS 17,USER", "NET N, 10", "HOST C, 300/1",
+		"; a comment", "stray",
+	},
 	RFC608: {"A,134", "STATUS=SERVER", "NICKNAMES=B,C", "", "B,300", "(CHAOS)D,17"},
 	CSV:    {"IP,Hostname", "192.0.2.1,a", "192.0.2.2,A", ",b", "192.0.2.300,c", `192.0.2.3,"d`},
 	Zone:   {"$ORIGIN example.", "a A 192.0.2.1", "A AAAA 2001:db8::1", "b CNAME a", "c TXT x", "d CNAME nowhere"},
 	JSON: {
-		`{"format": 1, "entries": [{"kind": "host", "name": "a", "addresses": ["192.0.2.1"]}, {"kind": "host", "name": "A"}]}`, "",
+		`{"format": 1, "entries": [{"kind": "host", "name": "a", "addresses": ["192.0.2.1"]}, {"kind": "host", ` +
+			`"name": "A"}]}`, "",
 	},
 }
 
@@ -61,7 +70,8 @@ func TestEveryReaderGivesTheSameOnAnyCoresAndAnySplit(t *testing.T) {
 			lines := rapid.SliceOfN(rapid.SampledFrom(sampleLinesOf[d.format]), 1, 40).Draw(t, "lines")
 			text := []byte(strings.Join(lines, rapid.SampledFrom([]string{"\n", "\r\n"}).Draw(t, "line end")) + "\n")
 			for range rapid.IntRange(0, 4).Draw(t, "faults") {
-				text[rapid.IntRange(0, len(text)-1).Draw(t, "at")] = rapid.SampledFrom([]byte("\n:,;# x\x00")).Draw(t, "noise")
+				text[rapid.IntRange(0, len(text)-1).Draw(t, "at")] = rapid.SampledFrom([]byte("\n:,;# x\x00")).Draw(t,
+					"noise")
 			}
 			opts := Options{Format: d.format, Strict: rapid.Bool().Draw(t, "strict")}
 
@@ -81,7 +91,8 @@ func TestEveryReaderGivesTheSameOnAnyCoresAndAnySplit(t *testing.T) {
 func TestShortLinesCostNoHosts(t *testing.T) {
 	var hostsFile strings.Builder
 	for i := range 3000 {
-		fmt.Fprintf(&hostsFile, "198.18.%d.%d a-name-that-is-quite-long-so-that-the-hosts-fill-a-part-%d.example\n", i/250, i%250, i)
+		fmt.Fprintf(&hostsFile, "198.18.%d.%d a-name-that-is-quite-long-so-that-the-hosts-fill-a-part-%d.example\n",
+			i/250, i%250, i)
 	}
 	var shortLines strings.Builder
 	for i := range 20_000 {

@@ -35,7 +35,9 @@ func layOut(t *rapid.T, entries []Entry) string {
 	for _, e := range entries {
 		d := e.Details()
 		text.WriteString(e.Kind.keyword() + gap.Draw(t, "gap") + ":")
-		for _, field := range [][]string{e.Addresses(), e.Names, {d.Machine}, {d.System}, slices.Collect(d.Protocols.All())} {
+		for _, field := range [][]string{
+			e.Addresses(), e.Names, {d.Machine}, {d.System}, slices.Collect(d.Protocols.All()),
+		} {
 			for i, item := range field {
 				if i > 0 {
 					text.WriteString("," + fold.Draw(t, "fold"))
@@ -66,13 +68,17 @@ func TestDiffTurnsOneTableIntoTheOther(t *testing.T) {
 	// canonical spells an entry so that what is no change does not show.
 	canonical := func(e *Entry) string {
 		d := e.Details()
-		return fmt.Sprint(e.Kind, e.Name(), slices.Sorted(slices.Values(e.Names)), slices.Sorted(slices.Values(e.Addresses())),
+		return fmt.Sprint(e.Kind, e.Name(), slices.Sorted(slices.Values(e.Names)),
+			slices.Sorted(slices.Values(e.Addresses())),
 			d.Machine, "|", d.System, slices.Sorted(d.Protocols.All()))
 	}
 	rapid.Check(t, func(t *rapid.T) {
 		common := rapid.SliceOfN(anEntry, 0, 10).Draw(t, "common")
 		from := &Table{Entries: append(rapid.SliceOfN(anEntry, 0, 10).Draw(t, "old"), common...)}
-		to := &Table{Entries: rapid.Permutation(append(rapid.SliceOfN(anEntry, 0, 10).Draw(t, "new"), common...)).Draw(t, "order")}
+		to := &Table{
+			Entries: rapid.Permutation(append(rapid.SliceOfN(anEntry, 0, 10).Draw(t, "new"), common...)).Draw(t,
+				"order"),
+		}
 		balance := map[string]int{}
 		for i := range from.Entries {
 			balance[canonical(&from.Entries[i])]++
@@ -87,7 +93,8 @@ func TestDiffTurnsOneTableIntoTheOther(t *testing.T) {
 			if c.New != nil {
 				balance[canonical(c.New)]++
 			}
-			if c.Op == Renamed && !slices.Contains(c.New.Names[1:], c.Old.Name()) || c.Op == Changed && (c.Old.Name() != c.New.Name() || len(c.Fields) == 0) {
+			if c.Op == Renamed && !slices.Contains(c.New.Names[1:], c.Old.Name()) ||
+				c.Op == Changed && (c.Old.Name() != c.New.Name() || len(c.Fields) == 0) {
 				t.Fatalf("%s: %s to %s", c.Op, dump(*c.Old), dump(*c.New))
 			}
 		}

@@ -14,7 +14,8 @@ func looksLikeRFC608(line string) bool {
 
 func hasRFC608Attribute(text string) bool {
 	for l := range lines(text, 1, ';') {
-		if attribute, _ := l.cut('='); ascii.EqualFold(attribute.text, "STATUS") || ascii.EqualFold(attribute.text, "NICKNAMES") {
+		attribute, _ := l.cut('=')
+		if ascii.EqualFold(attribute.text, "STATUS") || ascii.EqualFold(attribute.text, "NICKNAMES") {
 			return true
 		}
 	}
@@ -52,7 +53,8 @@ func readRFC608(b *builder, text string) {
 			case "NICKNAMES":
 				forEachItem(value, b.name)
 			default:
-				b.reportError(attribute, "attribute "+quote(attribute.text)+" is neither STATUS nor NICKNAMES; it is left out")
+				b.reportError(attribute, "attribute "+quote(attribute.text)+
+					" is neither STATUS nor NICKNAMES; it is left out")
 			}
 		case !isAttribute && strings.Contains(l.text, ","):
 			finish()

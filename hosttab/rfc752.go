@@ -66,7 +66,8 @@ func readHost752(b *builder, l line, rest token) {
 		case inBrackets && end < 0 && l.cutOff:
 			b.refuseTable(errCutOff(l.number))
 			return
-		case inBrackets && end < 0, !inBrackets && n >= len(fields), inBrackets && n > 0 && fields[nicknames].text != "":
+		case inBrackets && end < 0, !inBrackets && n >= len(fields),
+			inBrackets && n > 0 && fields[nicknames].text != "":
 			b.reportError(rest, quote(rest.text)+" is not a field of an entry; it is left out")
 			rest = token{}
 			continue
@@ -89,7 +90,11 @@ func readHost752(b *builder, l line, rest token) {
 	}
 	forEachItem(fields[addresses], func(t token) { readAddress752(b, t) })
 	forEachItem(fields[nicknames], b.name)
-	b.details = &Details{Status: b.text(fields[status]), System: b.text(fields[system]), Machine: b.text(fields[machine])}
+	b.details = &Details{
+		Status:  b.text(fields[status]),
+		System:  b.text(fields[system]),
+		Machine: b.text(fields[machine]),
+	}
 	b.end()
 }
 
@@ -112,12 +117,14 @@ func readAddress752(b *builder, t token) {
 		addr := arpanet(byte(host), uint16(imp))
 		b.ip(t, addr)
 		if imp > 255 {
-			b.warn(t, fmt.Sprintf("%s has an IMP number over 255; it is read as %s, with a logical host", quote(t.text), addr))
+			b.warn(t, fmt.Sprintf("%s has an IMP number over 255; it is read as %s, with a logical host",
+				quote(t.text), addr))
 		}
 	} else if n, err := strconv.ParseUint(number.text, 8, 8); err == nil {
 		b.ip(t, oldArpanet(byte(n)))
 	} else {
-		b.reportError(t, fmt.Sprintf("%s is not an address (HOST/IMP, or one such as CHAOS 3150); it is left out", quote(t.text)))
+		b.reportError(t,
+			fmt.Sprintf("%s is not an address (HOST/IMP, or one such as CHAOS 3150); it is left out", quote(t.text)))
 	}
 }
 

@@ -62,7 +62,8 @@ func headerVersion(text string) string {
 			break
 		}
 		words := strings.Fields(strings.TrimLeft(l.comment, "; "))
-		if len(words) >= 3 && ascii.EqualFold(words[0], "version") && ascii.EqualFold(strings.TrimSuffix(words[1], ":"), "number") {
+		if len(words) >= 3 && ascii.EqualFold(words[0], "version") &&
+			ascii.EqualFold(strings.TrimSuffix(words[1], ":"), "number") {
 			if version := strings.TrimRight(words[2], ".,"); isVersion(version) {
 				return version
 			}

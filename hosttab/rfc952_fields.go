@@ -125,7 +125,8 @@ func (r *reader) dropSecondEntry(t token) token {
 		keyword := field.from(strings.LastIndexAny(field.text, " ,") + 1)
 		if kindOf(keyword.text) != 0 && startsDotted(rest.trim().text, 3) {
 			at := keyword.off - t.off
-			r.reportError(keyword, fmt.Sprintf("a second entry, %s, starts in this line and is left out; give it a line of its own", quote(t.text[at:])))
+			r.reportError(keyword, fmt.Sprintf("a second entry, %s, starts in this line and is left out; "+
+				"give it a line of its own", quote(t.text[at:])))
 			r.unreadable++
 			return token{t.text[:at], t.off}
 		}

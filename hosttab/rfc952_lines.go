@@ -46,7 +46,8 @@ func (r *reader) line(l line) {
 		r.markers = append(r.markers, l)
 	case kind != 0 && hasColon && (!r.expectsName() || !r.indented(l) && shapedLikeAddress(rest.text, 1)):
 		r.start(kind, l)
-	case consistsOf(word.text, letter) && shapedLikeAddress(rest.text, 3) && (resemblesKeyword(word.text) || !r.continues(l)):
+	case consistsOf(word.text, letter) && shapedLikeAddress(rest.text, 3) &&
+		(resemblesKeyword(word.text) || !r.continues(l)):
 		r.start(0, l) // An entry with a misspelt keyword must not be joined to the one before.
 	case r.continues(l):
 		r.join(l)

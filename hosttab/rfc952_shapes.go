@@ -46,7 +46,8 @@ func startsKeyword(s string) bool {
 
 func resemblesKeyword(word string) bool {
 	for _, keyword := range kindNames[Domain:] {
-		if len(word) <= len(keyword)+1 && levenshtein.ComputeDistance(strings.ToLower(word), keyword) <= min(2, len(keyword)/2) {
+		allowedEdits := min(2, len(keyword)/2)
+		if len(word) <= len(keyword)+1 && levenshtein.ComputeDistance(strings.ToLower(word), keyword) <= allowedEdits {
 			return true
 		}
 	}

@@ -24,7 +24,8 @@ func (r row) cell(column int) token {
 		return token{}
 	}
 	cell := r.cells[column]
-	cell.text = strings.TrimPrefix(strings.TrimSpace(normaliseSpaces(cell.text)), "'") // Spreadsheets mark text with an apostrophe.
+	// Spreadsheets mark text with an apostrophe.
+	cell.text = strings.TrimPrefix(strings.TrimSpace(normaliseSpaces(cell.text)), "'")
 	return cell
 }
 
@@ -102,7 +103,8 @@ func (h header) checkQuotes(r row) error {
 		for line := range strings.Lines(rest) {
 			cells := splitRow(line, h.separator)
 			if len(cells) > max(h.addresses[0], h.names[0]) && isAddress(cells[h.addresses[0]]) {
-				return fmt.Errorf("line %d: a quote is not closed, so the rows after it would be lost; close it or remove it", r.line)
+				return fmt.Errorf("line %d: a quote is not closed, so the rows after it would be lost; "+
+					"close it or remove it", r.line)
 			}
 		}
 	}
@@ -143,7 +145,8 @@ func readFullAlignedRows(b *builder, h header, text string) {
 		}
 		if len(cells) != len(h.titles) {
 			b.moveTo(line{number: l.number})
-			b.failRow(token{}, fmt.Sprintf("the row has %d cells and the header %d; separate the columns with commas or tabs", len(cells), len(h.titles)))
+			b.failRow(token{}, fmt.Sprintf("the row has %d cells and the header %d; "+
+				"separate the columns with commas or tabs", len(cells), len(h.titles)))
 			continue
 		}
 		r := row{line: l.number}
@@ -170,7 +173,8 @@ func (b *builder) isComment(h header, r row) bool {
 		return true
 	}
 	if strings.TrimSpace(h.titles[0]) != "#" {
-		b.warnOnce("hash", r.cell(0), "the row is read although it starts with #; to leave it out, delete it or empty its address")
+		b.warnOnce("hash", r.cell(0), "the row is read although it starts with #; "+
+			"to leave it out, delete it or empty its address")
 	}
 	return false
 }
@@ -210,7 +214,8 @@ func readRow(b *builder, h header, r row) {
 	}
 	start := line{number: r.line}
 	b.moveTo(start)
-	isHeader := name.text == strings.TrimSpace(normaliseSpaces(h.titles[h.names[0]])) && !isAddress(r.cell(h.addresses[0]).text)
+	isHeader := name.text == strings.TrimSpace(normaliseSpaces(h.titles[h.names[0]])) &&
+		!isAddress(r.cell(h.addresses[0]).text)
 	// A cell with only a dash is an empty one, and so a ruled line is an empty row.
 	isDash := func(t token) bool { return strings.Trim(t.text, "-=: ") == "" }
 	addresses = slices.DeleteFunc(addresses, isDash)
@@ -254,7 +259,8 @@ func (b *builder) rowAddresses(cells []token, name token) (addrs []netip.Addr) {
 		if addr, ok := ParseAddr(t.text); ok {
 			addrs = append(addrs, addr)
 		} else {
-			b.reportError(t, fmt.Sprintf("%s, in the row of %s, is not an IP address; it is left out", quote(t.text), quote(name.text)))
+			b.reportError(t, fmt.Sprintf("%s, in the row of %s, is not an IP address; it is left out",
+				quote(t.text), quote(name.text)))
 		}
 	}
 	return addrs

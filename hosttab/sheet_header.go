@@ -64,7 +64,9 @@ func nameFit(words []string) int {
 }
 
 func aliasFit(words []string) int {
-	titles := []string{"alias", "aliases", "nickname", "nicknames", "cname", "cnames", "othernames", "hostaliases", "dnsaliases"}
+	titles := []string{
+		"alias", "aliases", "nickname", "nicknames", "cname", "cnames", "othernames", "hostaliases", "dnsaliases",
+	}
 	if slices.Contains(titles, strings.TrimRight(strings.Join(words, ""), "0123456789")) {
 		return exactFit
 	}
@@ -113,7 +115,8 @@ func findHeader(text string) (header, bool) {
 // none if no title there could be that of an address, which spares most comments the work.
 func separatorsToTry(line string) string {
 	letters := strings.Join(titleWords(line), "")
-	mayNameAnAddress := strings.Contains(letters, "ip") || strings.Contains(letters, "addr") || strings.Contains(letters, "adr")
+	mayNameAnAddress := strings.Contains(letters, "ip") || strings.Contains(letters, "addr") ||
+		strings.Contains(letters, "adr")
 	if mayNameAnAddress && !strings.HasPrefix(line, "; ") {
 		return "\t,;| "
 	}
@@ -152,10 +155,13 @@ func (h header) reads(column int) bool {
 func commentedColumn(text string) string {
 	for line := range strings.Lines(text[:min(len(text), 4096)]) {
 		titles := strings.FieldsFunc(strings.Trim(line, "# \r\n"), func(r rune) bool { return r == '\t' })
-		if line[0] != '#' || len(titles) < 3 || addressFit(titleWords(titles[0])) == noFit || nameFit(titleWords(titles[1])) == noFit {
+		if line[0] != '#' || len(titles) < 3 {
 			continue
 		}
-		if third := titleWords(titles[2]); aliasFit(third) == noFit && !strings.Contains(strings.Join(third, ""), "name") {
+		isHeader := addressFit(titleWords(titles[0])) != noFit && nameFit(titleWords(titles[1])) != noFit
+		third := titleWords(titles[2])
+		thirdHasNames := aliasFit(third) != noFit || strings.Contains(strings.Join(third, ""), "name")
+		if isHeader && !thirdHasNames {
 			return titles[2]
 		}
 	}
@@ -196,7 +202,8 @@ func errNoHeader(titles []string) error {
 	for i := range quoted {
 		quoted[i] = quote(strings.TrimSpace(titles[i]))
 	}
-	return fmt.Errorf("this seems to be a sheet, but its columns %s do not name an address and a host; %s", strings.Join(quoted, ", "), advice)
+	return fmt.Errorf("this seems to be a sheet, but its columns %s do not name an address and a host; %s",
+		strings.Join(quoted, ", "), advice)
 }
 
 func isAddress(cell string) bool {

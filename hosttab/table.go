@@ -10,7 +10,6 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
-	"strings"
 
 	"github.com/hostsync/hostsync/internal/ascii"
 )
@@ -122,4 +121,4 @@ func meansThisMachine(name string) bool {
 }
 
 // keyword returns the kind as a table spells it.
-func (k Kind) keyword() string { return strings.ToUpper(k.String()) }
+func (k Kind) keyword() string { return keywords[k] }

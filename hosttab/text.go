@@ -22,7 +22,8 @@ import (
 func decode(data []byte) (string, error) {
 	if wide, unit := wideEncoding(data); wide != nil {
 		if len(bytes.TrimRight(data[len(data)-len(data)%unit:], "\x00\x1a\n")) > 0 {
-			return "", fmt.Errorf("the UTF-%d text ends in the middle of a character: the table is cut off; fetch it again", 8*unit)
+			return "", fmt.Errorf("the UTF-%d text ends in the middle of a character: the table is cut off; "+
+				"fetch it again", 8*unit)
 		}
 		var err error
 		data, err = wide.NewDecoder().Bytes(data[:len(data)-len(data)%unit])
@@ -67,13 +68,17 @@ func wideEncoding(data []byte) (encoding.Encoding, int) {
 // checkIsText refuses archives, binary data and HTML pages, which servers often send in place
 // of a table.
 func checkIsText(head string) error {
-	for _, magic := range []string{"\x1f\x8b", "\x1f\x9d", "PK\x03\x04", "\xfd7zXZ", "\x28\xb5\x2f\xfd", "BZh9", "7z\xbc\xaf"} {
+	for _, magic := range []string{
+		"\x1f\x8b", "\x1f\x9d", "PK\x03\x04", "\xfd7zXZ", "\x28\xb5\x2f\xfd", "BZh9", "7z\xbc\xaf",
+	} {
 		if strings.HasPrefix(head, magic) {
-			return errors.New("this is compressed binary data that cannot be read; unpack it first, or pack it just once, with gzip, bzip2 or zip")
+			return errors.New("this is compressed binary data that cannot be read; " +
+				"unpack it first, or pack it just once, with gzip, bzip2 or zip")
 		}
 	}
 	const tarMarkOffset = 257
-	if mark := head[min(len(head), tarMarkOffset):]; strings.HasPrefix(mark, "ustar\x00") || strings.HasPrefix(mark, "ustar  \x00") {
+	mark := head[min(len(head), tarMarkOffset):]
+	if strings.HasPrefix(mark, "ustar\x00") || strings.HasPrefix(mark, "ustar  \x00") {
 		return errors.New("this is a tar archive, not a host table; take the table out of it")
 	}
 	controls := 0
@@ -91,7 +96,8 @@ func checkIsText(head string) error {
 	}
 	for _, tag := range []string{"<!doctype", "<html", "<head", "<body", "<pre>", "<h1", "<?xml", "</"} {
 		if strings.Contains(start, tag) {
-			return errors.New("this is an HTML page, not a host table; use the address of the raw file, and check for a login or error page")
+			return errors.New("this is an HTML page, not a host table; " +
+				"use the address of the raw file, and check for a login or error page")
 		}
 	}
 	return nil

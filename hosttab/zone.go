@@ -57,7 +57,8 @@ func readZone(b *builder, text string) {
 				host.names = append(host.names, rr.Hdr.Name)
 				continue
 			}
-			b.warnOnce("alias", token{}, "the CNAME of "+quote(shortOwner(rr.Hdr.Name))+" is left out: it is a wildcard, or leads to no address in this zone")
+			b.warnOnce("alias", token{}, "the CNAME of "+quote(shortOwner(rr.Hdr.Name))+
+				" is left out: it is a wildcard, or leads to no address in this zone")
 			continue
 		}
 		b.warnOnce("other", token{}, "this record is left out: only the addresses, CNAMEs and HINFO of hosts are read")
@@ -144,7 +145,8 @@ func (b *builder) keepZoneHost(host *zoneHost) {
 	for i := range max(1, len(groups)) {
 		b.begin(Host, line{number: host.line})
 		if strings.HasSuffix(official, unknownOrigin) {
-			b.warnOnce("origin", token{}, "the file does not say its origin, so this name is read as it stands; start the file with a line like $ORIGIN example.org.")
+			b.warnOnce("origin", token{}, "the file does not say its origin, so this name is read as it stands; "+
+				"start the file with a line like $ORIGIN example.org.")
 		}
 		for _, addr := range host.addrs {
 			b.lineAddress(token{}, addr)
@@ -154,7 +156,10 @@ func (b *builder) keepZoneHost(host *zoneHost) {
 			b.name(token{text: shortOwner(groups[i][j])})
 		}
 		if host.info != nil {
-			b.details = &Details{Machine: b.text(token{text: unescape(host.info.Cpu)}), System: b.text(token{text: unescape(host.info.Os)})}
+			b.details = &Details{
+				Machine: b.text(token{text: unescape(host.info.Cpu)}),
+				System:  b.text(token{text: unescape(host.info.Os)}),
+			}
 		}
 		b.end()
 	}

@@ -28,7 +28,9 @@ func looksLikeZone(line string) bool {
 		}
 		next := words[i+1]
 		isDirective := i == 0 && (word == "$ORIGIN" || word == "$TTL" || word == "$INCLUDE" || word == "$GENERATE")
-		if isDirective || word == "IN" && dns.StringToType[next] != 0 || (word == "A" || word == "AAAA") && isAddress(next) {
+		isClassAndType := word == "IN" && dns.StringToType[next] != 0
+		isAddressRecord := (word == "A" || word == "AAAA") && isAddress(next)
+		if isDirective || isClassAndType || isAddressRecord {
 			return true
 		}
 	}
@@ -74,8 +76,8 @@ func parseZone(text string) (records []zoneRecord, err error) {
 	}
 	cause, _, _ := strings.Cut(strings.TrimPrefix(parser.Err().Error(), "dns: "), " at line")
 	if strings.Contains(cause, "$INCLUDE") {
-		return nil, fmt.Errorf("line %d: a source may not use $INCLUDE, which would read a local file; join the files into one, "+
-			"or fetch the zone with axfr://", counter.line)
+		return nil, fmt.Errorf("line %d: a source may not use $INCLUDE, which would read a local file; "+
+			"join the files into one, or fetch the zone with axfr://", counter.line)
 	}
 	return nil, fmt.Errorf("line %d: the zone cannot be read (%s); correct that line", counter.line, cause)
 }

@@ -10,21 +10,46 @@ import (
 func TestAZoneFileIsReadAsHosts(t *testing.T) {
 	const soa = " IN SOA ns root (\n 7 ; serial\n 1 1 1 1 )\n"
 	checkReadings(t, []reading{
-		{"hosts", "$ORIGIN example.\n$TTL 1h\n@" + soa + "www CNAME al\na A 192.0.2.1\n  HINFO VAX \"4.3\\032\\\"BSD\\\"\"\nal CNAME A.example.\nA AAAA 2001:db8::1\n",
+		{"hosts", "$ORIGIN example.\n$TTL 1h\n@" + soa + "www CNAME al\na A 192.0.2.1\n" +
+			"  HINFO VAX \"4.3\\032\\\"BSD\\\"\"\nal CNAME A.example.\nA AAAA 2001:db8::1\n",
 			`host a.example,www.example,al.example=192.0.2.1,2001:db8::1|VAX|4.3 "BSD"`, nil},
-		{"the rest is counted", "example." + soa + " NS ns\n MX 10 a\n* A 192.0.2.9\na A 192.0.2.1\n WKS 192.0.2.1 TCP ( telnet\n ftp )\nx CNAME y.other.\nl CNAME l\n",
+		{"the rest is counted", "example." + soa + " NS ns\n MX 10 a\n* A 192.0.2.9\na A 192.0.2.1\n" +
+			" WKS 192.0.2.1 TCP ( telnet\n ftp )\nx CNAME y.other.\nl CNAME l\n",
 			"host a.example=192.0.2.1", []string{
-				"4:1: warning: this record is left out: only the addresses, CNAMEs and HINFO of hosts are read (and 3 more like it)",
+				"4:1: warning: this record is left out: only the addresses, " +
+					"CNAMEs and HINFO of hosts are read (and 3 more like it)",
 				`10:1: warning: the CNAME of "x.example" is left out`,
 			}},
-		{"outside the zone", "example." + soa + "a.example A 192.0.2.1\nbank.test. A 192.0.2.66\n", "host a.example.example=192.0.2.1",
-			[]string{`4:1: warning: "a.example.example" has the origin twice`, `5:1: warning: "bank.test" is outside the zone`}},
-		{"parentheses with no indent", "example. IN SOA ns root (\n2024\n3600\n900\n604800\n60\n)\na A 192.0.2.1\n", "host a.example=192.0.2.1", nil},
-		{"after a key", "$ORIGIN example.\ng IPSECKEY 10 1 2 192.0.2.38 (\n AAAA )\na A 192.0.2.1\n", "host a.example=192.0.2.1", []string{"4:1: warning: this record"}},
-		{"no origin", "@" + soa + "a IN A 192.0.2.1\nb CNAME a\n", "host a,b=192.0.2.1", []string{"4:1: warning: the file does not say its origin"}},
-		{"generated", "$ORIGIN example.\r\n$GENERATE 1-2 h$ A \"192.0.2.$\"\r\n", "host h1.example=192.0.2.1; host h2.example=192.0.2.2", nil},
-		{"what dig prints", "; <<>> DiG <<>> axfr\nexample.\t60\tIN\tSOA\tns. r. 1 1 1 1 1\na.example.\t60\tIN\tA\t192.0.2.1\n", "host a.example=192.0.2.1", nil},
-		{"a hosts file with such words", "192.0.2.1 in a\n192.0.2.2 ns mx\n", "host in,a=192.0.2.1; host ns,mx=192.0.2.2", nil},
+		{"outside the zone", "example." + soa + "a.example A 192.0.2.1\nbank.test. A 192.0.2.66\n",
+			"host a.example.example=192.0.2.1",
+			[]string{
+				`4:1: warning: "a.example.example" has the origin twice`,
+				`5:1: warning: "bank.test" is outside the zone`,
+			}},
+		{
+			"parentheses with no indent", "example. IN SOA ns root (\n2024\n3600\n900\n604800\n60\n)\na A 192.0.2.1\n",
+			"host a.example=192.0.2.1", nil,
+		},
+		{
+			"after a key", "$ORIGIN example.\ng IPSECKEY 10 1 2 192.0.2.38 (\n AAAA )\na A 192.0.2.1\n",
+			"host a.example=192.0.2.1", []string{"4:1: warning: this record"},
+		},
+		{
+			"no origin", "@" + soa + "a IN A 192.0.2.1\nb CNAME a\n", "host a,b=192.0.2.1",
+			[]string{"4:1: warning: the file does not say its origin"},
+		},
+		{
+			"generated", "$ORIGIN example.\r\n$GENERATE 1-2 h$ A \"192.0.2.$\"\r\n",
+			"host h1.example=192.0.2.1; host h2.example=192.0.2.2", nil,
+		},
+		{
+			"what dig prints", "; <<>> DiG <<>> axfr\nexample.\t60\tIN\tSOA\tns. r. 1 1 1 1 1\n" +
+				"a.example.\t60\tIN\tA\t192.0.2.1\n", "host a.example=192.0.2.1", nil,
+		},
+		{
+			"a hosts file with such words", "192.0.2.1 in a\n192.0.2.2 ns mx\n",
+			"host in,a=192.0.2.1; host ns,mx=192.0.2.2", nil,
+		},
 	})
 }
 

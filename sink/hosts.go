@@ -77,7 +77,8 @@ func (s *Hosts) Plan(_ context.Context, in Input) (Plan, error) {
 		}
 		found, err := convert.Hosts(w, in.Table, opts)
 		if other := file.otherBlock(block, s.Name); other != "" && slices.ContainsFunc(found, isClash) {
-			in.warn(fmt.Sprintf("the file also has a block %q, whose names win; if no sink keeps it any more, delete it", other))
+			in.warn(fmt.Sprintf("the file also has a block %q, whose names win; "+
+				"if no sink keeps it any more, delete it", other))
 		}
 		return found, err
 	})
@@ -115,7 +116,9 @@ func (s *Hosts) PlanRemoval(_ context.Context, in Input) (Plan, error) {
 	if block.isNew() {
 		return Plan{}, nil
 	}
-	plan := s.PlanFile(func(w io.Writer) error { return file.writeWithBlock(w, file.withMarkers(block), writeBytes(nil)) })
+	plan := s.PlanFile(func(w io.Writer) error {
+		return file.writeWithBlock(w, file.withMarkers(block), writeBytes(nil))
+	})
 	plan.Files[0].Base = old
 	return plan, nil
 }
@@ -167,8 +170,10 @@ func warnOfLostLocalhost(in Input, file hostsFile) {
 	if !strings.Contains(file.text, "localhost") || file.namesOutside(block{})["localhost"] == nil {
 		return
 	}
-	if !slices.ContainsFunc(in.Table.Entries, func(e hosttab.Entry) bool { return slices.ContainsFunc(e.Names, isLocalhost) }) {
-		in.warn("the file loses localhost, which the table does not have; add it with an overlay, or use a managed block")
+	hasLocalhost := func(e hosttab.Entry) bool { return slices.ContainsFunc(e.Names, isLocalhost) }
+	if !slices.ContainsFunc(in.Table.Entries, hasLocalhost) {
+		in.warn("the file loses localhost, which the table does not have; " +
+			"add it with an overlay, or use a managed block")
 	}
 }
 

@@ -23,7 +23,10 @@ func planHosts(t testing.TB, s sink.Hosts, file, table string) (content, reports
 	t.Helper()
 	s.Path = testenv.Write(t, filepath.Join(t.TempDir(), "hosts"), file)
 	testenv.Check(t, s.Prepare(""))
-	plan, err := s.Plan(t.Context(), sink.Input{Table: parse(t, table), Report: func(d hosttab.Diagnostic) { reports += d.String() + "\n" }})
+	plan, err := s.Plan(t.Context(), sink.Input{
+		Table:  parse(t, table),
+		Report: func(d hosttab.Diagnostic) { reports += d.String() + "\n" },
+	})
 	if err != nil {
 		return "", "", err
 	}
@@ -45,17 +48,22 @@ func TestTheUsersBytesStay(t *testing.T) {
 	be := func(s string) string { return "\x00" + strings.Join(strings.Split(s, ""), "\x00") }
 	const top, bottom = "127.0.0.1  localhost # mine\n\n", "::1\tip6-localhost"
 	for name, c := range map[string]struct{ before, after string }{
-		"empty":                     {"", block},
-		"appended":                  {top, top + block},
-		"no final line end":         {bottom, bottom + "\n" + block},
-		"in the middle":             {top + stale + bottom, top + block + bottom},
-		"marker at the end":         {stale[:len(stale)-1], block[:len(block)-1]},
-		"respaced markers":          {" #BEGIN  hostsync \nx\n#\tEND hostsync\n", " #BEGIN  hostsync \n" + notice + "192.0.2.1\talpha\n#\tEND hostsync\n"},
-		"CRLF":                      {swap(top+stale, "\n", "\r\n"), swap(top+block, "\n", "\r\n")},
-		"CR":                        {swap(top+stale, "\n", "\r"), swap(top+block, "\n", "\r")},
-		"BOM":                       {"\ufeff" + stale, "\ufeff" + block},
-		"Latin-1":                   {"# caf\xe9\n", "# caf\xe9\n" + block},
-		"UTF-16LE":                  {"\xff\xfe#\x00\x0a\x01\x00\xd8" + le("\n"+stale), "\xff\xfe#\x00\x0a\x01\x00\xd8" + le("\n"+block)},
+		"empty":             {"", block},
+		"appended":          {top, top + block},
+		"no final line end": {bottom, bottom + "\n" + block},
+		"in the middle":     {top + stale + bottom, top + block + bottom},
+		"marker at the end": {stale[:len(stale)-1], block[:len(block)-1]},
+		"respaced markers": {
+			" #BEGIN  hostsync \nx\n#\tEND hostsync\n",
+			" #BEGIN  hostsync \n" + notice + "192.0.2.1\talpha\n#\tEND hostsync\n",
+		},
+		"CRLF":    {swap(top+stale, "\n", "\r\n"), swap(top+block, "\n", "\r\n")},
+		"CR":      {swap(top+stale, "\n", "\r"), swap(top+block, "\n", "\r")},
+		"BOM":     {"\ufeff" + stale, "\ufeff" + block},
+		"Latin-1": {"# caf\xe9\n", "# caf\xe9\n" + block},
+		"UTF-16LE": {
+			"\xff\xfe#\x00\x0a\x01\x00\xd8" + le("\n"+stale), "\xff\xfe#\x00\x0a\x01\x00\xd8" + le("\n"+block),
+		},
 		"UTF-16BE":                  {"\xfe\xff" + be(top), "\xfe\xff" + be(top+block)},
 		"UTF-16 unmarked":           {le(top), le(top + block)},
 		"the first release's block": {swap(block, notice, ""), swap(block, notice, "")},
@@ -91,10 +99,13 @@ func TestBrokenMarkersAreRefusedWithTheLine(t *testing.T) {
 func TestTheTableTakesOverNoName(t *testing.T) {
 	const mine = "192.0.2.99 Printer. lp # alpha\n# 192.0.2.98 beta\n"
 	got, reports, err := planHosts(t, sink.Hosts{Name: "lab"}, mine,
-		"HOST : 192.0.2.1 : ALPHA,LOCALHOST,LP,A.LOCALHOST :\nHOST : 192.0.2.2 : PRINTER,BETA :\nHOST : 127.0.0.2 : LOCALHOST :\n")
+		"HOST : 192.0.2.1 : ALPHA,LOCALHOST,LP,A.LOCALHOST :\nHOST : 192.0.2.2 : PRINTER,BETA :\n"+
+			"HOST : 127.0.0.2 : LOCALHOST :\n")
 	testenv.Check(t, err)
-	testenv.Equal(t, got, mine+"# BEGIN hostsync lab\n"+notice+"192.0.2.1\talpha\n192.0.2.2\tbeta\n127.0.0.2\tlocalhost\n# END hostsync lab\n")
-	testenv.Contains(t, reports, "1: error: LOCALHOST is left out", "1: warning: lp is 192.0.2.1 in the table, but 192.0.2.99 outside the block", "2: warning: printer is")
+	testenv.Equal(t, got, mine+"# BEGIN hostsync lab\n"+notice+"192.0.2.1\talpha\n192.0.2.2\tbeta\n"+
+		"127.0.0.2\tlocalhost\n# END hostsync lab\n")
+	testenv.Contains(t, reports, "1: error: LOCALHOST is left out",
+		"1: warning: lp is 192.0.2.1 in the table, but 192.0.2.99 outside the block", "2: warning: printer is")
 }
 
 func TestABlockLeftByARenameIsNamed(t *testing.T) {
@@ -104,7 +115,8 @@ func TestABlockLeftByARenameIsNamed(t *testing.T) {
 }
 
 func TestWholeFile(t *testing.T) {
-	got, reports, err := planHosts(t, sink.Hosts{WholeFile: true, NamesPerLine: 3}, "127.0.0.1 localhost\r\n", "HOST : 192.0.2.1 : A,B,C,D,E,F :\n")
+	got, reports, err := planHosts(t, sink.Hosts{WholeFile: true, NamesPerLine: 3}, "127.0.0.1 localhost\r\n",
+		"HOST : 192.0.2.1 : A,B,C,D,E,F :\n")
 	testenv.Check(t, err)
 	testenv.Equal(t, got, "192.0.2.1\ta b c\r\n192.0.2.1\ta d e\r\n192.0.2.1\ta f\r\n")
 	testenv.Contains(t, reports, "loses localhost")
@@ -118,7 +130,8 @@ func FuzzHostsBlock(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if !strings.Contains(strings.ToUpper(strings.ReplaceAll(file, "\x00", "")), "BEGIN") && !strings.HasPrefix(once, file) {
+		if !strings.Contains(strings.ToUpper(strings.ReplaceAll(file, "\x00", "")), "BEGIN") &&
+			!strings.HasPrefix(once, file) {
 			t.Errorf("the user's bytes changed: %q", once)
 		}
 		// A file of a few bytes may not show its encoding until it has a block.
@@ -147,13 +160,21 @@ func TestTheRestOfTheFileWinsWhereItDiffers(t *testing.T) {
 		"and an IPv6 one":    {"192.0.2.1 a\n", "192.0.2.1 a\n2001:db8::1 a\n", "2001:db8::1\ta\n", ""},
 		"and another alias":  {"192.0.2.1 a\n", "192.0.2.1 a www\n", "192.0.2.1\twww\n", ""},
 		"blocked either way": {"127.0.0.1 ad\n", "0.0.0.0 ad other\n", "0.0.0.0\tother\n", ""},
-		"a second address":   {"192.0.2.1 a\n", "192.0.2.1 a\n192.0.2.2 a\n", "", "a is 192.0.2.2 in the table, but 192.0.2.1 outside"},
-		"another host":       {"0.0.0.0 a\n", "192.0.2.1 a\n2001:db8::1 a x\n", "2001:db8::1\tx\n", "a is 192.0.2.1, 2001:db8::1 in the table, but 0.0.0.0 outside"},
+		"a second address": {
+			"192.0.2.1 a\n", "192.0.2.1 a\n192.0.2.2 a\n", "", "a is 192.0.2.2 in the table, but 192.0.2.1 outside",
+		},
+		"another host": {
+			"0.0.0.0 a\n", "192.0.2.1 a\n2001:db8::1 a x\n", "2001:db8::1\tx\n",
+			"a is 192.0.2.1, 2001:db8::1 in the table, but 0.0.0.0 outside",
+		},
 		"local addresses": {
-			"", "127.0.1.1 a\n192.0.2.1 a\nfe80::1 a\nff02::1 ip6-allnodes\n127.0.1.1 b\n", "192.0.2.1\ta\nff02::1\tip6-allnodes\n127.0.1.1\tb\n",
+			"", "127.0.1.1 a\n192.0.2.1 a\nfe80::1 a\nff02::1 ip6-allnodes\n127.0.1.1 b\n",
+			"192.0.2.1\ta\nff02::1\tip6-allnodes\n127.0.1.1\tb\n",
 			"left out loopback and link-local addresses of names that have an ordinary one: 2, such as 127.0.1.1 of a",
 		},
-		"localhost outside loopback": {"", "127.0.0.1 localhost\nfe80::1 localhost\n", "127.0.0.1\tlocalhost\n", "localhost is left out"},
+		"localhost outside loopback": {
+			"", "127.0.0.1 localhost\nfe80::1 localhost\n", "127.0.0.1\tlocalhost\n", "localhost is left out",
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			got, reports, err := planHosts(t, sink.Hosts{}, c.outside, c.table)

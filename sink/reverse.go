@@ -143,7 +143,8 @@ func (s *Reverse) Plan(_ context.Context, in Input) (Plan, error) {
 			if err != nil {
 				return Plan{}, err
 			}
-			list = fmt.Appendf(list, zoneListItems[s.Server], strings.TrimSuffix(zone.Name, "."), filepath.ToSlash(path))
+			list = fmt.Appendf(list, zoneListItems[s.Server], strings.TrimSuffix(zone.Name, "."),
+				filepath.ToSlash(path))
 		}
 	}
 	if s.ZoneList != "" { // It is installed last, so that it never names a missing file.

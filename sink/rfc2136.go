@@ -65,7 +65,13 @@ func (s *RFC2136) Prepare(dir string) error {
 }
 
 func (s *RFC2136) key() dnsclient.KeySource {
-	return dnsclient.KeySource{File: s.KeyFile, Name: s.KeyName, Algorithm: s.Algorithm, Secret: s.Secret, SecretFile: s.SecretFile}
+	return dnsclient.KeySource{
+		File:       s.KeyFile,
+		Name:       s.KeyName,
+		Algorithm:  s.Algorithm,
+		Secret:     s.Secret,
+		SecretFile: s.SecretFile,
+	}
 }
 
 func (s *RFC2136) reverseOptions() convert.ReverseOptions {

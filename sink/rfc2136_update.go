@@ -80,7 +80,8 @@ type owned map[string][]string
 func loadOwned(in Input) owned {
 	var o owned
 	if in.Memo != nil && json.Unmarshal(in.Memo, &o) != nil {
-		in.warn("the state's list of the records that this sink added is damaged; those now on the server will never be removed")
+		in.warn("the state's list of the records that this sink added is damaged; " +
+			"those now on the server will never be removed")
 		o = nil
 	}
 	if o == nil {
@@ -121,7 +122,8 @@ func (o owned) follow(goals []dnsupdate.Goal, in Input) {
 			delete(o, former)
 			continue
 		}
-		in.warn(fmt.Sprintf(`records of this sink that stay in %s, which is no longer among its networks: %d; "hostsync remove" takes out all of its records`,
+		in.warn(fmt.Sprintf(`records of this sink that stay in %s, which is no longer among its networks: %d; `+
+			`"hostsync remove" takes out all of its records`,
 			former, len(left)))
 	}
 }

@@ -47,7 +47,8 @@ func (s *Zone) Plan(_ context.Context, in Input) (Plan, error) {
 	}
 	for path := range records.files {
 		if safefile.IsSameFile(path, s.Path) {
-			return Plan{}, fmt.Errorf("records_file includes %s, which would be overwritten; include a copy of it", path)
+			return Plan{}, fmt.Errorf("records_file includes %s, which would be overwritten; include a copy of it",
+				path)
 		}
 	}
 	zone, found, err := convert.Forward(in.Table, opts)

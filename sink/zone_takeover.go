@@ -59,7 +59,8 @@ func takeover(in Input, zone *convert.Zone, path, advice string) (*Takeover, err
 	}
 	for _, server := range old.nameservers {
 		if !slices.Contains(nameservers, server) {
-			in.warn(fmt.Sprintf("%s has the name server %s, and the new zone does not; to keep it, list it under nameservers", path, server))
+			in.warn(fmt.Sprintf("%s has the name server %s, and the new zone does not; "+
+				"to keep it, list it under nameservers", path, server))
 		}
 	}
 	if len(dropped) == 0 {

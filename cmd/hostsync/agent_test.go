@@ -24,7 +24,8 @@ func httpGet(t *testing.T, url string) string {
 
 func TestTheAgentFollowsItsSource(t *testing.T) {
 	dead, web := "127.0.0.1:"+testenv.FreePort(t), "127.0.0.1:"+testenv.FreePort(t)
-	s := newSite(t, "sources: [hosts.txt, 'hostname://"+dead+"']\nretries: 0\nschedule: '@every 1s'\njitter: 10ms\nlisten: {http: '"+web+"'}"+threeSinks)
+	s := newSite(t, "sources: [hosts.txt, 'hostname://"+dead+"']\nretries: 0\nschedule: '@every 1s'\njitter: 10ms\n"+
+		"listen: {http: '"+web+"'}"+threeSinks)
 	s.write("hosts.txt", testenv.Hosts(0, 3))
 	agent := s.agent("--log-format", "json")
 	agent.Await(t, "sink updated")
@@ -32,8 +33,10 @@ func TestTheAgentFollowsItsSource(t *testing.T) {
 	agent.Await(t, `"changes":"1 added"`)
 	testenv.Contains(t, s.read("out/hosts"), "h3.example.org")
 	testenv.Equal(t, httpGet(t, "http://"+web+"/healthz"), "200 OK\nok\n")
-	testenv.Contains(t, httpGet(t, "http://"+web+"/metrics"), "hostsync_entries 4\n", "hostsync_held 0\n", "hostsync_healthy 1\n",
-		"hostsync_last_success_timestamp_seconds 1.", "hostsync_last_change_timestamp_seconds 1.", `hostsync_sink_up{sink="zone"} 1`, `hosts.txt"} 1`)
+	testenv.Contains(t, httpGet(t, "http://"+web+"/metrics"), "hostsync_entries 4\n", "hostsync_held 0\n",
+		"hostsync_healthy 1\n",
+		"hostsync_last_success_timestamp_seconds 1.", "hostsync_last_change_timestamp_seconds 1.",
+		`hostsync_sink_up{sink="zone"} 1`, `hosts.txt"} 1`)
 
 	before := s.snapshot()
 	testenv.Check(t, os.Remove(s.path("hosts.txt")))
@@ -41,7 +44,8 @@ func TestTheAgentFollowsItsSource(t *testing.T) {
 	testenv.Contains(t, agent.Log(), "hosts.txt: no such file", "hostname://"+dead+": connecting: connection refused")
 	testenv.Equal(t, s.snapshot(), before)
 	testenv.Contains(t, httpGet(t, "http://"+web+"/healthz"), "503 ", "failing")
-	testenv.Contains(t, httpGet(t, "http://"+web+"/metrics"), "hostsync_healthy 0\n", `hostsync_source_up{source="hostname://`+dead+`"} 0`)
+	testenv.Contains(t, httpGet(t, "http://"+web+"/metrics"), "hostsync_healthy 0\n",
+		`hostsync_source_up{source="hostname://`+dead+`"} 0`)
 
 	s.write("hosts.txt", testenv.Hosts(0, 5))
 	s.await("out/hosts", "h4.example.org")
@@ -113,7 +117,9 @@ func TestMonitorsSeeAWipedBlock(t *testing.T) {
 
 func TestSIGTERMDuringACommandChangesNoHealth(t *testing.T) {
 	const hang = "[sh, -c, 'if [ -e hang ]; then echo hanging > said; sleep 600; fi']"
-	for _, keys := range []string{"type: json, path: json, check: ", "type: json, path: json, reload: ", "type: exec, command: "} {
+	for _, keys := range []string{
+		"type: json, path: json, check: ", "type: json, path: json, reload: ", "type: exec, command: ",
+	} {
 		t.Run(keys, func(t *testing.T) {
 			s := newSite(t, "sources: hosts.txt\nsinks: [{"+keys+hang+"}, {type: hosts, path: hosts}]")
 			s.write("hosts.txt", testenv.Hosts(0, 1))

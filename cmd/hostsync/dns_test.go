@@ -21,7 +21,8 @@ func TestEveryRealTableMakesZonesThatLoad(t *testing.T) {
 			s := newSite(t, "")
 			s.run(0, "convert", table.Path, "--to", "zone", "--origin", ".", "-o", "root")
 			testenv.CheckZone(t, ".", s.path("root"))
-			s.run(0, "convert", table.Path, "--to", "zone", "--origin", "example.org", "--outside", "append", "--mx", "self", "-o", "appended")
+			s.run(0, "convert", table.Path, "--to", "zone", "--origin", "example.org", "--outside", "append", "--mx",
+				"self", "-o", "appended")
 			testenv.CheckZone(t, "example.org", s.path("appended"))
 			if !slices.Contains([]string{"19840427.txt", "19850322.txt", "19881208.txt"}, table.Name) {
 				return
@@ -102,15 +103,20 @@ func (a answers) checkPointers(t *testing.T, server *testenv.DNS, excused map[st
 // servers start each real server on one forward zone file and a zone list.
 var servers = map[string]func(t *testing.T, origin, zone, list string) *testenv.DNS{
 	"bind": func(t *testing.T, origin, zone, list string) *testenv.DNS {
-		return testenv.Named(t, testenv.FreePort(t), fmt.Sprintf("zone %q { type primary; file %q; };\ninclude %q;\n", origin, zone, list))
+		return testenv.Named(t, testenv.FreePort(t),
+			fmt.Sprintf("zone %q { type primary; file %q; };\ninclude %q;\n", origin, zone, list))
 	},
 	"nsd": func(t *testing.T, origin, zone, list string) *testenv.DNS {
-		return testenv.NSD(t, testenv.FreePort(t), fmt.Sprintf("zone:\n  name: %q\n  zonefile: %q\ninclude: %q\n", origin, zone, list))
+		return testenv.NSD(t, testenv.FreePort(t),
+			fmt.Sprintf("zone:\n  name: %q\n  zonefile: %q\ninclude: %q\n", origin, zone, list))
 	},
 	"knot": func(t *testing.T, origin, zone, list string) *testenv.DNS {
-		server := testenv.Knot(t, testenv.FreePort(t), fmt.Sprintf("zone:\n  - domain: %q\n    file: %q\ninclude: %q\n", origin, zone, list))
+		server := testenv.Knot(t, testenv.FreePort(t),
+			fmt.Sprintf("zone:\n  - domain: %q\n    file: %q\ninclude: %q\n", origin, zone, list))
 		zones := 1 + strings.Count(testenv.Read(t, list), "domain:")
-		testenv.Eventually(t, "Knot has loaded every zone", func() bool { return strings.Count(server.Log(), "] loaded, serial") == zones })
+		testenv.Eventually(t, "Knot has loaded every zone", func() bool {
+			return strings.Count(server.Log(), "] loaded, serial") == zones
+		})
 		return server
 	},
 }
@@ -122,7 +128,8 @@ func TestRealServersAnswerAsTheTableSays(t *testing.T) {
 				t.Parallel()
 				config := "sources: hosts.txt" + threeSinks
 				if name != "dnsmasq" {
-					config += "  - {type: reverse, dir: out/reverse, origin: ., zone_list: out/list, server: " + name + "}\n"
+					config += "  - {type: reverse, dir: out/reverse, origin: ., zone_list: out/list, " +
+						"server: " + name + "}\n"
 				}
 				s := newSite(t, config)
 				s.publish(table)
@@ -135,7 +142,8 @@ func TestRealServersAnswerAsTheTableSays(t *testing.T) {
 				if name == "dnsmasq" {
 					server = testenv.Dnsmasq(t, s.path("out/hosts"))
 				} else {
-					server, excused = servers[name](t, ".", s.path("out/root.zone"), s.path("out/list")), leftOut(t, result)
+					server, excused = servers[name](t, ".", s.path("out/root.zone"), s.path("out/list")),
+						leftOut(t, result)
 				}
 				testenv.Equal(t, len(excused) < 60, true) // the words of a few diagnostics
 				want.checkNames(t, server, excused)
@@ -206,16 +214,20 @@ HOST : `+strings.Join(crowd, ",")+" : CROWD :\n")
 func TestAChangeReachesARealSecondary(t *testing.T) {
 	t.Parallel()
 	primary, secondary, control := testenv.FreePort(t), testenv.FreePort(t), testenv.FreePort(t)
-	s := newSite(t, fmt.Sprintf("sources: hosts.txt\nsinks: {type: zone, path: zone, origin: example.org, reload: [%s, -s, 127.0.0.1, -p, %s, -k, key, reload, example.org]}",
+	s := newSite(t, fmt.Sprintf("sources: hosts.txt\nsinks: {type: zone, path: zone, origin: example.org, reload: "+
+		"[%s, -s, 127.0.0.1, -p, %s, -k, key, reload, example.org]}",
 		testenv.Program(t, "rndc"), control))
 	s.write("key", testenv.BINDKey)
 	s.write("hosts.txt", testenv.Hosts(0, 1))
 	s.run(1, "sync") // there is no server to reload yet
 
-	testenv.Named(t, primary, testenv.BINDKey+fmt.Sprintf(`controls { inet 127.0.0.1 port %s allow { 127.0.0.1; } keys { test; }; };
-zone "example.org" { type primary; file %q; allow-transfer { 127.0.0.1; }; notify explicit; notify-delay 0; also-notify { 127.0.0.1 port %s; }; };`,
-		control, s.path("zone"), secondary))
-	server := testenv.NSD(t, secondary, "zone:\n  name: example.org\n  allow-notify: 127.0.0.1 NOKEY\n  request-xfr: AXFR 127.0.0.1@"+primary+" NOKEY\n")
+	testenv.Named(t, primary,
+		testenv.BINDKey+fmt.Sprintf(`controls { inet 127.0.0.1 port %s allow { 127.0.0.1; } keys { test; }; };
+zone "example.org" { type primary; file %q; allow-transfer { 127.0.0.1; };
+	notify explicit; notify-delay 0; also-notify { 127.0.0.1 port %s; }; };`,
+			control, s.path("zone"), secondary))
+	server := testenv.NSD(t, secondary, "zone:\n  name: example.org\n  allow-notify: 127.0.0.1 NOKEY\n"+
+		"  request-xfr: AXFR 127.0.0.1@"+primary+" NOKEY\n")
 	answers := func(name, want string) {
 		testenv.Eventually(t, "the secondary has "+name, func() bool { return server.Ask(t, name, dns.TypeA) == want })
 	}

@@ -153,7 +153,8 @@ func TestTheReferenceHasEveryKeyAndFlag(t *testing.T) {
 		testenv.Contains(t, commands, "`"+cmd.Name())
 		cmd.LocalFlags().VisitAll(func(f *pflag.Flag) { testenv.Contains(t, commands, "`--"+f.Name) })
 	}
-	for _, metric := range regexp.MustCompile(`hostsync_\w+`).FindAllString(testenv.Read(t, example(t, "alerts.yml")), -1) {
+	for _, metric := range regexp.MustCompile(`hostsync_\w+`).FindAllString(testenv.Read(t, example(t, "alerts.yml")),
+		-1) {
 		testenv.Contains(t, commands, "`"+metric)
 	}
 }
@@ -181,7 +182,8 @@ func TestInitWritesTheExampleAndOverwritesNothing(t *testing.T) {
 	s := newSite(t, "")
 	s.run(0, "init", "new")
 	testenv.Equal(t, s.read("new/hosts.txt"), testenv.Read(t, example(t, "hosts.txt")))
-	testenv.Equal(t, s.read("new/hostsync.yaml"), strings.Replace(testenv.Read(t, checkout+"/config.example.yaml"), "examples/", "", 1))
+	testenv.Equal(t, s.read("new/hostsync.yaml"),
+		strings.Replace(testenv.Read(t, checkout+"/config.example.yaml"), "examples/", "", 1))
 	s.run(0, "sync", "-c", "new/hostsync.yaml")
 	testenv.Contains(t, s.read("new/out/hosts"), "alpha")
 

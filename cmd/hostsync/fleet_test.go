@@ -65,7 +65,8 @@ func generation(number int) string {
 func TestTwoHundredLeavesFollowOneHub(t *testing.T) {
 	t.Parallel()
 	port := testenv.FreePort(t)
-	hub := newSite(t, "sources: hosts.txt\nguard: {max_loss: 100%}\nlisten: {web: "+port+"}\nsinks: {type: json, path: json}")
+	hub := newSite(t, "sources: hosts.txt\nguard: {max_loss: 100%}\n"+
+		"listen: {web: "+port+"}\nsinks: {type: json, path: json}")
 	hub.write("hosts.txt", generation(1))
 	agent := hub.agent()
 	agent.AwaitPort(t, port)
@@ -75,7 +76,8 @@ func TestTwoHundredLeavesFollowOneHub(t *testing.T) {
 	const ownLines = "127.0.0.1 localhost\n"
 	leaves := make([]site, 200)
 	for i := range leaves {
-		leaves[i] = newSite(t, "sources: "+counter.url+"/hosts\nguard: {max_loss: 100%}\nsinks: {type: hosts, path: hosts}")
+		leaves[i] = newSite(t, "sources: "+counter.url+"/hosts\nguard: {max_loss: 100%}\n"+
+			"sinks: {type: hosts, path: hosts}")
 		leaves[i].write("hosts", ownLines)
 	}
 	// syncLeaves syncs all at once, and returns how many then have each whole generation.
@@ -83,7 +85,8 @@ func TestTwoHundredLeavesFollowOneHub(t *testing.T) {
 		var syncing sync.WaitGroup
 		for _, leaf := range leaves {
 			syncing.Go(func() {
-				if _, err := hostsync.Sync(t.Context(), leaf.path("hostsync.yaml"), hostsync.SyncOptions{}); err != nil {
+				if _, err := hostsync.Sync(t.Context(), leaf.path("hostsync.yaml"),
+					hostsync.SyncOptions{}); err != nil {
 					t.Error(err)
 				}
 			})
@@ -122,9 +125,11 @@ func TestASignedLeafFollowsAHubsMirror(t *testing.T) {
 	testenv.Run(t, "minisign", "-G", "-W", "-p", hub.path("public"), "-s", hub.path("secret"))
 	key := "\npublic_key: " + strings.Split(hub.read("public"), "\n")[1]
 	sign := func(timestamp string) {
-		testenv.Run(t, "minisign", "-S", "-s", hub.path("secret"), "-m", hub.path("hosts.txt"), "-t", "timestamp:"+timestamp)
+		testenv.Run(t, "minisign", "-S", "-s", hub.path("secret"), "-m", hub.path("hosts.txt"), "-t",
+			"timestamp:"+timestamp)
 	}
-	hub.write("hostsync.yaml", "sources: hosts.txt\noverlays: local\nlisten: {web: "+port+"}\nsinks: {type: json, path: json}"+key)
+	hub.write("hostsync.yaml", "sources: hosts.txt\noverlays: local\n"+
+		"listen: {web: "+port+"}\nsinks: {type: json, path: json}"+key)
 	hub.write("local", "192.0.2.99 overlaid\n")
 	hub.write("hosts.txt", "; caf\xe9\r\n"+testenv.Hosts(0, 3))
 	sign("100")

@@ -24,9 +24,12 @@ func TestThreeAgentsInAChain(t *testing.T) {
 	t.Parallel()
 	const often = "\nschedule: '@every 1s'\n"
 	port, root := testenv.FreePort(t), testenv.Dir(t)
-	first := newSite(t, "sources: hosts.txt\noverlays: local"+often+"listen: {hostname: "+port+"}\nsinks: {type: json, path: json}")
-	second := newSite(t, "sources: hostname://127.0.0.1:"+port+often+"sinks: {type: mirror, path: "+root+"/netinfo/hosts.txt}")
-	third := newSite(t, "sources: ftp://"+testenv.Vsftpd(t, root, nil)+"/netinfo/hosts.txt"+often+"sinks: [{type: hosts, path: hosts}, {type: json, path: json}]")
+	first := newSite(t, "sources: hosts.txt\noverlays: local"+often+"listen: {hostname: "+port+
+		"}\nsinks: {type: json, path: json}")
+	second := newSite(t, "sources: hostname://127.0.0.1:"+port+often+"sinks: {type: mirror, path: "+root+
+		"/netinfo/hosts.txt}")
+	third := newSite(t, "sources: ftp://"+testenv.Vsftpd(t, root, nil)+"/netinfo/hosts.txt"+often+
+		"sinks: [{type: hosts, path: hosts}, {type: json, path: json}]")
 	table := testenv.Read(t, example(t, "hosts.txt"))
 	first.write("hosts.txt", table)
 	first.write("local", "2001:db8::7 overlaid\n")
@@ -42,7 +45,9 @@ func TestThreeAgentsInAChain(t *testing.T) {
 
 	// The server also follows a change made beside its agent.
 	first.run(0, "rollback")
-	testenv.Eventually(t, "the rollback arrives", func() bool { return !strings.Contains(third.read("hosts"), "newcomer") })
+	testenv.Eventually(t, "the rollback arrives", func() bool {
+		return !strings.Contains(third.read("hosts"), "newcomer")
+	})
 }
 
 func TestLookupAsksAServerWhatItWouldFindInTheTable(t *testing.T) {
@@ -72,7 +77,8 @@ func TestGetentReadsOurFiles(t *testing.T) {
 		return
 	}
 	s := newSite(t, "sources: hosts.txt\nsinks: [{type: hosts, path: etc/hosts}, {type: networks, path: etc/networks}]")
-	s.write("hosts.txt", testenv.Read(t, example(t, "hosts.txt"))+"NET : 10.0.0.0 : A-NAME-OF-MORE-THAN-24-CHARACTERS,TEN :\nHOST : [2001:db8::6] : SIX :\n")
+	s.write("hosts.txt", testenv.Read(t, example(t, "hosts.txt"))+
+		"NET : 10.0.0.0 : A-NAME-OF-MORE-THAN-24-CHARACTERS,TEN :\nHOST : [2001:db8::6] : SIX :\n")
 	s.write("etc/hosts", "127.0.0.1 localhost")
 	s.write("etc/nsswitch.conf", "hosts: files\nnetworks: files\n") // so nothing is asked of the network
 	s.run(0, "sync")
@@ -93,13 +99,15 @@ func TestGetentReadsOurFiles(t *testing.T) {
 
 func TestTheExampleTemplatesWork(t *testing.T) {
 	s := newSite(t, "")
-	s.write("hosts.txt", testenv.Read(t, example(t, "hosts.txt"))+"HOST : [2001:db8::6] : SIX,LOCALHOST,-X :\nHOST : CHAOS 1 : CH :\n")
+	s.write("hosts.txt", testenv.Read(t, example(t, "hosts.txt"))+"HOST : [2001:db8::6] : SIX,LOCALHOST,-X :\n"+
+		"HOST : CHAOS 1 : CH :\n")
 	for _, name := range []string{"ssh_config", "unbound.conf"} {
 		s.run(0, "convert", "hosts.txt", "--to", "template", "--template", example(t, name+".tmpl"), "-o", name)
 		testenv.Equal(t, strings.Contains(s.read(name), "localhost"), false)
 	}
 	// -G prints the settings, and connects to nothing.
-	testenv.Contains(t, testenv.Run(t, "ssh", "-G", "-F", s.path("ssh_config"), "al"), "hostname 192.0.2.10\n", "hostkeyalias alpha.example.org\n")
+	testenv.Contains(t, testenv.Run(t, "ssh", "-G", "-F", s.path("ssh_config"), "al"), "hostname 192.0.2.10\n",
+		"hostkeyalias alpha.example.org\n")
 
 	server := testenv.Unbound(t, s.path("unbound.conf"))
 	testenv.Equal(t, server.Ask(t, "mail", dns.TypeA), "192.0.2.20 198.51.100.20")

@@ -111,7 +111,8 @@ func TestAJobOfTwoListsFromStartToEnd(t *testing.T) {
 	stdout, stderr := s.job(0, "sync", lists.url("a"), lists.url("b"))
 	testenv.Equal(t, strings.Count(stdout, "hosts and gateways: "), 1)
 	testenv.Contains(t, stdout, "hosts and gateways: 22 added\n")
-	testenv.Equal(t, stderr, fmt.Sprintf("overlays: warning: both is 192.0.2.2 in %s, but 192.0.2.3 in %s, which wins\n", lists.url("a"), lists.url("b")))
+	testenv.Equal(t, stderr, fmt.Sprintf("overlays: warning: both is 192.0.2.2 in %s, but 192.0.2.3 in %s, "+
+		"which wins\n", lists.url("a"), lists.url("b")))
 
 	// One list is held, and the other goes on. The clash is not told again.
 	lists.publish("a", "192.0.2.11 a\n192.0.2.2 both\n")
@@ -174,9 +175,11 @@ func TestAJobKeepsItsSecrets(t *testing.T) {
 func TestTheAgentTakesAJobAndNamesTheHostsThatChanged(t *testing.T) {
 	s, lists := newSite(t, ""), serveLists(t)
 	lists.publish("a", hostLines(9))
-	agent := testenv.Start(t, "hostsync", "run", lists.url("a"), "--hosts", s.path("hosts"), "--state-dir", s.path("job"))
+	agent := testenv.Start(t, "hostsync", "run", lists.url("a"), "--hosts", s.path("hosts"),
+		"--state-dir", s.path("job"))
 	agent.Await(t, "sink updated")
-	testenv.Contains(t, agent.Log(), `hosts="+h0.example.org +h1.example.org +h2.example.org +h3.example.org +h4.example.org"`)
+	testenv.Contains(t, agent.Log(),
+		`hosts="+h0.example.org +h1.example.org +h2.example.org +h3.example.org +h4.example.org"`)
 	s.job(0, "status")
 }
 

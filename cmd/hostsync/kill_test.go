@@ -64,9 +64,11 @@ func TestSIGKILL(t *testing.T) {
 		}
 		staged += min(1, len(temporaries()))
 
-		if _, stderr := s.run(0, "sync"); stderr != "" || !slices.Equal(outputs(), whole[round%2]) || len(temporaries()) > 0 {
+		if _, stderr := s.run(0, "sync"); stderr != "" || !slices.Equal(outputs(), whole[round%2]) ||
+			len(temporaries()) > 0 {
 			t.Fatalf("round %d: the next pass did not converge cleanly: %s %v", round, stderr, temporaries())
 		}
 	}
-	t.Logf("%d kills and no torn output; %d fell between two outputs, and %d left a temporary file for the next pass", killed, midway, staged)
+	t.Logf("%d kills and no torn output; %d fell between two outputs, and %d left a temporary file for the next pass",
+		killed, midway, staged)
 }

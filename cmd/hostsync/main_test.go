@@ -103,7 +103,8 @@ func (s site) run(code int, args ...string) (stdout, stderr string) {
 	cmd.Dir, cmd.Stdout, cmd.Stderr = s.dir, &out, &errs
 	cmd.Env = append(cmd.Environ(), "HOSTSYNC_CONFIG=", "PATH="+s.path("bin")+":"+os.Getenv("PATH"))
 	if err := cmd.Run(); cmd.ProcessState.ExitCode() != code {
-		s.t.Fatalf("hostsync %s: %v, want exit code %d\n%.2000s%.2000s", strings.Join(args, " "), err, code, &out, &errs)
+		s.t.Fatalf("hostsync %s: %v, want exit code %d\n%.2000s%.2000s",
+			strings.Join(args, " "), err, code, &out, &errs)
 	}
 	return out.String(), errs.String()
 }

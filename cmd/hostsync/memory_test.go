@@ -25,7 +25,8 @@ func builtWithoutRace(t *testing.T, s site) string {
 func largeTable() string {
 	var text strings.Builder
 	for i := range 230_000 {
-		fmt.Fprintf(&text, "HOST : 10.%d.%d.%d : H%d.EXAMPLE.ORG,H%[4]d : VAX-11/780 : UNIX : TCP/TELNET,TCP/FTP :\n", i>>16, i>>8&255, i&255, i)
+		fmt.Fprintf(&text, "HOST : 10.%d.%d.%d : H%d.EXAMPLE.ORG,H%[4]d : VAX-11/780 : UNIX : TCP/TELNET,TCP/FTP :\n",
+			i>>16, i>>8&255, i&255, i)
 	}
 	return text.String()
 }
@@ -36,7 +37,8 @@ func TestALargeTableFitsInLittleMemoryAndTheAgentGivesItBack(t *testing.T) {
 	program := builtWithoutRace(t, s)
 	table := largeTable()
 	s.write("hosts.txt", table)
-	const limited = `ulimit -d 300000 && cd "$1" && export GOMAXPROCS=2 && "$0" convert hosts.txt -o converted && "$0" sync`
+	const limited = `ulimit -d 300000 && cd "$1" && export GOMAXPROCS=2 && "$0" convert hosts.txt -o ` +
+		`converted && "$0" sync`
 	testenv.Run(t, "sh", "-c", limited, program, s.dir)
 	testenv.Contains(t, s.read("hosts"), "h229999.example.org")
 

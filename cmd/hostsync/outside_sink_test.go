@@ -35,7 +35,8 @@ func TestAnOutsideSinkGetsAllThatOursDo(t *testing.T) {
 	}
 
 	// It is shown, checked and reloaded.
-	s.write("hostsync.yaml", config+"    check: [test, '!', -e, refuse]\n    reload: [touch, reloaded]\n    include: 198.18.0.0/24\n")
+	s.write("hostsync.yaml", config+"    check: [test, '!', -e, refuse]\n    reload: [touch, reloaded]\n"+
+		"    include: 198.18.0.0/24\n")
 	s.write("hosts.txt", testenv.Hosts(0, 20)+testenv.Hosts(250, 500))
 	stdout, _ := s.run(0, "sync", "--dry-run")
 	testenv.Contains(t, stdout, `+      "198.18.0.1:9100"`)

@@ -70,7 +70,9 @@ func TestAPersonCanReadThePage(t *testing.T) {
 	s.agent().AwaitPort(t, port)
 	home := "http://127.0.0.1:" + port + "/"
 	awaitStatus := func(status string) {
-		testenv.Eventually(t, "the status is "+status, func() bool { return strings.Contains(httpGet(t, home), "hostsync: "+status) })
+		testenv.Eventually(t, "the status is "+status, func() bool {
+			return strings.Contains(httpGet(t, home), "hostsync: "+status)
+		})
 		b.Open(home)
 	}
 

@@ -69,7 +69,8 @@ func (r recipe) start(kind, conf string) *testenv.DNS {
 	case "bind":
 		return r.startBIND("notify no;", conf)
 	case "nsd":
-		server := testenv.NSD(t, r.port, conf+"remote-control:\n  control-enable: yes\n  control-interface: "+r.path("nsd.sock")+"\n")
+		server := testenv.NSD(t, r.port, conf+"remote-control:\n  control-enable: yes\n"+
+			"  control-interface: "+r.path("nsd.sock")+"\n")
 		r.wrap("nsd-control", testenv.Program(t, "nsd-control")+" -c "+server.Config)
 		return server
 	case "knot":
@@ -90,7 +91,8 @@ func (r recipe) start(kind, conf string) *testenv.DNS {
 
 	// A secondary follows a BIND that has nothing but the zone list.
 	port := testenv.FreePort(t)
-	options := fmt.Sprintf("notify explicit; also-notify { 127.0.0.1 port %s; }; notify-delay 0; allow-transfer { 127.0.0.1; };", port)
+	options := fmt.Sprintf("notify explicit; also-notify { 127.0.0.1 port %s; }; notify-delay 0; "+
+		"allow-transfer { 127.0.0.1; };", port)
 	r.startBIND(options, fmt.Sprintf("include %q;\n", r.path("lib/bind/reverse.conf")))
 	if kind == "knot-secondary" {
 		// A template does not inherit the default one's folder, and would use the system's.
@@ -105,8 +107,10 @@ func (r recipe) start(kind, conf string) *testenv.DNS {
 func (r recipe) startBIND(options, conf string) *testenv.DNS {
 	control := testenv.FreePort(r.t)
 	r.write("rndc.key", testenv.BINDKey)
-	r.wrap("rndc", fmt.Sprintf("%s -s 127.0.0.1 -p %s -k %s", testenv.Program(r.t, "rndc"), control, r.path("rndc.key")))
-	conf += testenv.BINDKey + fmt.Sprintf("controls { inet 127.0.0.1 port %s allow { 127.0.0.1; } keys { test; }; };\n", control)
+	r.wrap("rndc",
+		fmt.Sprintf("%s -s 127.0.0.1 -p %s -k %s", testenv.Program(r.t, "rndc"), control, r.path("rndc.key")))
+	conf += testenv.BINDKey + fmt.Sprintf("controls { inet 127.0.0.1 port %s allow { 127.0.0.1; } keys { test; }; };\n",
+		control)
 	return testenv.NamedWith(r.t, r.port, options, conf)
 }
 
@@ -116,7 +120,8 @@ func (r recipe) expect(server *testenv.DNS, name, address string) {
 	reverse, _ := dns.ReverseAddr(address)
 	hasReverse, isCatalog := strings.Contains(r.config, "type: reverse"), strings.Contains(r.config, "catalog:")
 	testenv.Eventually(r.t, name+" is "+address, func() bool {
-		return (isCatalog || server.Ask(r.t, name, dns.TypeA) == address) && (!hasReverse || server.Ask(r.t, reverse, dns.TypePTR) == name+".")
+		return (isCatalog || server.Ask(r.t, name, dns.TypeA) == address) &&
+			(!hasReverse || server.Ask(r.t, reverse, dns.TypePTR) == name+".")
 	})
 }
 

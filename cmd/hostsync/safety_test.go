@@ -68,7 +68,8 @@ func TestPasswordsReachNoOutputAndNoState(t *testing.T) {
 	root := testenv.Dir(t)
 	testenv.Write(t, root+"/hosts.txt", testenv.Hosts(0, 3))
 	server := testenv.Pyftpdlib(t, root, "-u", "me", "-P", "hunter2")
-	s := newSite(t, "sources:\n- ftp://me:hunter2@"+server+"/missing\n- {url: 'ftp://me@"+server+"/hosts.txt', password_file: password}"+threeSinks)
+	s := newSite(t, "sources:\n- ftp://me:hunter2@"+server+"/missing\n"+
+		"- {url: 'ftp://me@"+server+"/hosts.txt', password_file: password}"+threeSinks)
 	s.write("password", "hunter2\r\n")
 	var said string
 	for _, args := range [][]string{{"sync", "--json"}, {"status"}, {"status", "--json"}, {"history"}} {
@@ -126,7 +127,8 @@ func TestAMountedFileSeesChangesOnlyWithInPlace(t *testing.T) {
 	if !testenv.Unshared(t) {
 		return
 	}
-	s := newSite(t, "sources: hosts.txt\nsinks: [{type: hosts, path: renamed}, {type: hosts, path: kept, in_place: true}]")
+	s := newSite(t,
+		"sources: hosts.txt\nsinks: [{type: hosts, path: renamed}, {type: hosts, path: kept, in_place: true}]")
 	for _, name := range []string{"renamed", "kept"} {
 		s.write(name, "127.0.0.1 localhost\n")
 		s.write("container/"+name, "")
@@ -141,9 +143,13 @@ func TestAMountedFileSeesChangesOnlyWithInPlace(t *testing.T) {
 func TestConvertBacksUpAFileThatHasTheUsersLines(t *testing.T) {
 	const block = "192.0.2.9 mine\n# BEGIN hostsync lab\n# END hostsync lab\n"
 	for name, c := range map[string]struct{ content, to, why string }{
-		"a managed block":     {block, "hosts", "it has a managed block"},
-		"one in UTF-16":       {"\xff\xfe" + strings.Join(strings.Split(block, ""), "\x00") + "\x00", "json", "it has a managed block"},
-		"a hand-written zone": {"@ 60 MX 10 mail\n", "zone --origin example.org", "it has records that the new zone lacks"},
+		"a managed block": {block, "hosts", "it has a managed block"},
+		"one in UTF-16": {
+			"\xff\xfe" + strings.Join(strings.Split(block, ""), "\x00") + "\x00", "json", "it has a managed block",
+		},
+		"a hand-written zone": {
+			"@ 60 MX 10 mail\n", "zone --origin example.org", "it has records that the new zone lacks",
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := newSite(t, "")
@@ -166,14 +172,16 @@ func TestConvertBacksUpAFileThatHasTheUsersLines(t *testing.T) {
 // TestTheKernelIsAskedToSync watches the real system calls, because no other test
 // can tell whether a sync happened.
 func TestTheKernelIsAskedToSync(t *testing.T) {
-	s := newSite(t, "sources: hosts.txt\nsinks: [{type: hosts, path: out/renamed}, {type: hosts, path: out/kept, in_place: true}]")
+	s := newSite(t,
+		"sources: hosts.txt\nsinks: [{type: hosts, path: out/renamed}, {type: hosts, path: out/kept, in_place: true}]")
 	s.write("hosts.txt", testenv.Hosts(0, 1))
 	s.write("out/kept", "127.0.0.1 localhost\n")
 	testenv.Run(t, "strace", "-f", "-y", "-qq", "-o", s.path("trace"), "-e", "trace=fsync,/^rename,ftruncate",
 		"hostsync", "sync", "-c", s.path("hostsync.yaml"))
 
-	inOrder := regexp.MustCompile(`(?s)fsync\(\d+<\S*/out/\.renamed\.hostsync-\w+>.*rename\w*\([^\n]*/out/renamed".*fsync\(\d+<\S*/out>` +
-		`.*ftruncate\(\d+<\S*/out/kept>.*fsync\(\d+<\S*/out/kept>`)
+	inOrder := regexp.MustCompile(
+		`(?s)fsync\(\d+<\S*/out/\.renamed\.hostsync-\w+>.*rename\w*\([^\n]*/out/renamed".*fsync\(\d+<\S*/out>` +
+			`.*ftruncate\(\d+<\S*/out/kept>.*fsync\(\d+<\S*/out/kept>`)
 	if trace := s.read("trace"); !inOrder.MatchString(trace) {
 		t.Errorf("a sync is missing, or out of order:\n%s", trace)
 	}

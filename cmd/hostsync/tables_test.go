@@ -55,10 +55,13 @@ func TestARealTableSyncsFromRealServers(t *testing.T) {
 	table, root := testenv.Read(t, want.Path), testenv.Dir(t)
 	testenv.Write(t, root+"/netinfo/hosts.txt", table)
 	for name, start := range map[string]func(*testing.T) string{
-		"vsftpd":    func(t *testing.T) string { return "ftp://" + testenv.Vsftpd(t, root, nil) + "/netinfo/hosts.txt" },
+		"vsftpd": func(t *testing.T) string {
+			return "ftp://" + testenv.Vsftpd(t, root, nil) + "/netinfo/hosts.txt"
+		},
 		"pyftpdlib": func(t *testing.T) string { return "ftp://" + testenv.Pyftpdlib(t, root) + "/netinfo/hosts.txt" },
 		"hostname": func(t *testing.T) string {
-			return "hostname://" + testenv.Hostname(t, map[string]string{"ALL": strings.ReplaceAll(table, "\n", "\r\n")})
+			return "hostname://" + testenv.Hostname(t,
+				map[string]string{"ALL": strings.ReplaceAll(table, "\n", "\r\n")})
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -67,7 +70,8 @@ func TestARealTableSyncsFromRealServers(t *testing.T) {
 			testenv.Contains(t, stdout, "version 1708", "hosts and gateways: 10145 added")
 			testenv.Contains(t, stderr, "warning")
 			checkPairs(t, s.read("out/hosts"), want)
-			testenv.Equal(t, fmt.Sprint(countKinds(t, s.read("out/hosts.json"))), fmt.Sprint(want.Nets, want.Gateways, want.Hosts))
+			testenv.Equal(t, fmt.Sprint(countKinds(t, s.read("out/hosts.json"))),
+				fmt.Sprint(want.Nets, want.Gateways, want.Hosts))
 			testenv.Run(t, "named-checkzone", "-k", "fail", "-i", "local", ".", s.path("out/root.zone"))
 			s.quiet()
 		})
@@ -105,7 +109,8 @@ func TestTheExampleConfigShowsEveryOutputsLinesForARealTable(t *testing.T) {
 	testenv.Equal(t, strings.Count(stdout, "--verbose shows them"), 3)
 	s.run(0, "sync")
 
-	testenv.Write(t, root+"/hosts.txt", strings.Replace(table, "\nHOST :", "\nHOST : 192.0.2.1 : NEW.EXAMPLE.ORG :\nHOST :", 1))
+	testenv.Write(t, root+"/hosts.txt",
+		strings.Replace(table, "\nHOST :", "\nHOST : 192.0.2.1 : NEW.EXAMPLE.ORG :\nHOST :", 1))
 	stdout, _ = s.run(0, "sync", "--dry-run")
 	testenv.Contains(t, stdout, "\n+192.0.2.1\tnew.example.org\n", "\n+new.example.org\tIN\tA\t192.0.2.1\n",
 		"\n+  {\"kind\": \"host\", \"name\": \"NEW.EXAMPLE.ORG\"")

@@ -28,7 +28,8 @@ func updating(t *testing.T, address, keys string) site {
 
 func (s site) updateWith(address, keys string) {
 	s.t.Helper()
-	s.write("hostsync.yaml", "sources: hosts.txt\nguard: {max_loss: 100%}\nsinks: {type: rfc2136, key_file: key, server: '"+address+"', "+keys+"}")
+	s.write("hostsync.yaml", "sources: hosts.txt\nguard: {max_loss: 100%}\n"+
+		"sinks: {type: rfc2136, key_file: key, server: '"+address+"', "+keys+"}")
 }
 
 // A watch is what a client saw while it kept asking for addresses.
@@ -52,8 +53,11 @@ func keepAsking(t *testing.T, server *testenv.DNS, names []string) (stop func() 
 		wasFailing := false
 		for ; ctx.Err() == nil || w.questions < len(names); w.questions++ {
 			name := dns.Fqdn(names[w.questions%len(names)])
-			reply, _, err := (&dns.Client{Timeout: time.Minute}).ExchangeWithConn(new(dns.Msg).SetQuestion(name, dns.TypeA), conn)
-			isFailing := err != nil || !slices.ContainsFunc(reply.Answer, func(rr dns.RR) bool { return rr.Header().Rrtype == dns.TypeA })
+			reply, _, err := (&dns.Client{Timeout: time.Minute}).ExchangeWithConn(new(dns.Msg).SetQuestion(name,
+				dns.TypeA), conn)
+			isFailing := err != nil || !slices.ContainsFunc(reply.Answer, func(rr dns.RR) bool {
+				return rr.Header().Rrtype == dns.TypeA
+			})
 			if isFailing && w.failures == nil {
 				firstFailure = time.Now()
 			}
@@ -114,9 +118,11 @@ func TestAClientGetsEveryAnswerWhileARealChangeIsSent(t *testing.T) {
 			result, _ = s.run(0, "sync", "--json")
 			for _, stop := range stops {
 				w := stop()
-				t.Logf("%d questions about %d lasting names, of which %d change", w.questions, len(lasting), len(changing))
+				t.Logf("%d questions about %d lasting names, of which %d change",
+					w.questions, len(lasting), len(changing))
 				if len(w.failures) > 0 {
-					t.Errorf("%d of %d questions got no address, the first like this: %s", len(w.failures), w.questions, w.failures[0])
+					t.Errorf("%d of %d questions got no address, the first like this: %s",
+						len(w.failures), w.questions, w.failures[0])
 				}
 			}
 			for word := range leftOut(t, result) {
@@ -140,11 +146,13 @@ func TestNamesChangeRolesOnEveryServer(t *testing.T) {
 
 			// A host becomes a nickname, a nickname moves, and every TTL changes, among several messages.
 			stop := keepAsking(t, server, []string{"old.example.org", "www.example.org"})
-			s.write("hosts.txt", "HOST : 192.0.2.1 : NEW,OLD :\nHOST : 192.0.2.3 : Y,WWW :\nHOST : 192.0.2.4 : SHOP :\nHOST : 192.0.2.9 : Z :\n"+testenv.Hosts(0, 1000))
+			s.write("hosts.txt", "HOST : 192.0.2.1 : NEW,OLD :\nHOST : 192.0.2.3 : Y,WWW :\n"+
+				"HOST : 192.0.2.4 : SHOP :\nHOST : 192.0.2.9 : Z :\n"+testenv.Hosts(0, 1000))
 			s.updateWith(server.Address(), "origin: example.org, ttl: 2h, "+records+"]")
 			s.run(0, "sync")
 			testenv.Equal(t, len(stop().failures), 0)
-			testenv.Equal(t, ask("old.", dns.TypeA)+" "+ask("www.", dns.TypeA)+" "+ask("", dns.TypeMX), "192.0.2.1 192.0.2.3 10 z.example.org.")
+			testenv.Equal(t, ask("old.", dns.TypeA)+" "+ask("www.", dns.TypeA)+" "+ask("", dns.TypeMX),
+				"192.0.2.1 192.0.2.3 10 z.example.org.")
 
 			// A CNAME to someone else's name cannot be given as addresses. On signed Knot, that leaves a gap.
 			stop = keepAsking(t, server, []string{"shop.example.org"})
@@ -162,8 +170,10 @@ func TestNamesChangeRolesOnEveryServer(t *testing.T) {
 
 func TestARefusedRecordIsNamedAndTheRestArrives(t *testing.T) {
 	zone := testenv.Write(t, testenv.Dir(t)+"/zone", testenv.EmptyZone)
-	server := testenv.Named(t, testenv.FreePort(t), testenv.BINDKey+fmt.Sprintf(`zone "example.org" { type primary; file %q;
-		update-policy { deny test name locked.example.org ANY; grant test zonesub A CNAME MX SRV; }; allow-transfer { key test; }; };`, zone))
+	server := testenv.Named(t, testenv.FreePort(t),
+		testenv.BINDKey+fmt.Sprintf(`zone "example.org" { type primary; file %q;
+		update-policy { deny test name locked.example.org ANY; grant test zonesub A CNAME MX SRV; };
+		allow-transfer { key test; }; };`, zone))
 	const keys = `origin: example.org, records: ["@ MX 10 a", "_x._tcp SRV 0 0 1 a"]`
 	s := updating(t, server.Address(), keys)
 	plainHosts := func(count int) string {
@@ -175,10 +185,12 @@ func TestARefusedRecordIsNamedAndTheRestArrives(t *testing.T) {
 	s.updateWith(server.Address(), keys+", ttl: 2h")
 	s.write("hosts.txt", "HOST : 192.0.2.1 : A : VAX :\nHOST : 192.0.2.3 : LOCKED,WWW :\n"+plainHosts(3001))
 	_, stderr := s.run(1, "sync")
-	testenv.Contains(t, stderr, "REFUSED to +locked.example.org. A 192.0.2.3, +a.example.org. HINFO", "2 later changes must wait")
+	testenv.Contains(t, stderr, "REFUSED to +locked.example.org. A 192.0.2.3, +a.example.org. HINFO",
+		"2 later changes must wait")
 	testenv.Equal(t, server.Ask(t, "h3000.example.org", dns.TypeA) != "", true)
 	testenv.Equal(t, server.Ask(t, "www.example.org", dns.TypeA), "192.0.2.2")
-	testenv.Equal(t, server.Ask(t, "example.org", dns.TypeMX)+server.Ask(t, "_x._tcp.example.org", dns.TypeSRV), "10 a.example.org.0 0 1 a.example.org.")
+	testenv.Equal(t, server.Ask(t, "example.org", dns.TypeMX)+server.Ask(t, "_x._tcp.example.org", dns.TypeSRV),
+		"10 a.example.org.0 0 1 a.example.org.")
 }
 
 func TestAnEditBetweenTheTransferAndTheUpdateStands(t *testing.T) {
@@ -188,7 +200,8 @@ func TestAnEditBetweenTheTransferAndTheUpdateStands(t *testing.T) {
 			server := testenv.Updatable(t, kind, "example.org")
 			var left atomic.Int32
 			s := updating(t, relay(t, server, &left, func(net.Conn) {
-				byHand(t, server, "example.org.", "www.example.org. CNAME localhost.example.org.", "c.example.org. A 192.0.2.3")
+				byHand(t, server, "example.org.", "www.example.org. CNAME localhost.example.org.",
+					"c.example.org. A 192.0.2.3")
 			}), "origin: example.org")
 			s.write("hosts.txt", "192.0.2.1 a www\n")
 			s.run(0, "sync")
@@ -196,16 +209,19 @@ func TestAnEditBetweenTheTransferAndTheUpdateStands(t *testing.T) {
 			left.Store(3) // The first two are the query for the SOA, and the transfer.
 			s.write("hosts.txt", "192.0.2.2 b www\n192.0.2.3 c\n")
 			s.run(0, "sync")
-			testenv.Equal(t, server.Ask(t, "www.example.org", dns.TypeA)+" "+server.Ask(t, "b.example.org", dns.TypeA), "127.0.0.1 192.0.2.2")
+			testenv.Equal(t, server.Ask(t, "www.example.org", dns.TypeA)+" "+server.Ask(t, "b.example.org", dns.TypeA),
+				"127.0.0.1 192.0.2.2")
 			s.run(0, "remove")
-			testenv.Equal(t, server.Ask(t, "c.example.org", dns.TypeA)+" "+server.Ask(t, "b.example.org", dns.TypeA), "192.0.2.3 ")
+			testenv.Equal(t, server.Ask(t, "c.example.org", dns.TypeA)+" "+server.Ask(t, "b.example.org", dns.TypeA),
+				"192.0.2.3 ")
 		})
 	}
 }
 
 func TestRecordsThatWereThereFirstClashUntilTheyAreAdopted(t *testing.T) {
 	server := testenv.Updatable(t, "bind", "example.org")
-	byHand(t, server, "example.org.", "a.example.org. A 192.0.2.10", `a.example.org. TXT "mine"`, "example.org. A 192.0.2.80", "al.example.org. CNAME localhost.example.org.")
+	byHand(t, server, "example.org.", "a.example.org. A 192.0.2.10", `a.example.org. TXT "mine"`,
+		"example.org. A 192.0.2.80", "al.example.org. CNAME localhost.example.org.")
 	const keys = `origin: example.org, records: ["@ TXT x"]`
 	s := updating(t, server.Address(), keys)
 	s.write("hosts.txt", "192.0.2.10 a\n")
@@ -243,7 +259,8 @@ func TestTheEnclosingZoneIsFoundAndADNAMEIsAvoided(t *testing.T) {
 			s.write("hosts.txt", "192.0.2.1 a\n192.0.2.70 b.old.lab.example.org\n")
 			_, stderr := s.run(0, "sync")
 			testenv.Contains(t, stderr, "b.old.lab.example.org. is left out")
-			testenv.Equal(t, server.Ask(t, "a.lab.example.org", dns.TypeA)+server.Ask(t, "lab.example.org", dns.TypeNS), "192.0.2.1")
+			testenv.Equal(t, server.Ask(t, "a.lab.example.org", dns.TypeA)+server.Ask(t, "lab.example.org", dns.TypeNS),
+				"192.0.2.1")
 
 			for network, address := range map[string]string{"192.0.2.0/24": "1", "192.0.2.64/26": "70"} {
 				s.updateWith(server.Address(), "origin: lab.example.org, networks: "+network)
@@ -291,15 +308,21 @@ func TestUpdatesTakeNoAnswerFromOthers(t *testing.T) {
 			stdout, _ := s.run(0, "sync", "--diff")
 			testenv.Contains(t, stdout, "+same.example.org.\t77\t")
 
-			byHand(t, server, "example.org.", "www.example.org. TXT theirs", "x.dom.example.org. A 192.0.2.53", "y.old.example.org. A 192.0.2.51",
-				"vpn.example.org. A 192.0.2.77", "_s._tcp.example.org. SRV 0 0 1 mail.example.org.", "shop.example.org. CNAME a.example.org.")
+			byHand(t, server, "example.org.", "www.example.org. TXT theirs", "x.dom.example.org. A 192.0.2.53",
+				"y.old.example.org. A 192.0.2.51",
+				"vpn.example.org. A 192.0.2.77", "_s._tcp.example.org. SRV 0 0 1 mail.example.org.",
+				"shop.example.org. CNAME a.example.org.")
 			s.updateWith(server.Address(), `origin: example.org, adopt: true, delegations: true,
-  records: [www CNAME cdn.example.net., old DNAME example.net., vpn HINFO x y, gw IPSECKEY 10 1 2 192.0.2.38 AAAA, z TXT last]`)
+  records: [www CNAME cdn.example.net., old DNAME example.net., vpn HINFO x y,
+  gw IPSECKEY 10 1 2 192.0.2.38 AAAA, z TXT last]`)
 			s.write("hosts.txt", "DOMAIN : 192.0.2.9 : DOM.EXAMPLE.ORG :\nHOST : 192.0.2.4 : D :\n")
 			_, stderr := s.run(0, "sync", "--verbose")
-			testenv.Contains(t, stderr, "www.example.org. is left out", "would hide x.dom.example.org.", "would hide y.old.example.org.",
+			testenv.Contains(t, stderr, "www.example.org. is left out", "would hide x.dom.example.org.",
+				"would hide y.old.example.org.",
 				"mail.example.org. has left the table", "shop.example.org. is a CNAME that hostsync did not add")
-			for name, want := range map[string]string{"www": "80", "x.dom": "53", "y.old": "51", "vpn": "77", "mail": "3"} {
+			for name, want := range map[string]string{
+				"www": "80", "x.dom": "53", "y.old": "51", "vpn": "77", "mail": "3",
+			} {
 				testenv.Equal(t, server.Ask(t, name+".example.org", dns.TypeA), "192.0.2."+want)
 			}
 			stdout, _ = s.run(0, "sync")

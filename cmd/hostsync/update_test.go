@@ -29,7 +29,11 @@ func byHand(t *testing.T, server *testenv.DNS, zone string, records ...string) {
 		}
 	}
 	update.SetTsig("test.", dns.HmacSHA256, 300, time.Now().Unix())
-	reply, _, err := (&dns.Client{Net: "tcp", Timeout: time.Minute, TsigSecret: map[string]string{"test.": testenv.Secret}}).Exchange(update, server.Address())
+	reply, _, err := (&dns.Client{
+		Net:        "tcp",
+		Timeout:    time.Minute,
+		TsigSecret: map[string]string{"test.": testenv.Secret},
+	}).Exchange(update, server.Address())
 	testenv.Check(t, err)
 	testenv.Equal(t, reply.Rcode, dns.RcodeSuccess)
 }
@@ -56,7 +60,8 @@ func TestUpdatesTakeARealServerFromTableToTable(t *testing.T) {
 			var left atomic.Int32
 			server := testenv.Updatable(t, kind, ".")
 			address := relay(t, server, &left, func(client net.Conn) { _ = client.Close() })
-			s := newSite(t, "sources: hosts.txt\nsinks:\n- {type: hosts, path: out/hosts}\n- {type: rfc2136, origin: ., key_file: key, server: '"+address+"'}")
+			s := newSite(t, "sources: hosts.txt\nsinks:\n- {type: hosts, path: out/hosts}\n"+
+				"- {type: rfc2136, origin: ., key_file: key, server: '"+address+"'}")
 			s.write("key", testenv.BINDKey)
 
 			// The first sync breaks off halfway. What it did add is still its own.
@@ -91,8 +96,10 @@ func TestUpdatesShareAZoneWithItsAdministrator(t *testing.T) {
 		t.Run(kind, func(t *testing.T) {
 			t.Parallel()
 			server := testenv.Updatable(t, kind, "example.org", "2.0.192.in-addr.arpa")
-			common := "type: rfc2136, origin: example.org, key_name: test, secret_file: secret, server: '" + server.Address() + "'"
-			config := "sources: hosts.txt\nsinks:\n- {" + common + ", mx: zulu, ttl: 1h}\n- {" + common + ", networks: 192.0.2.0/24}\n"
+			common := "type: rfc2136, origin: example.org, key_name: test, secret_file: secret, server: '" +
+				server.Address() + "'"
+			config := "sources: hosts.txt\nsinks:\n- {" + common + ", mx: zulu, ttl: 1h}\n- {" + common +
+				", networks: 192.0.2.0/24}\n"
 			s := newSite(t, config)
 			s.write("secret", testenv.Secret+"\n")
 			ask := func(name string, rrtype uint16, want string) {
@@ -100,8 +107,10 @@ func TestUpdatesShareAZoneWithItsAdministrator(t *testing.T) {
 				testenv.Equal(t, server.Ask(t, name+".example.org", rrtype), want)
 			}
 
-			byHand(t, server, "example.org.", `noted.example.org. TXT "mine"`, "taken.example.org. CNAME localhost.example.org.", "zulu.example.org. A 192.0.2.9")
-			s.write("hosts.txt", "HOST : 192.0.2.1 : ALPHA,AL,NOTED,TAKEN :: \"UNIX\" :\nHOST : 192.0.2.2 : BETA :\nHOST : 192.0.2.9 : ZULU :\n")
+			byHand(t, server, "example.org.", `noted.example.org. TXT "mine"`,
+				"taken.example.org. CNAME localhost.example.org.", "zulu.example.org. A 192.0.2.9")
+			s.write("hosts.txt", "HOST : 192.0.2.1 : ALPHA,AL,NOTED,TAKEN :: \"UNIX\" :\nHOST : 192.0.2.2 : BETA :\n"+
+				"HOST : 192.0.2.9 : ZULU :\n")
 			s.run(0, "sync", "--dry-run")
 			ask("alpha", dns.TypeA, "")
 			_, stderr := s.run(0, "sync")
@@ -130,7 +139,9 @@ func TestUpdatesShareAZoneWithItsAdministrator(t *testing.T) {
 			testenv.Equal(t, stdout, "")
 
 			for wrong, want := range map[[2]string]string{
-				{"secret_file: secret", "secret: d3Jvbmc="}:    "rejected the TSIG key test. (BADSIG); check the secret",
+				{
+					"secret_file: secret", "secret: d3Jvbmc=",
+				}: "rejected the TSIG key test. (BADSIG); check the secret",
 				{"key_name: test", "key_name: other"}:          "rejected the TSIG key other. (BADKEY)",
 				{"key_name: test, secret_file: secret,", ""}:   "let the key transfer the zone",
 				{"origin: example.org", "origin: example.net"}: "check that it is the primary",
@@ -148,8 +159,10 @@ func TestUpdatesShareAZoneWithItsAdministrator(t *testing.T) {
 }
 
 func TestARefusedUpdateIsAnError(t *testing.T) {
-	zone := testenv.Write(t, testenv.Dir(t)+"/zone", "$TTL 60\n@ SOA localhost. root.localhost. 1 60 60 60 60\n@ NS localhost.\n")
-	server := testenv.Named(t, testenv.FreePort(t), fmt.Sprintf(`zone "example.org" { type primary; file %q; allow-transfer { 127.0.0.1; }; };`, zone))
+	zone := testenv.Write(t, testenv.Dir(t)+"/zone",
+		"$TTL 60\n@ SOA localhost. root.localhost. 1 60 60 60 60\n@ NS localhost.\n")
+	server := testenv.Named(t, testenv.FreePort(t),
+		fmt.Sprintf(`zone "example.org" { type primary; file %q; allow-transfer { 127.0.0.1; }; };`, zone))
 	s := newSite(t, "sources: hosts.txt\nsinks: {type: rfc2136, origin: example.org, server: '"+server.Address()+"'}")
 	s.write("hosts.txt", testenv.Hosts(0, 1))
 	_, stderr := s.run(1, "sync")
@@ -165,9 +178,12 @@ func TestUpdatesFitAroundWhatAServerWouldRefuse(t *testing.T) {
 		t.Run(kind, func(t *testing.T) {
 			t.Parallel()
 			server := testenv.Updatable(t, kind, "example.org")
-			s := newSite(t, "sources: hosts.txt\nsinks: {type: rfc2136, origin: example.org, mx: nobody, key_file: key, server: '"+server.Address()+"'}")
+			s := newSite(t, "sources: hosts.txt\n"+
+				"sinks: {type: rfc2136, origin: example.org, mx: nobody, key_file: key, server: '"+
+				server.Address()+"'}")
 			s.write("key", testenv.BINDKey)
-			byHand(t, server, "example.org.", "a.example.org. CNAME localhost.example.org.", "crowd.example.org. 60 A 192.0.2.99")
+			byHand(t, server, "example.org.", "a.example.org. CNAME localhost.example.org.",
+				"crowd.example.org. 60 A 192.0.2.99")
 			rest := "HOST : 192.0.2.1 : A,AL :\nHOST : 198.18.0.100"
 			for i := range 99 {
 				rest += fmt.Sprint(",198.18.0.", i)
@@ -181,7 +197,8 @@ func TestUpdatesFitAroundWhatAServerWouldRefuse(t *testing.T) {
 				stdout, stderr := s.run(0, "sync")
 				testenv.Equal(t, stdout+stderr, "")
 			}
-			sync("HOST : 192.0.2.2 : NS :\n", "point to nobody.example.org. are left out", "more than 100", "a.example.org. is left out")
+			sync("HOST : 192.0.2.2 : NS :\n", "point to nobody.example.org. are left out", "more than 100",
+				"a.example.org. is left out")
 			testenv.Equal(t, server.Ask(t, "al.example.org", dns.TypeA), "192.0.2.1")
 
 			// The server's own NS comes to rest on a host that is then renamed, and removed.
@@ -199,7 +216,8 @@ func TestAnUnchangedZoneCostsOneQuery(t *testing.T) {
 	var left atomic.Int32
 	server := testenv.Updatable(t, "bind", "example.org")
 	address := relay(t, server, &left, nil)
-	s := newSite(t, "sources: hosts.txt\nsinks: {type: rfc2136, origin: example.org, records_file: own, key_file: key, server: '"+address+"'}")
+	s := newSite(t, "sources: hosts.txt\nsinks: {type: rfc2136, origin: example.org, records_file: own, key_file: "+
+		"key, server: '"+address+"'}")
 	s.write("key", testenv.BINDKey)
 	s.write("own", "$INCLUDE included\n")
 	s.write("included", "")

@@ -38,7 +38,8 @@ func (w windows) run(code int, program string, args ...string) string {
 	cmd.Stdout, cmd.Stderr = out, out
 	err = cmd.Run()
 	// Debian's wine script says this of every 64-bit program, unless wine32 is installed too.
-	printed := regexp.MustCompile(`(?s)^it looks like wine32 .*?wine32(:i386)?"\n`).ReplaceAllString(testenv.Read(w.t, out.Name()), "")
+	printed := regexp.MustCompile(`(?s)^it looks like wine32 .*?wine32(:i386)?"\n`).ReplaceAllString(
+		testenv.Read(w.t, out.Name()), "")
 	if cmd.ProcessState.ExitCode() != code {
 		w.t.Fatalf("%s %s: %v, want exit code %d\n%s", program, strings.Join(args, " "), err, code, printed)
 	}
@@ -94,5 +95,6 @@ func TestTheWindowsBuildUnderWine(t *testing.T) {
 	testenv.Contains(t, w.hostsync(1, "sync"), "reload", "exit status 1") // The folder is there by now.
 
 	buildForWindows(t, "test", "-c", "-o", w.path("safefile.exe"), checkout+"/internal/apply/safefile")
-	testenv.Contains(t, w.run(0, `C:\safefile.exe`, "-test.v", "-test.run", "Scanner"), "--- PASS: TestARenameWaitsForAScanner")
+	testenv.Contains(t, w.run(0, `C:\safefile.exe`, "-test.v", "-test.run", "Scanner"),
+		"--- PASS: TestARenameWaitsForAScanner")
 }

@@ -74,7 +74,12 @@ func (a *Agent) Run(ctx context.Context, cfg *config.Config) error {
 // one cannot hold up an edit to a local file.
 func (a *Agent) pass(ctx context.Context, localOnly bool) {
 	a.followJob()
-	p := pass.Pass{Config: a.config.Load(), Now: a.Clock.Now, GuardRead: a.watching.readGuard(ctx), LocalOnly: localOnly}
+	p := pass.Pass{
+		Config:    a.config.Load(),
+		Now:       a.Clock.Now,
+		GuardRead: a.watching.readGuard(ctx),
+		LocalOnly: localOnly,
+	}
 	result := p.Sync(ctx)
 	if ctx.Err() != nil && !result.AnyReplaced() && result.Sinks == nil {
 		return

@@ -32,7 +32,8 @@ func (c *faultyClock) Now() time.Time {
 func TestAPanicDoesNotEndTheAgent(t *testing.T) {
 	dir := t.TempDir()
 	testenv.Write(t, dir+"/hosts.txt", testenv.Hosts(0, 1))
-	cfg, err := config.Parse([]byte("sources: hosts.txt\nschedule: '@every 1s'\nsinks: {type: json, path: json}"), dir+"/hostsync.yaml")
+	cfg, err := config.Parse([]byte("sources: hosts.txt\nschedule: '@every 1s'\nsinks: {type: json, path: json}"),
+		dir+"/hostsync.yaml")
 	testenv.Check(t, err)
 
 	var log strings.Builder
@@ -52,6 +53,7 @@ func TestAPanicDoesNotEndTheAgent(t *testing.T) {
 func TestAPanicInASinkIsLoggedWithItsStack(t *testing.T) {
 	var log strings.Builder
 	caught := &panics.Error{Value: "a bug", Stack: "the-stack"}
-	logResult(slog.New(slog.NewTextHandler(&log, nil)), &pass.Result{InputResult: pass.InputResult{Failure: caught}, Sinks: []pass.SinkResult{{Err: caught}}})
+	logResult(slog.New(slog.NewTextHandler(&log, nil)),
+		&pass.Result{InputResult: pass.InputResult{Failure: caught}, Sinks: []pass.SinkResult{{Err: caught}}})
 	testenv.Equal(t, strings.Count(log.String(), "stack=the-stack"), 2)
 }

@@ -44,7 +44,8 @@ func logResult(log *slog.Logger, r *pass.Result) {
 		case s.Err != nil:
 			logError(withSince(log, r, pass.SinkPart(s.Name)), "sink failed", s.Err)
 		case s.Held != nil:
-			log.Warn("sink held", "reason", s.Held.Reason, "keep", s.Held.Advice, "accept", r.Config.AcceptCommand(s.Held.ID))
+			log.Warn("sink held", "reason", s.Held.Reason, "keep", s.Held.Advice, "accept",
+				r.Config.AcceptCommand(s.Held.ID))
 		case s.Action != "":
 			log.Info("sink updated", "action", s.Action, "reloaded", s.Reloaded)
 		case s.Changed() || s.Reloaded:

@@ -61,7 +61,9 @@ func BenchmarkDiff(b *testing.B) {
 }
 
 func TestOneOddByteDoesNotMakeAFileUTF16(t *testing.T) {
-	for _, text := range []string{"\xffabc\n", "a\xfebc\n", "\xfeabc\n", "a\xffbc\n", "a\x00bc\n", "abc\x00\n", "\x00abc\n", "ab\x00c\n"} {
+	for _, text := range []string{
+		"\xffabc\n", "a\xfebc\n", "\xfeabc\n", "a\xffbc\n", "a\x00bc\n", "abc\x00\n", "\x00abc\n", "ab\x00c\n",
+	} {
 		testenv.Equal(t, string(readable([]byte(text))), text)
 	}
 }

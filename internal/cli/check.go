@@ -29,7 +29,8 @@ names. That uses no network. An error in the config makes the exit code 2.`,
 	asJSON := cmd.Flags().Bool("json", false, "print JSON")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if len(args) == 0 && (*strict || r.changedFlag() != "") {
-			return usageError(fmt.Errorf("--%s is for a SOURCE, and there is none; give one, or drop the flag", cmp.Or(r.changedFlag(), "strict")))
+			return usageError(fmt.Errorf("--%s is for a SOURCE, and there is none; give one, or drop the flag",
+				cmp.Or(r.changedFlag(), "strict")))
 		}
 		if len(args) == 0 {
 			return a.checkConfig(*asJSON)

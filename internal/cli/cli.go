@@ -78,7 +78,9 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	case panics.StackOf(err) != "":
 		result = exitError{exitUsage, err} // This is the code that Go gives a panic.
 	case !started:
-		result = exitError{exitUsage, fmt.Errorf("%s\nsee \"%s --help\"", strings.TrimSpace(err.Error()), cmd.CommandPath())}
+		result = exitError{
+			exitUsage, fmt.Errorf("%s\nsee \"%s --help\"", strings.TrimSpace(err.Error()), cmd.CommandPath()),
+		}
 	case !ok && cmd.Name() == "diff":
 		result = exitError{exitUsage, err} // As with diff(1), exit code 1 means that the tables differ.
 	case !ok:
@@ -119,7 +121,8 @@ and 3 if something is held.`,
 	root.SetFlagErrorFunc(suggestFlag)
 	root.PersistentFlags().StringVarP(&a.configPath, "config", "c", "",
 		"the config `FILE` (default $HOSTSYNC_CONFIG, ./hostsync.yaml, then "+config.SystemFile()+")")
-	root.PersistentFlags().BoolVarP(&a.Verbose, "verbose", "v", false, "list every change and diagnostic, not the first few")
+	root.PersistentFlags().BoolVarP(&a.Verbose, "verbose", "v", false,
+		"list every change and diagnostic, not the first few")
 	root.SetUsageFunc(printUsage)
 	addCommands(root, "Commands that keep outputs in sync",
 		a.initCommand(), a.syncCommand(), a.runCommand(),

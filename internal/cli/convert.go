@@ -67,11 +67,13 @@ Several sources are merged, and where they disagree the later one wins.`,
 	formats := outputFormats()
 	flags := cmd.Flags()
 	flags.StringVar(&c.to, "to", "hosts", "the `FORMAT` to write: "+strings.Join(formats, ", "))
-	flags.StringVarP(&c.output, "output", "o", "", "the `FILE` to replace, or for reverse the folder (default: standard output)")
+	flags.StringVarP(&c.output, "output", "o", "",
+		"the `FILE` to replace, or for reverse the folder (default: standard output)")
 	flags.BoolVar(&c.strict, "strict", false, "apply every rule of RFC 952, and fail on any warning too")
 	flags.StringArrayVar(&c.overlays, "overlay", nil, "a local table `FILE` to lay over the source (repeatable)")
 	addSinkFlags(flags)
-	_ = cmd.RegisterFlagCompletionFunc("to", cobra.FixedCompletions(formats, cobra.ShellCompDirectiveNoFileComp)) // This fails only for a flag that does not exist.
+	// This fails only for a flag that does not exist.
+	_ = cmd.RegisterFlagCompletionFunc("to", cobra.FixedCompletions(formats, cobra.ShellCompDirectiveNoFileComp))
 	cmd.RunE = func(cmd *cobra.Command, args []string) error { return c.run(cmd, args) }
 	return cmd
 }
@@ -148,7 +150,8 @@ func (c *conversion) readLayers(ctx context.Context) (layers []merge.Layer, err 
 // to replace: standard output, a device or a pipe.
 func (c *conversion) toStream() bool {
 	info, err := os.Stat(c.output)
-	return c.output == "" || c.output == "-" || c.output == "/dev/stdout" || err == nil && !info.Mode().IsRegular() && !info.IsDir()
+	return c.output == "" || c.output == "-" || c.output == "/dev/stdout" ||
+		err == nil && !info.Mode().IsRegular() && !info.IsDir()
 }
 
 func (c *conversion) stream(plan sink.Plan) error {
@@ -199,7 +202,8 @@ func (c *conversion) newSink(cmd *cobra.Command) (*config.Sink, error) {
 
 // checkInputsSurvive makes sure that the sink writes over nothing that is read.
 func (c *conversion) checkInputsSurvive(out *config.Sink) error {
-	inputs := slices.Concat(c.locations, c.overlays, []string{c.source.PasswordFile, c.source.TokenFile, c.source.KeyFile, c.source.CAFile})
+	inputs := slices.Concat(c.locations, c.overlays,
+		[]string{c.source.PasswordFile, c.source.TokenFile, c.source.KeyFile, c.source.CAFile})
 	for _, input := range out.Inputs() {
 		inputs = append(inputs, input.Path)
 	}

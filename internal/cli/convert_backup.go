@@ -35,10 +35,12 @@ func (c *conversion) backUpUsersFiles(changes []apply.Change) error {
 
 // whyBackUp says why a file needs a backup and what to do instead, or returns "".
 func (c *conversion) whyBackUp(change apply.Change, old []byte) string {
-	const hostsAdvice = `, and convert replaces all of it; to keep your own lines, use "hostsync sync SOURCE --hosts FILE"`
+	const hostsAdvice = `, and convert replaces all of it; ` +
+		`to keep your own lines, use "hostsync sync SOURCE --hosts FILE"`
 	switch {
 	case change.Takeover != nil:
-		return `it has records that the new zone lacks; to keep them, use "hostsync sync" with a records_file or an overlay`
+		return `it has records that the new zone lacks; ` +
+			`to keep them, use "hostsync sync" with a records_file or an overlay`
 	case safefile.IsSameFile(change.Path, c.systemHosts):
 		return "it is this machine's hosts file" + hostsAdvice
 	case hasManagedBlock(old):

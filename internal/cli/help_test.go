@@ -14,7 +14,7 @@ import (
 func helpFor(t *testing.T, commandPath string) string {
 	t.Helper()
 	var out strings.Builder
-	args := append(strings.Fields(commandPath)[1:], "--help")
+	args := strings.Fields(commandPath + " --help")[1:]
 	testenv.Equal(t, Main(args, nil, &out, &out), 0)
 	return out.String()
 }

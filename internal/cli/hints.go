@@ -36,7 +36,8 @@ func suggestFlag(cmd *cobra.Command, err error) error {
 func flagHints(flags *pflag.FlagSet) func(message string) string {
 	return func(message string) string {
 		// Most keys are ordinary words too, so they count only after the words that advice uses.
-		keyPattern := regexp.MustCompile(`\b(?:set|under|raise|change|raise the source's) ([a-z_.]*[a-z])\b| ([a-z]+(?:_[a-z]+)+)\b|"([a-z]+): `)
+		keyPattern := regexp.MustCompile(`\b(?:set|under|raise|change|raise the source's) ([a-z_.]*[a-z])\b| ` +
+			`([a-z]+(?:_[a-z]+)+)\b|"([a-z]+): `)
 		var hints []string
 		for _, match := range keyPattern.FindAllStringSubmatch(message, -1) {
 			key := cmp.Or(match[1], match[2], match[3])

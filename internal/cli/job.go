@@ -26,7 +26,8 @@ type configLoader struct {
 func (a *app) newConfigLoader(cmd *cobra.Command) *configLoader {
 	s := &configLoader{app: a, command: cmd}
 	cmd.Flags().StringVar(&s.hosts, "hosts", "", "work on this hosts `FILE`, with no config")
-	cmd.Flags().StringVar(&s.stateDir, "state-dir", "", "with --hosts, keep the history in this `DIR` (default: a folder for each hosts file)")
+	cmd.Flags().StringVar(&s.stateDir, "state-dir", "",
+		"with --hosts, keep the history in this `DIR` (default: a folder for each hosts file)")
 	return s
 }
 
@@ -75,12 +76,14 @@ func (s *configLoader) checkFlags(sources []string) error {
 	case s.hosts != "" && s.configPath != "":
 		return errors.New("--hosts takes the place of a config; give that or -c, but not both")
 	case s.hosts == "" && len(sources) > 0:
-		return fmt.Errorf("a SOURCE needs a file to go into, as in: hostsync %s SOURCE --hosts %s (a config goes after -c)",
+		return fmt.Errorf("a SOURCE needs a file to go into, as in: "+
+			"hostsync %s SOURCE --hosts %s (a config goes after -c)",
 			s.command.Name(), config.SystemHostsFile())
 	case s.hosts == "" && s.stateDir != "":
 		return errors.New("--state-dir goes with --hosts; in a config, set state_dir")
 	case s.reader != nil && len(sources) == 0 && s.reader.changedFlag() != "":
-		return fmt.Errorf("--%s is for the sources on the command line, and there are none; give them, or drop the flag", s.reader.changedFlag())
+		return fmt.Errorf("--%s is for the sources on the command line, and there are none; "+
+			"give them, or drop the flag", s.reader.changedFlag())
 	}
 	return nil
 }
@@ -129,9 +132,15 @@ func (s *configLoader) fillJob(job *config.Job, locations []string) error {
 			location = source.String()
 		}
 		job.Sources = append(job.Sources, config.JobSource{
-			URL: location, From: keys.From, Timeout: keys.Timeout, MaxTime: keys.MaxTime, FTPMode: keys.FTPMode,
-			PasswordFile: absolute(keys.PasswordFile), TokenFile: absolute(keys.TokenFile), CAFile: absolute(keys.CAFile),
-			KeyFile: absolute(keys.KeyFile),
+			URL:          location,
+			From:         keys.From,
+			Timeout:      keys.Timeout,
+			MaxTime:      keys.MaxTime,
+			FTPMode:      keys.FTPMode,
+			PasswordFile: absolute(keys.PasswordFile),
+			TokenFile:    absolute(keys.TokenFile),
+			CAFile:       absolute(keys.CAFile),
+			KeyFile:      absolute(keys.KeyFile),
 		})
 	}
 	return nil

@@ -36,7 +36,8 @@ type reader struct {
 func (a *app) newReader(cmd *cobra.Command) *reader {
 	flags := pflag.NewFlagSet("source", pflag.ContinueOnError)
 	r := &reader{app: a, flags: flags, command: cmd}
-	flags.StringVar(&r.from, "from", "", "the table's `FORMAT`: rfc952, rfc752, rfc608, hosts, csv, zone or json (default: detected)")
+	flags.StringVar(&r.from, "from", "",
+		"the table's `FORMAT`: rfc952, rfc752, rfc608, hosts, csv, zone or json (default: detected)")
 	duration := func(d *time.Duration) func(string) error {
 		return func(text string) (err error) {
 			*d, err = config.ParseDuration(text)
@@ -44,8 +45,10 @@ func (a *app) newReader(cmd *cobra.Command) *reader {
 		}
 	}
 	flags.Func("timeout", "the `TIME` that a step of the fetch may stall (default 30s)", duration(&r.source.Timeout))
-	flags.Func("max-time", "the `TIME` that the whole fetch may take (default: ten times --timeout)", duration(&r.source.MaxTime))
-	flags.StringVar(&r.maxSize, "max-size", fmt.Sprint(fetch.DefaultMaxSize>>20, "MiB"), "the `SIZE` of the largest table to accept")
+	flags.Func("max-time", "the `TIME` that the whole fetch may take (default: ten times --timeout)",
+		duration(&r.source.MaxTime))
+	flags.StringVar(&r.maxSize, "max-size", fmt.Sprint(fetch.DefaultMaxSize>>20, "MiB"),
+		"the `SIZE` of the largest table to accept")
 	flags.UintVar(&r.retries, "retries", 0, "try again up to `N` times after a temporary fault")
 	flags.StringVar(&r.source.PasswordFile, "password-file", "", "a `FILE` with the password for the URL's user")
 	flags.StringVar(&r.source.TokenFile, "token-file", "", "a `FILE` with a bearer token for an HTTP server")
@@ -106,7 +109,8 @@ func (r *reader) keysFor(source fetch.Source) (config.Source, error) {
 
 	keys := r.source
 	if keys.PasswordFile != "" && source.IsRemote() && !slices.ContainsFunc(all, fetch.Source.HasUser) {
-		return keys, usageError(errors.New("--password-file needs a user in the URL, as in ftp://USER@HOST/PATH; for a token, use --token-file"))
+		return keys, usageError(errors.New("--password-file needs a user in the URL, as in ftp://USER@HOST/PATH; " +
+			"for a token, use --token-file"))
 	}
 	if !source.HasUser() {
 		keys.PasswordFile = ""
@@ -174,7 +178,8 @@ func (r *reader) load(ctx context.Context, location string, strict bool) (loaded
 		l.data, err = r.fetch(ctx, source, opts)
 	}
 	if err == nil {
-		l.table, l.report, err = hosttab.Parse(l.data, hosttab.Options{Format: format, Strict: strict, MaxSize: opts.MaxSize})
+		l.table, l.report, err = hosttab.Parse(l.data,
+			hosttab.Options{Format: format, Strict: strict, MaxSize: opts.MaxSize})
 	}
 	if err != nil {
 		return l, fmt.Errorf("%s: %w", l.name, err)

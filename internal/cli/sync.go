@@ -37,7 +37,8 @@ given for the file.`,
 	}
 	var flags passFlags
 	flags.add(cmd)
-	cmd.Flags().BoolVar(&flags.news, "news", false, "for cron: report a failure or a hold only when it starts and ends, and once a day")
+	cmd.Flags().BoolVar(&flags.news, "news", false,
+		"for cron: report a failure or a hold only when it starts and ends, and once a day")
 	accept := cmd.Flags().String("accept", "", "install the table with this `ID`, although it is held")
 	loader := a.newConfigLoaderWithSources(cmd)
 	cmd.RunE = func(cmd *cobra.Command, sources []string) error {
@@ -78,7 +79,9 @@ Your own lines in a hosts file stay, and the serials of zones still rise.`,
 		if err != nil {
 			return err
 		}
-		return a.doPass(cmd, cfg, flags, func(ctx context.Context, p pass.Pass) *pass.Result { return p.Rollback(ctx, id) })
+		return a.doPass(cmd, cfg, flags, func(ctx context.Context, p pass.Pass) *pass.Result {
+			return p.Rollback(ctx, id)
+		})
 	}
 	return cmd
 }
@@ -117,11 +120,18 @@ func parseID(text string) (string, error) {
 }
 
 // doPass runs a pass, prints it, and picks the exit code.
-func (a *app) doPass(cmd *cobra.Command, cfg *config.Config, flags passFlags, do func(context.Context, pass.Pass) *pass.Result) error {
+func (a *app) doPass(
+	cmd *cobra.Command, cfg *config.Config, flags passFlags, do func(context.Context, pass.Pass) *pass.Result,
+) error {
 	defer stopOnSignal(cmd)()
 	progress, wipe := a.Progress()
 	result := do(cmd.Context(), pass.Pass{
-		Config: cfg, DryRun: flags.dryRun, Diff: flags.diff || flags.json, News: flags.news, Stdin: a.stdin, Progress: progress,
+		Config:   cfg,
+		DryRun:   flags.dryRun,
+		Diff:     flags.diff || flags.json,
+		News:     flags.news,
+		Stdin:    a.stdin,
+		Progress: progress,
 	})
 	wipe()
 

@@ -100,7 +100,8 @@ func Load(path string) (*Config, error) {
 func readFile(path string) ([]byte, error) {
 	data, err := os.ReadFile(path)
 	if err != nil {
-		return nil, fmt.Errorf(`cannot read the config %s: %w; check the path, or make one with "hostsync init"`, path, errors.Unwrap(err))
+		return nil, fmt.Errorf(`cannot read the config %s: %w; check the path, or make one with "hostsync init"`,
+			path, errors.Unwrap(err))
 	}
 	return data, nil
 }
@@ -138,9 +139,14 @@ const DefaultRetries = 2
 
 func newConfig(path string) *Config {
 	return &Config{
-		Path: path, Dir: filepath.Dir(path),
-		Retries: DefaultRetries, MaxSize: fetch.DefaultMaxSize, Guard: policy.Default,
-		Schedule: schedule.Hourly(), StateDir: "state", History: 30,
+		Path:     path,
+		Dir:      filepath.Dir(path),
+		Retries:  DefaultRetries,
+		MaxSize:  fetch.DefaultMaxSize,
+		Guard:    policy.Default,
+		Schedule: schedule.Hourly(),
+		StateDir: "state",
+		History:  30,
 	}
 }
 
@@ -160,7 +166,8 @@ func parse(data []byte, path string) (*Config, error) {
 		err = c.checkRequired(root)
 	}
 	if warning := c.Schedule.Warning(); warning != "" {
-		c.Warnings = append(c.Warnings, fmt.Sprintf("%s:%d: warning: schedule: %s", path, lineOf(root, "schedule"), warning))
+		c.Warnings = append(c.Warnings,
+			fmt.Sprintf("%s:%d: warning: schedule: %s", path, lineOf(root, "schedule"), warning))
 	}
 	err = errors.Join(err, c.prepare())
 	if err == nil && c.Watch && len(c.LocalLists()) == 0 {
@@ -173,16 +180,20 @@ func parse(data []byte, path string) (*Config, error) {
 func (c *Config) checkRequired(root *yaml.Node) error {
 	var errs []error
 	if len(c.Sources) == 0 {
-		errs = append(errs, errors.New("sources is missing or empty; list where the table comes from, such as [hosts.txt]"))
+		errs = append(errs,
+			errors.New("sources is missing or empty; list where the table comes from, such as [hosts.txt]"))
 	}
 	if len(c.Sinks) == 0 {
-		errs = append(errs, errors.New("sinks is missing or empty; list where the table goes, such as [{type: hosts, path: out/hosts}]"))
+		errs = append(errs, errors.New("sinks is missing or empty; "+
+			"list where the table goes, such as [{type: hosts, path: out/hosts}]"))
 	}
 	if c.History < 1 {
-		errs = append(errs, atLine(lineOf(root, "history"), errors.New("history counts the accepted table too; make it 1 or more")))
+		errs = append(errs,
+			atLine(lineOf(root, "history"), errors.New("history counts the accepted table too; make it 1 or more")))
 	}
 	if c.StateDir == "" {
-		errs = append(errs, atLine(lineOf(root, "state_dir"), errors.New("state_dir is empty; name a folder, or leave the key out")))
+		errs = append(errs,
+			atLine(lineOf(root, "state_dir"), errors.New("state_dir is empty; name a folder, or leave the key out")))
 	}
 	return errors.Join(errs...)
 }

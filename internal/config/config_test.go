@@ -39,9 +39,11 @@ sinks:
 		t.Run(name, func(t *testing.T) {
 			c, err := Parse([]byte(saved), "/site/config.yaml")
 			testenv.Check(t, err)
-			testenv.Equal(t, fmt.Sprint(c.Sources[0].Source, c.Sources[0].Timeout, c.MaxSize, c.Guard, c.Listen, c.Retries, c.History, c.Schedule, " ", c.StateDir),
+			testenv.Equal(t, fmt.Sprint(c.Sources[0].Source, c.Sources[0].Timeout, c.MaxSize, c.Guard, c.Listen,
+				c.Retries, c.History, c.Schedule, " ", c.StateDir),
 				"/site/hosts.txt 1m30s 1073741824 {12.5 5 <nil> <nil>} { 127.0.0.1:9101 } 2 30 @hourly /site/state")
-			testenv.Equal(t, c.Sinks[0].Name+", "+c.Sinks[1].Name+", "+c.Sinks[1].Key, "zone a.zone, second, zone /b.zone")
+			testenv.Equal(t, c.Sinks[0].Name+", "+c.Sinks[1].Name+", "+c.Sinks[1].Key,
+				"zone a.zone, second, zone /b.zone")
 			zone, _ := c.Sinks[1].Sink.(*sink.Zone)
 			testenv.Equal(t, zone.Mode, fs.FileMode(0o640))
 			testenv.Equal(t, zone.TTL, 48*time.Hour)
@@ -63,10 +65,11 @@ func TestErrorsNameTheLineAndTheWayOut(t *testing.T) {
 		top("retrys: 1"):     `c.yaml:3: unknown key "retrys"; did you mean "retries"?`,
 		top("max_loss: 1%"):  "it belongs under guard",
 		top("listen: 10101"): "from among hostname, http",
-		sinks("{type: json, path: state/state.json}"):           "a part of the state",
-		sinks("{type: json, path: out/}"):                       "names a folder",
-		top("xyzzy: 1"):                                         "the keys here are guard, history",
-		top("guard:\n  max_los: 3%"):                            `c.yaml:4: guard: unknown key "max_los"; did you mean "max_loss"?`,
+		sinks("{type: json, path: state/state.json}"): "a part of the state",
+		sinks("{type: json, path: out/}"):             "names a folder",
+		top("xyzzy: 1"):                               "the keys here are guard, history",
+		top("guard:\n  max_los: 3%"): `c.yaml:4: guard: unknown key "max_los"; ` +
+			`did you mean "max_loss"?`,
 		top("guard: {max_loss: 0.3}"):                           "write it like 30%",
 		top("retries: -1"):                                      "not a count",
 		top("retries: [1]"):                                     "takes one value",
@@ -102,32 +105,55 @@ func TestErrorsNameTheLineAndTheWayOut(t *testing.T) {
 		"sources: [hostname://a]\n" + aKey + aSink:              "cannot carry a signature",
 		"sources: ['-']\n" + aKey + aSink:                       "cannot carry a signature",
 
-		sinks("{path: a}"):                                                                             "c.yaml:3: sinks: the sink has no type",
-		sinks("{type: host}"):                                                                          `did you mean "hosts"?`,
-		sinks("{type: json}"):                                                                          "c.yaml:3: json sink: path is not set",
-		sinks("{type: json, path: a, origin: b}"):                                                      `unknown key "origin"`,
-		sinks("{type: json, path: a, mode: 999}"):                                                      "octal",
-		sinks("{type: json, path: a, reload: rndc reload}"):                                            "write it as a list",
-		sinks("{type: json, path: a, check: [jq, ., {}]}"):                                             `put quotes around them`,
-		sinks("{type: json, path: a, include: [192.0.2/24]}"):                                          "not a prefix",
-		sinks("{type: zone, path: a, origin: b, records_file: a}"):                                     "a is the records_file of the sink at line 3",
-		sinks("{type: json, path: k}", "{type: rfc2136, origin: b, server: c, key_file: k}"):           "k is the key_file of the sink at line 4",
-		sinks("{type: json, path: state/tables/a}"):                                                    "a part of the state",
-		sinks("{type: mirror, path: a}", "{type: json, path: a.minisig}"):                              "the sink at line 3 writes to a.minisig too",
-		sinks("{type: json, path: a}", reverse+"zone_list: a}"):                                        "the sink at line 3 writes to a too",
-		sinks("{type: json, path: r/10.in-addr.arpa.zone}", reverse+"zone_list: a}"):                   "writes to r/10.in-addr.arpa.zone too",
-		sinks(reverse + "zone_list: r/10.in-addr.arpa.zone}"):                                          "another file of the same sink",
-		sinks(reverse + "\n    zone_list: c.yaml}"):                                                    "c.yaml:4: reverse sink: c.yaml is the config, and would be overwritten",
-		"sources: {url: 'ftp://me@a/b', password_file: out.json}\n" + aSink:                            "out.json is a source's password_file",
-		"sources: a\n" + aKey + "sinks: {type: json, path: a.minisig}":                                 "a.minisig is a source's signature",
-		"sources: a\noverlays: b.minisig\nsinks: {type: mirror, path: b}":                              "b.minisig is an overlay",
-		sinks("{type: json, path: hosts.txt}"):                                                         "hosts.txt is a source, and would be overwritten",
-		sinks("{type: json, path: a}", "{type: hosts, path: ./a}"):                                     "c.yaml:4: hosts sink: the sink at line 3 writes to a too",
-		sinks("{type: json, path: a}", "{type: hosts, path: a, name: b}"):                              "the sink at line 3 writes to a too",
-		sinks("type: zone\n    path: a\n    origin: a_b"):                                              `c.yaml:5: zone sink: origin "a_b" is not a domain name`,
-		sinks("{type: zone, path: a, origin: b, serial: random}"):                                      "use date, unixtime or increment",
-		sinks("{type: zone, path: a, origin: b, records: [www IN A]}"):                                 "records cannot have",
-		sinks("type: zone\n    path: a\n    origin: b\n    soa:\n      retry: 1h\n      contact: a b"): "c.yaml:8: zone sink: soa.contact",
+		sinks("{path: a}"): "c.yaml:3: " +
+			"sinks: the sink has no type",
+		sinks("{type: host}"): "" +
+			`did you mean "hosts"?`,
+		sinks("{type: json}"): "c.yaml:3: " +
+			"json sink: path is not set",
+		sinks("{type: json, path: a, origin: b}"): "" +
+			`unknown key "origin"`,
+		sinks("{type: json, path: a, mode: 999}"): "octal",
+		sinks("{type: json, path: a, reload: rndc reload}"): "" +
+			"write it as a list",
+		sinks("{type: json, path: a, check: [jq, ., {}]}"): "" +
+			`put quotes around them`,
+		sinks("{type: json, path: a, include: [192.0.2/24]}"): "not a prefix",
+		sinks("{type: zone, path: a, origin: b, records_file: a}"): "" +
+			"a is the records_file of the sink at line 3",
+		sinks("{type: json, path: k}", "{type: rfc2136, origin: b, server: c, key_file: k}"): "" +
+			"k is the key_file of the sink at line 4",
+		sinks("{type: json, path: state/tables/a}"): "" +
+			"a part of the state",
+		sinks("{type: mirror, path: a}", "{type: json, path: a.minisig}"): "" +
+			"the sink at line 3 writes to a.minisig too",
+		sinks("{type: json, path: a}", reverse+"zone_list: a}"): "" +
+			"the sink at line 3 writes to a too",
+		sinks("{type: json, path: r/10.in-addr.arpa.zone}",
+			reverse+"zone_list: a}"): "writes to r/10.in-addr.arpa.zone too",
+		sinks(reverse + "zone_list: r/10.in-addr.arpa.zone}"): "" +
+			"another file of the same sink",
+		sinks(reverse + "\n    zone_list: c.yaml}"): "c.yaml:4: " +
+			"reverse sink: c.yaml is the config, and would be overwritten",
+		"sources: {url: 'ftp://me@a/b', password_file: out.json}\n" +
+			aSink: "out.json is a source's password_file",
+		"sources: a\n" + aKey + "sinks: {type: json, path: a.minisig}": "a.minisig is a source's signature",
+		"sources: a\noverlays: b.minisig\n" +
+			"sinks: {type: mirror, path: b}": "b.minisig is an overlay",
+		sinks("{type: json, path: hosts.txt}"): "" +
+			"hosts.txt is a source, and would be overwritten",
+		sinks("{type: json, path: a}", "{type: hosts, path: ./a}"): "c.yaml:4: " +
+			"hosts sink: the sink at line 3 writes to a too",
+		sinks("{type: json, path: a}", "{type: hosts, path: a, name: b}"): "" +
+			"the sink at line 3 writes to a too",
+		sinks("type: zone\n    path: a\n    origin: a_b"): `c.yaml:5: ` +
+			`zone sink: origin "a_b" is not a domain name`,
+		sinks("{type: zone, path: a, origin: b, serial: random}"): "use date, " +
+			"unixtime or increment",
+		sinks("{type: zone, path: a, origin: b, records: [www IN A]}"): "" +
+			"records cannot have",
+		sinks("type: zone\n    path: a\n    origin: b\n    soa:\n      retry: 1h\n      contact: a b"): "c.yaml:8: " +
+			"zone sink: soa.contact",
 	} {
 		_, err := Parse([]byte(text), "c.yaml")
 		testenv.Fails(t, err, want)
@@ -139,7 +165,9 @@ func TestAMistypedSecretIsNotEchoed(t *testing.T) {
 	testenv.Fails(t, err, "a colon and a blank")
 	testenv.Equal(t, strings.Contains(err.Error(), "hunter2"), false)
 
-	for _, headers := range []string{"{X-Key:hunter2}", "X-Key:hunter2", "['X-Key: hunter2']", `{X-Key: "hunter2\n"}`, "{Bearer hunter2}"} {
+	for _, headers := range []string{
+		"{X-Key:hunter2}", "X-Key:hunter2", "['X-Key: hunter2']", `{X-Key: "hunter2\n"}`, "{Bearer hunter2}",
+	} {
 		_, err := Parse([]byte("sources: {url: 'http://a/b', headers: "+headers+"}\n"+aSink), "c.yaml")
 		testenv.Fails(t, err, "c.yaml:1: ")
 		testenv.Equal(t, strings.Contains(err.Error(), "hunter2"), false)
@@ -148,7 +176,8 @@ func TestAMistypedSecretIsNotEchoed(t *testing.T) {
 
 func FuzzConfig(f *testing.F) {
 	f.Add(aSource + aKey + "schedule: CRON_TZ=UTC 0 1 * * 5-7\nguard: {max_loss: 1%}\n" +
-		"sinks:\n- &a {type: zone, path: z, origin: a, mx: [self], records: [a TXT b], soa: {retry: 1w}, include: ['*.a', 192.0.2.0/24]}\n- {<<: *a, path: y}\n")
+		"sinks:\n- &a {type: zone, path: z, origin: a, mx: [self], records: [a TXT b], soa: {retry: 1w}, include: " +
+		"['*.a', 192.0.2.0/24]}\n- {<<: *a, path: y}\n")
 	f.Fuzz(func(t *testing.T, text string) {
 		c, err := Parse([]byte(text), "/nowhere/c.yaml")
 		if err != nil {
@@ -172,9 +201,11 @@ sinks:
   - {type: reverse, dir: ~/reverse, origin: example.org}
 `), "/site/c.yaml")
 	testenv.Check(t, err)
-	testenv.Equal(t, fmt.Sprintln(c.StateDir, c.Sources[0].Name, c.Sources[0].TokenFile, c.Sources[0].Headers, c.Notify[0].URL),
+	testenv.Equal(t,
+		fmt.Sprintln(c.StateDir, c.Sources[0].Name, c.Sources[0].TokenFile, c.Sources[0].Headers, c.Notify[0].URL),
 		"/home/me/state https://lab.example/h /home/me/token map[X-Site:at lab] https://chat.example/lab\n")
-	testenv.Equal(t, fmt.Sprintln(c.Overlays[0].Name, c.Overlays[1].Name, c.Sinks[0].Sink.Target(), c.Sinks[0].Reload, c.Sinks[1].Sink.Target()),
+	testenv.Equal(t, fmt.Sprintln(c.Overlays[0].Name, c.Overlays[1].Name, c.Sinks[0].Sink.Target(), c.Sinks[0].Reload,
+		c.Sinks[1].Sink.Target()),
 		"/home/me/lab.txt /site/~odd /home/me/hosts [echo ~/${SITE}] /home/me/reverse\n")
 
 	for text, want := range map[string]string{
@@ -202,8 +233,10 @@ sinks:
 	_, err := Examine(path)
 	lines := strings.Split(strings.ReplaceAll(err.Error(), dir+"/", ""), "\n")
 	starts := []string{
-		`1: unknown key "retrys"`, "2: token_file: ", "3: bad URL", "3: missing.txt: no such file", "4: guard: max_loss", "4: guard: max_damage",
-		"5: notify: events", "5: notify: no-such-program", "7: zone sink: origin is not set", `8: sinks: unknown key "pth"`, "9: reload: no-such-program",
+		`1: unknown key "retrys"`, "2: token_file: ", "3: bad URL", "3: missing.txt: no such file",
+		"4: guard: max_loss", "4: guard: max_damage",
+		"5: notify: events", "5: notify: no-such-program", "7: zone sink: origin is not set",
+		`8: sinks: unknown key "pth"`, "9: reload: no-such-program",
 	}
 	testenv.Equal(t, len(lines), len(starts))
 	for i := range min(len(lines), len(starts)) {
@@ -215,7 +248,11 @@ func TestEachSystemHasItsPlaceForAUsersState(t *testing.T) {
 	t.Setenv("HOME", "/home/me")
 	t.Setenv("XDG_STATE_HOME", "")
 	t.Setenv("LocalAppData", "/local")
-	for system, want := range map[string]string{"linux": "/home/me/.local/state", "darwin": "/home/me/Library/Application Support", "windows": "/local"} {
+	for system, want := range map[string]string{
+		"linux":   "/home/me/.local/state",
+		"darwin":  "/home/me/Library/Application Support",
+		"windows": "/local",
+	} {
 		got, err := userStateFolder(system)
 		testenv.Check(t, err)
 		testenv.Equal(t, got, want)
@@ -240,7 +277,8 @@ func TestEachHostsFileHasAStateFolderOfItsOwn(t *testing.T) {
 func TestAVariableWithNoBracesGetsAWarning(t *testing.T) {
 	c, err := Parse([]byte(aSource+"sinks: {type: hosts, path: $HOME/hosts}"), "/site/c.yaml")
 	testenv.Check(t, err)
-	testenv.Contains(t, fmt.Sprint(c.Warnings), "c.yaml:2: warning: $HOME is taken as it stands; for the variable, write ${HOME}")
+	testenv.Contains(t, fmt.Sprint(c.Warnings),
+		"c.yaml:2: warning: $HOME is taken as it stands; for the variable, write ${HOME}")
 }
 
 func TestACatalogOverwritesNothing(t *testing.T) {
@@ -250,14 +288,16 @@ func TestACatalogOverwritesNothing(t *testing.T) {
 		"list":                   "another file of the same sink",
 		"r/10.in-addr.arpa.zone": "another file of the same sink",
 	} {
-		sink := "{type: reverse, dir: r, origin: example.org, zone_list: list, server: bind, catalog: {name: c.example, path: " + path + "}}"
+		sink := "{type: reverse, dir: r, origin: example.org, zone_list: list, server: bind, catalog: {name: " +
+			"c.example, path: " + path + "}}"
 		_, err := Parse([]byte(aSource+"sinks: "+sink), t.TempDir()+"/c.yaml")
 		testenv.Fails(t, err, want, "would be overwritten")
 	}
 }
 
 func TestWatchNeedsALocalFile(t *testing.T) {
-	c, err := Parse([]byte("watch: true\nsources: ['http://a/b', b]\noverlays: [c, 'http://a/d']\n"+aKey+aSink), "/site/c.yaml")
+	c, err := Parse([]byte("watch: true\nsources: ['http://a/b', b]\noverlays: [c, 'http://a/d']\n"+aKey+aSink),
+		"/site/c.yaml")
 	testenv.Check(t, err)
 	testenv.Equal(t, fmt.Sprint(c.LocalLists(), c.Warnings), "[/site/b /site/b.minisig /site/c] []")
 

@@ -79,7 +79,8 @@ func (f field) withInnerFields() []field {
 
 func (f field) isPath() bool { return f.role == "input" || f.role == "output" || f.role == "folder" }
 
-var errPathInMap = errors.New("this sink keeps paths in a map, where they cannot be checked; its author must use a list")
+var errPathInMap = errors.New("this sink keeps paths in a map, where they cannot be checked; " +
+	"its author must use a list")
 
 // texts returns the field's value if that is a string, or its items if they are.
 func (f field) texts() []reflect.Value {
@@ -104,7 +105,8 @@ func decodeStruct[T Config | Source | Overlay | Notifier](node *yaml.Node, into 
 
 func (f fields) decode(node *yaml.Node) error {
 	if resolveAlias(node).Kind != yaml.MappingNode {
-		return atLine(node.Line, fmt.Errorf(`expected "key: value" pairs here, from among %s`, strings.Join(slices.Sorted(maps.Keys(f)), ", ")))
+		return atLine(node.Line, fmt.Errorf(`expected "key: value" pairs here, from among %s`,
+			strings.Join(slices.Sorted(maps.Keys(f)), ", ")))
 	}
 	pairs, err := pairsOf(node)
 	if err != nil {
@@ -254,7 +256,8 @@ type pair struct{ key, value *yaml.Node }
 func pairsOf(node *yaml.Node) ([]pair, error) {
 	node = resolveAlias(node)
 	if node.Kind != yaml.MappingNode {
-		return nil, atLine(node.Line, errors.New(`expected "key: value" pairs here; check the indentation, and the blank after each colon`))
+		return nil, atLine(node.Line,
+			errors.New(`expected "key: value" pairs here; check the indentation, and the blank after each colon`))
 	}
 	var own, merged []pair
 	index := func(key *yaml.Node) int {
@@ -263,7 +266,8 @@ func pairsOf(node *yaml.Node) ([]pair, error) {
 	for kv := range slices.Chunk(node.Content, 2) {
 		p := pair{kv[0], resolveAlias(kv[1])}
 		if i := index(p.key); i >= 0 {
-			return nil, atLine(p.key.Line, fmt.Errorf("key %s is at line %d too; keep one", quoteKey(p.key.Value), own[i].key.Line))
+			return nil, atLine(p.key.Line,
+				fmt.Errorf("key %s is at line %d too; keep one", quoteKey(p.key.Value), own[i].key.Line))
 		}
 		if p.key.Tag != "!!merge" {
 			own = append(own, p)

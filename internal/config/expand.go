@@ -51,7 +51,8 @@ func expandVariables(text string) (string, error) {
 		// An empty one would turn ${DIR}/hosts into /hosts.
 		value := os.Getenv(name)
 		if value == "" {
-			errs = append(errs, fmt.Errorf("the variable %s is not set, or is empty; set it wherever hostsync runs, cron included", name))
+			errs = append(errs, fmt.Errorf("the variable %s is not set, or is empty; "+
+				"set it wherever hostsync runs, cron included", name))
 		}
 		expanded.WriteString(value)
 		text = after

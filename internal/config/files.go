@@ -106,7 +106,9 @@ func (c *Config) readFiles() []File {
 	}
 	for i := range c.Sinks {
 		for _, input := range c.Sinks[i].Inputs() {
-			files = append(files, File{input.Path, fmt.Sprintf("the %s of the sink at line %d", input.What, c.Sinks[i].node.Line)})
+			files = append(files, File{
+				input.Path, fmt.Sprintf("the %s of the sink at line %d", input.What, c.Sinks[i].node.Line),
+			})
 		}
 	}
 	return slices.DeleteFunc(files, func(f File) bool { return f.Path == "" })
@@ -128,7 +130,8 @@ func (s *Source) readFiles(what string) []File {
 // state, and none of its own other files.
 func (c *Config) checkOverwrites(s *Sink) error {
 	overwrites := func(key, path, what string) error {
-		err := fmt.Errorf("%s sink: %s is %s, and would be overwritten; choose another path", s.Type, c.relative(path), what)
+		err := fmt.Errorf("%s sink: %s is %s, and would be overwritten; choose another path",
+			s.Type, c.relative(path), what)
 		return atLine(lineOf(s.node, key), err)
 	}
 	for _, input := range c.readFiles() {
@@ -152,7 +155,8 @@ func (c *Config) checkOverwrites(s *Sink) error {
 func (c *Config) checkClash(s, earlier *Sink) error {
 	haveOwnParts := s.partName() != "" && earlier.partName() != "" && s.partName() != earlier.partName()
 	if path := sharedPath(s, earlier); path != "" && !haveOwnParts {
-		return fmt.Errorf("the sink at line %d writes to %s too; give each its own", earlier.node.Line, c.relative(path))
+		return fmt.Errorf("the sink at line %d writes to %s too; give each its own",
+			earlier.node.Line, c.relative(path))
 	}
 	if earlier.Name == s.Name {
 		return fmt.Errorf("the sink at line %d is named %q too; give each its own name", earlier.node.Line, s.Name)

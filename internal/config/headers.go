@@ -33,7 +33,8 @@ func (h *Headers) decode(node *yaml.Node) error {
 			err = fmt.Errorf("hostsync decides about %s itself; take it out", name)
 		case (*h)[name] != "":
 			err = fmt.Errorf("%s is there twice; keep one", name)
-		case p.value.Kind != yaml.ScalarNode || p.value.Value == "" || strings.ContainsFunc(p.value.Value, unicode.IsControl):
+		case p.value.Kind != yaml.ScalarNode || p.value.Value == "" ||
+			strings.ContainsFunc(p.value.Value, unicode.IsControl):
 			err = errors.New(name + " needs one line of text as its value; put it in quotes")
 		}
 		if err == nil {

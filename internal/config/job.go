@@ -91,7 +91,8 @@ func (j *Job) LoadSaved() error {
 		}
 	}
 	if errors.Is(err, fs.ErrNotExist) {
-		return fmt.Errorf(`%w for %s (its state would be in %s); start one with "hostsync sync SOURCE... --hosts FILE", `+
+		return fmt.Errorf(`%w for %s (its state would be in %s); `+
+			`start one with "hostsync sync SOURCE... --hosts FILE", `+
 			"or give the --state-dir that it has", ErrNoJob, j.Hosts, j.stateDir)
 	}
 	if err != nil {
@@ -155,7 +156,8 @@ func (s JobSource) mayHaveSecret() bool {
 func (j *Job) CheckCanFetch() error {
 	for _, s := range j.Sources {
 		if s.URL == "" {
-			return fmt.Errorf("the URL of %s may have a secret in it, so it was not kept; give the sources again", s.Name)
+			return fmt.Errorf("the URL of %s may have a secret in it, so it was not kept; give the sources again",
+				s.Name)
 		}
 	}
 	return nil
@@ -185,8 +187,17 @@ func (j *Job) Config() (*Config, error) {
 	c.MaxSize = Size(j.MaxSize)
 	for i, s := range j.Sources {
 		source := Source{
-			URL: cmp.Or(s.URL, s.Name), Name: s.Name, From: s.From, Timeout: s.Timeout, MaxTime: s.MaxTime, FTPMode: s.FTPMode,
-			TokenFile: s.TokenFile, KeyFile: s.KeyFile, CAFile: s.CAFile, node: new(yaml.Node), isDecoded: true,
+			URL:       cmp.Or(s.URL, s.Name),
+			Name:      s.Name,
+			From:      s.From,
+			Timeout:   s.Timeout,
+			MaxTime:   s.MaxTime,
+			FTPMode:   s.FTPMode,
+			TokenFile: s.TokenFile,
+			KeyFile:   s.KeyFile,
+			CAFile:    s.CAFile,
+			node:      new(yaml.Node),
+			isDecoded: true,
 		}
 		if s.URL != "" {
 			source.PasswordFile = s.PasswordFile

@@ -55,7 +55,8 @@ sinks:
     copies: [{file: copy}]
 `), "/site/c.yaml")
 	testenv.Check(t, err)
-	testenv.Equal(t, fmt.Sprint(c.Sinks[0].Sink), "&{/site/out [/site/lab.txt /b] 53 -5 1.5 map[rack:4] 192.0.2.1 [{/site/copy}]  map[]}")
+	testenv.Equal(t, fmt.Sprint(c.Sinks[0].Sink),
+		"&{/site/out [/site/lab.txt /b] 53 -5 1.5 map[rack:4] 192.0.2.1 [{/site/copy}]  map[]}")
 }
 
 func TestAnOutsideSinksErrorsHaveTheirLines(t *testing.T) {

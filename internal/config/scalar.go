@@ -41,7 +41,8 @@ func decodeScalar(text string, v reflect.Value) error {
 	case v.CanInt():
 		n, err := strconv.ParseInt(text, 10, v.Type().Bits())
 		if err != nil {
-			return fmt.Errorf("%q is not a whole number that fits in %d bits; write one that does", text, v.Type().Bits())
+			return fmt.Errorf("%q is not a whole number that fits in %d bits; write one that does",
+				text, v.Type().Bits())
 		}
 		v.SetInt(n)
 	case v.CanUint():

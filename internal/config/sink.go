@@ -98,7 +98,8 @@ func (c *Config) prepareSink(s *Sink, isOneOfSeveral bool, earlier []Sink) error
 	}
 	s.fields.resolvePaths(c)
 	if name := bareVariable(c.relative(s.Sink.Target())); name != "" {
-		c.Warnings = append(c.Warnings, fmt.Sprintf("%s:%d: warning: $%s is taken as it stands; for the variable, write ${%[3]s}", c.Path, s.node.Line, name))
+		c.Warnings = append(c.Warnings, fmt.Sprintf("%s:%d: warning: $%s is taken as it stands; "+
+			"for the variable, write ${%[3]s}", c.Path, s.node.Line, name))
 	}
 	s.place = realPath(s.Sink.Target())
 	s.Key = s.Type + " " + c.relative(s.Sink.Target())
@@ -187,7 +188,8 @@ type Setting struct {
 func NewSink(sinkType string, settings []Setting) (s *Sink, unknown string, err error) {
 	scalar := func(value string) *yaml.Node { return &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: value} }
 	s = new(Sink)
-	if err := s.decode(&yaml.Node{Kind: yaml.MappingNode, Content: []*yaml.Node{scalar("type"), scalar(sinkType)}}); err != nil {
+	onlyType := &yaml.Node{Kind: yaml.MappingNode, Content: []*yaml.Node{scalar("type"), scalar(sinkType)}}
+	if err := s.decode(onlyType); err != nil {
 		return nil, "", err
 	}
 	for _, setting := range settings {

@@ -82,7 +82,8 @@ func (s *Source) checkKeys() error {
 	}
 	switch {
 	case s.PasswordFile != "" && !s.Source.HasUser():
-		return s.keyError("password_file", "needs a user in the URL, as in ftp://USER@HOST/PATH; for a token, use token_file")
+		return s.keyError("password_file", "needs a user in the URL, as in ftp://USER@HOST/PATH; "+
+			"for a token, use token_file")
 	case s.TokenFile != "" && !isHTTP:
 		return s.keyError("token_file", "is for http:// and https:// sources only; take it out")
 	case len(s.Headers) > 0 && !isHTTP:
@@ -92,7 +93,8 @@ func (s *Source) checkKeys() error {
 	case s.FTPMode != "" && !isFTP:
 		return s.keyError("ftp_mode", "is for ftp:// and ftps:// sources only; take it out")
 	case logins > 1:
-		return atLine(s.node.Line, errors.New("a user in the URL, token_file and an Authorization header are three ways to log in; keep one"))
+		return atLine(s.node.Line,
+			errors.New("a user in the URL, token_file and an Authorization header are three ways to log in; keep one"))
 	}
 	return nil
 }
@@ -117,7 +119,8 @@ func (s *Source) findSignature(c *Config, key *signature.Key) error {
 	var ok bool
 	s.Signature, ok = s.Source.Sibling(signature.Suffix)
 	if !ok {
-		return atLine(s.node.Line, fmt.Errorf("public_key is set, but %s cannot carry a signature; set signature_url, or use a file, FTP or HTTP source", s.Source))
+		return atLine(s.node.Line, fmt.Errorf("public_key is set, but %s cannot carry a signature; "+
+			"set signature_url, or use a file, FTP or HTTP source", s.Source))
 	}
 	return nil
 }

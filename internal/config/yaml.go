@@ -69,7 +69,8 @@ func decodeText(data []byte) (string, error) {
 		case strings.ContainsAny(line, "\ufffd\x00"):
 			return "", atLine(i+1, errors.New("this line is not UTF-8; save the file as UTF-8"))
 		case strings.ContainsAny(line, "\u00a0\u200b\ufeff"):
-			return "", atLine(i+1, errors.New("this line has a no-break or invisible space; retype it with plain blanks"))
+			return "", atLine(i+1,
+				errors.New("this line has a no-break or invisible space; retype it with plain blanks"))
 		}
 	}
 	return text, nil
@@ -82,9 +83,16 @@ var (
 		advice string
 	}{
 		{lazyregexp.New(`^ *\t`), "YAML does not allow a tab in an indent; use blanks"},
-		{lazyregexp.New(`(:\s|^\s*-\s|[\[,])\s*(@|\*[^\w]|\*$)`), `YAML needs quotes around a value that starts with @ or *, as in "@daily", "*/5 * * * *" or "*.example.org"`},
+		{
+			lazyregexp.New(`(:\s|^\s*-\s|[\[,])\s*(@|\*[^\w]|\*$)`),
+			`YAML needs quotes around a value that starts with @ or *, as in "@daily", ` +
+				`"*/5 * * * *" or "*.example.org"`,
+		},
 		{lazyregexp.New(`[\[{][^"']*\$\{`), `inside [ ] or { }, YAML needs quotes around a value with ${NAME} in it`},
-		{lazyregexp.New(`"[A-Za-z]:\\`), `in double quotes a backslash is an escape; put a Windows path in single quotes`},
+		{
+			lazyregexp.New(`"[A-Za-z]:\\`),
+			`in double quotes a backslash is an escape; put a Windows path in single quotes`,
+		},
 	}
 )
 
@@ -105,5 +113,6 @@ func explainSyntax(err error, text string) error {
 			}
 		}
 	}
-	return atLine(near, fmt.Errorf("this is not valid YAML (%s); check the indentation, quotes and brackets from here on", match[2]))
+	return atLine(near,
+		fmt.Errorf("this is not valid YAML (%s); check the indentation, quotes and brackets from here on", match[2]))
 }

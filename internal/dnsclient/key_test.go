@@ -10,7 +10,8 @@ func TestAKeyFileIsReadInEitherServersForm(t *testing.T) {
 	const secret = "//8Aa//b"
 	for _, text := range []string{
 		"key \"k\" {\n\talgorithm hmac-sha512;\n\tsecret \"" + secret + "\";\n};\n",
-		"// the key for updates; secret old;\r\nkey k { /* key x; */ algorithm hmac-sha512;// algorithm md5;\r\n secret \"" + secret + "\"; }; # key y;",
+		"// the key for updates; secret old;\r\nkey k { /* key x; */ algorithm hmac-sha512;// algorithm md5;\r\n" +
+			" secret \"" + secret + "\"; }; # key y;",
 		"# hmac-sha512:k:" + secret + "\nkey:\n  - id: k\n    algorithm: hmac-sha512\n    secret: " + secret + "\n",
 	} {
 		key, err := ParseKey(text)

@@ -51,7 +51,8 @@ func (s Server) Exchange(ctx context.Context, m *dns.Msg, advice string) (*dns.M
 	if err != nil {
 		return nil, err
 	}
-	reply, _, err := (&dns.Client{Net: "tcp", Timeout: s.Timeout, TsigSecret: secrets}).ExchangeWithConnContext(ctx, m, conn)
+	client := dns.Client{Net: "tcp", Timeout: s.Timeout, TsigSecret: secrets}
+	reply, _, err := client.ExchangeWithConnContext(ctx, m, conn)
 	var signature *dns.TSIG
 	if reply != nil {
 		signature = reply.IsTsig()
@@ -63,7 +64,8 @@ func (s Server) Exchange(ctx context.Context, m *dns.Msg, advice string) (*dns.M
 			dns.RcodeBadKey:  "check its name and algorithm",
 			dns.RcodeBadTime: "check the clocks of both machines",
 		}[signature.Error]
-		return reply, fmt.Errorf("the server rejected the TSIG key %s (%s); %s", s.Key.name, dns.RcodeToString[int(signature.Error)], advice)
+		return reply, fmt.Errorf("the server rejected the TSIG key %s (%s); %s",
+			s.Key.name, dns.RcodeToString[int(signature.Error)], advice)
 	case reply != nil && reply.Rcode != dns.RcodeSuccess:
 		return reply, fmt.Errorf("the server said %s; %s", dns.RcodeToString[reply.Rcode], advice)
 	case err != nil:

@@ -48,13 +48,16 @@ func (f Filter) Select(t *hosttab.Table) (*hosttab.Table, []hosttab.Diagnostic, 
 	if alsoExcluded == 0 {
 		return selected, nil, nil
 	}
-	message := fmt.Sprintf("exclude takes whole hosts, and so also their other names: %d, such as %s", alsoExcluded, example)
+	message := fmt.Sprintf("exclude takes whole hosts, and so also their other names: %d, such as %s",
+		alsoExcluded, example)
 	return selected, []hosttab.Diagnostic{{Severity: hosttab.Warning, Message: message}}, nil
 }
 
 // selectNames returns the wanted ones among an entry's unrelated names.
 func (f Filter) selectNames(e *hosttab.Entry) []string {
-	allAreIncluded := len(f.Include) == 0 || slices.ContainsFunc(e.Addrs, func(addr netip.Addr) bool { return covers(f.Include, addr) })
+	allAreIncluded := len(f.Include) == 0 || slices.ContainsFunc(e.Addrs, func(addr netip.Addr) bool {
+		return covers(f.Include, addr)
+	})
 	isUnwanted := func(name string) bool { return f.isExcluded(name) || !allAreIncluded && !matches(f.Include, name) }
 	if !slices.ContainsFunc(e.Names, isUnwanted) {
 		return e.Names
@@ -64,7 +67,9 @@ func (f Filter) selectNames(e *hosttab.Entry) []string {
 
 // selectAddresses takes the unwanted addresses from an entry, and reports whether any is left.
 func (f Filter) selectAddresses(e *hosttab.Entry) bool {
-	isWhole := len(f.Include) == 0 || slices.ContainsFunc(e.Names, func(name string) bool { return matches(f.Include, name) })
+	isWhole := len(f.Include) == 0 || slices.ContainsFunc(e.Names, func(name string) bool {
+		return matches(f.Include, name)
+	})
 	isUnwanted := func(addr netip.Addr) bool { return covers(f.Exclude, addr) || !isWhole && !covers(f.Include, addr) }
 	if slices.ContainsFunc(e.Addrs, isUnwanted) {
 		e.Addrs = slices.DeleteFunc(slices.Clone(e.Addrs), isUnwanted)

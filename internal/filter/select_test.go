@@ -11,7 +11,8 @@ import (
 )
 
 func TestAGlobTakesAWholeHostButOnlyOneNameOfABlockList(t *testing.T) {
-	table, _, err := hosttab.Parse([]byte("0.0.0.0 a.example b.example c.example\n192.0.2.1 d.example www\n"), hosttab.Options{})
+	table, _, err := hosttab.Parse([]byte("0.0.0.0 a.example b.example c.example\n192.0.2.1 d.example www\n"),
+		hosttab.Options{})
 	testenv.Check(t, err)
 	patterns := func(text string) (all []Pattern) {
 		for word := range strings.FieldsSeq(text) {

@@ -179,7 +179,8 @@ func (s *Status) addInput(in *state.Input) (table *Table, rolledBack string) {
 func (s *Status) addOutboxes(st *state.State) {
 	for _, key := range slices.Sorted(maps.Keys(st.Outboxes)) {
 		if outbox := st.Outboxes[key]; outbox.Error != "" {
-			s.add(s.Status, fmt.Sprintf("notify %s has events waiting, which later passes will try again: %s", outbox.Name, outbox.Error))
+			s.add(s.Status, fmt.Sprintf("notify %s has events waiting, which later passes will try again: %s",
+				outbox.Name, outbox.Error))
 		}
 	}
 }
@@ -196,7 +197,8 @@ func (s *Status) addStaleness(cfg *config.Config, now time.Time) {
 		s.add("stale", `no pass has succeeded yet; run "hostsync sync"`)
 	} else if now.After(staleAt(cfg, s.LastSuccess)) {
 		s.Stale = true
-		s.add("stale", fmt.Sprintf("no pass has succeeded since %s; check that the agent or the cron job runs, and that schedule matches it",
+		s.add("stale", fmt.Sprintf("no pass has succeeded since %s; "+
+			"check that the agent or the cron job runs, and that schedule matches it",
 			s.LastSuccess.Format(time.RFC3339)))
 	}
 }

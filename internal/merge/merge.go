@@ -98,7 +98,8 @@ func clash(name string, lower, upper indexedLayer) string {
 	}
 	var message string
 	if !slices.Equal(before, after) {
-		message = fmt.Sprintf("%s is %s in %s, but %s in %s, which wins", name, list(before), lower.Name, list(after), upper.Name)
+		message = fmt.Sprintf("%s is %s in %s, but %s in %s, which wins",
+			name, list(before), lower.Name, list(after), upper.Name)
 	}
 	gone := lostNicknames(name, olds, news, upper)
 	switch {

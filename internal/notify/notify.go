@@ -46,7 +46,8 @@ func Deliver(ctx context.Context, n *config.Notifier, dir string, document []byt
 	}
 	defer response.Body.Close()
 	if response.StatusCode/100 != 2 {
-		return fmt.Errorf("the server said %d %s; check the URL", response.StatusCode, http.StatusText(response.StatusCode))
+		return fmt.Errorf("the server said %d %s; check the URL",
+			response.StatusCode, http.StatusText(response.StatusCode))
 	}
 	return nil
 }

@@ -192,7 +192,8 @@ func TestEveryFileSinkRepairsItsFileUnlessItsCheckSaysNo(t *testing.T) {
 // the name of a net, and of a gateway that leads to it.
 func annexes(count int) (table string) {
 	for i := range count {
-		table += fmt.Sprintf("NET : 198.18.%d.0 : ANNEX%[1]d :\nGATEWAY : 192.0.2.%d, 198.18.%[1]d.1 : ANNEX%[1]d :\n", i, 100+i)
+		table += fmt.Sprintf("NET : 198.18.%d.0 : ANNEX%[1]d :\nGATEWAY : 192.0.2.%d, 198.18.%[1]d.1 : ANNEX%[1]d :\n",
+			i, 100+i)
 	}
 	return table
 }

@@ -97,7 +97,13 @@ func (r *run) snapshot(layers stack, version string) (Snapshot, error) {
 		return Snapshot{}, err
 	}
 	main := layers[0].copy
-	return Snapshot{Table: table, Version: version, Format: main.Report.Format, Raw: main.Data, Signature: main.Signature}, nil
+	return Snapshot{
+		Table:     table,
+		Version:   version,
+		Format:    main.Report.Format,
+		Raw:       main.Data,
+		Signature: main.Signature,
+	}, nil
 }
 
 // version names the current stack without reading any stored table.

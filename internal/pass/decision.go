@@ -56,7 +56,8 @@ func (in *input) keep(o *offer) error {
 	in.accepted, in.acceptedErr = o.Copy, nil
 	written, err := in.tables.Put(o.Copy)
 	if written && err == nil {
-		in.result.notice(fmt.Sprintf("the stored table %s in %s was damaged; it is rebuilt from the source", o.ID, in.tables.Dir))
+		in.result.notice(fmt.Sprintf("the stored table %s in %s was damaged; it is rebuilt from the source",
+			o.ID, in.tables.Dir))
 	}
 	return err
 }
@@ -70,7 +71,13 @@ func (in *input) chooseSignature(o *offer) {
 }
 
 func (in *input) hold(o *offer) error {
-	held := state.Held{ID: o.ID, Format: o.record.Format, Since: in.now, Reason: o.decision.Reason, Source: o.record.Source}
+	held := state.Held{
+		ID:     o.ID,
+		Format: o.record.Format,
+		Since:  in.now,
+		Reason: o.decision.Reason,
+		Source: o.record.Source,
+	}
 	before := in.saved.Held
 	if o.repeatsHeld {
 		held.ID, held.Format = before.ID, before.Format

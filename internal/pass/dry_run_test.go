@@ -43,7 +43,8 @@ func TestADryRunChecksTheProgramOfExec(t *testing.T) {
 func TestADryRunExpectsNoReloadProgramThatTheSinkWrites(t *testing.T) {
 	s := &site{t: t, dir: testenv.Dir(t)}
 	s.write("tmpl", "#!/bin/sh\n")
-	s.configure("sources: hosts.txt\nsinks: {type: template, template: tmpl, path: run.sh, mode: 755, reload: [./run.sh]}")
+	s.configure("sources: hosts.txt\nsinks: {type: template, template: tmpl, path: run.sh, mode: 755, " +
+		"reload: [./run.sh]}")
 	s.write("hosts.txt", testenv.Hosts(0, 1))
 	s.DryRun = true
 	testenv.Equal(t, s.sync("changed").Sinks[0].Reloaded, true)
@@ -57,7 +58,8 @@ func TestADryRunFindsAKeyThatMayNotUpdate(t *testing.T) {
 				testenv.Updatable(t, kind, "example.org"):    "changed",
 				testenv.Transferable(t, kind, "example.org"): "failed",
 			} {
-				s := newSite(t, fmt.Sprintf("sources: hosts.txt\nsinks: {type: rfc2136, origin: example.org, key_name: test, secret: %s, server: '%s'}",
+				s := newSite(t, fmt.Sprintf("sources: hosts.txt\n"+
+					"sinks: {type: rfc2136, origin: example.org, key_name: test, secret: %s, server: '%s'}",
 					testenv.Secret, server.Address()))
 				s.write("hosts.txt", testenv.Hosts(0, 1))
 				soa := server.Ask(t, "example.org", dns.TypeSOA)

@@ -38,7 +38,14 @@ type event struct {
 func (r *run) newEvent(kind config.Event, text string) event {
 	host, _ := os.Hostname() // The text reads well enough without it.
 	prefix := strings.TrimSuffix("hostsync on "+host, " on ")
-	return event{Format: 1, Event: kind, Text: prefix + ": " + text, Time: r.now, Host: host, Table: r.state.Accepted().ID}
+	return event{
+		Format: 1,
+		Event:  kind,
+		Text:   prefix + ": " + text,
+		Time:   r.now,
+		Host:   host,
+		Table:  r.state.Accepted().ID,
+	}
 }
 
 // changeEvents returns the event of a pass that has changed a table or an output, or none.

@@ -30,7 +30,13 @@ type input struct {
 // openInputs makes an input for the main table, and for each overlay that is fetched.
 func (r *run) openInputs() {
 	for _, cfg := range r.Config.Inputs() {
-		in := &input{run: r, cfg: cfg, saved: &r.state.Input, tables: r.tablesOf(cfg.Key), outcome: &r.result.InputResult}
+		in := &input{
+			run:     r,
+			cfg:     cfg,
+			saved:   &r.state.Input,
+			tables:  r.tablesOf(cfg.Key),
+			outcome: &r.result.InputResult,
+		}
 		if cfg.Key != "" {
 			in.saved = r.state.RemoteOverlay(cfg.Key)
 			in.outcome = &InputResult{Overlay: cfg.Sources[0].Name}
@@ -74,7 +80,8 @@ func (in *input) stored(record state.Record) (*state.Copy, error) {
 	c.Signed, err = in.cfg.PublicKey.Verify(c.Data, c.Signature)
 	if err != nil {
 		c.Signature = nil
-		in.result.notice(fmt.Sprintf("the stored signature of table %s is damaged or by another key; it is not used", c.ID))
+		in.result.notice(fmt.Sprintf("the stored signature of table %s is damaged or by another key; it is not used",
+			c.ID))
 	}
 	return c, nil
 }

@@ -172,7 +172,8 @@ func TestListsMayChangePlaces(t *testing.T) {
 				r := s.sync("changed")
 				testenv.Equal(t, Summary(r.InstalledChanges())+strings.Join(r.Notices, ""), c.changes)
 			}
-			testenv.Equal(t, fmt.Sprint(s.hasHost(1019), s.hasHost(29)), fmt.Sprint(true, strings.HasSuffix(c.after, "a")))
+			testenv.Equal(t, fmt.Sprint(s.hasHost(1019), s.hasHost(29)),
+				fmt.Sprint(true, strings.HasSuffix(c.after, "a")))
 			s.sync("unchanged")
 			s.write("b", testenv.Hosts(1000, 1001))
 			s.sync("held")

@@ -57,7 +57,9 @@ func (r *run) checkStateOwner() error {
 	other := filepath.Join(r.store.Dir, r.state.Config)
 	_, errOther := os.Stat(other)
 	isOthers := r.state.Config != "" && r.state.Config != self && errOther == nil && len(r.state.History) > 0
-	sharesSink := slices.ContainsFunc(r.Config.Sinks, func(s config.Sink) bool { return r.state.Sinks[s.Key].Name != "" })
+	sharesSink := slices.ContainsFunc(r.Config.Sinks, func(s config.Sink) bool {
+		return r.state.Sinks[s.Key].Name != ""
+	})
 	if isOthers && !sharesSink && !r.knowsAMainSource() {
 		return fmt.Errorf("%s is the state of %s; give this config a state_dir of its own", r.store.Dir, other)
 	}

@@ -17,7 +17,9 @@ func (r *run) followMovedLists() error {
 		return nil
 	}
 	promoted := r.Config.Sources[0].Name
-	wasOverlay := slices.ContainsFunc(r.state.Layers, func(l state.Layer) bool { return l.Overlay == promoted || l.Path == promoted })
+	wasOverlay := slices.ContainsFunc(r.state.Layers, func(l state.Layer) bool {
+		return l.Overlay == promoted || l.Path == promoted
+	})
 	isNowOverlay := slices.ContainsFunc(r.Config.Overlays, func(o config.Overlay) bool { return o.Key == former })
 	wasInBothPlaces := slices.ContainsFunc(r.state.Layers, func(l state.Layer) bool { return l.Overlay == former })
 	if !wasOverlay && !isNowOverlay || wasInBothPlaces {

@@ -76,7 +76,9 @@ func TestEachChangeOfStateIsAnnouncedOnce(t *testing.T) {
 notify:
   - command: [sh, -c, 'cat >> all']
   - {command: [sh, -c, 'cat >> some'], events: [failed, held]}`+threeSinks)
-	for _, table := range []string{testenv.Hosts(0, 30), "", testenv.Hosts(0, 30), testenv.Hosts(0, 1), testenv.Hosts(1, 30)} {
+	for _, table := range []string{
+		testenv.Hosts(0, 30), "", testenv.Hosts(0, 30), testenv.Hosts(0, 1), testenv.Hosts(1, 30),
+	} {
 		s.write("hosts.txt", table)
 		for _, isDry := range []bool{true, false, false} {
 			s.DryRun = isDry
@@ -85,7 +87,8 @@ notify:
 	}
 	testenv.Equal(t, eventsIn(t, s.read("all")), "changed failed recovered held changed recovered")
 	testenv.Equal(t, eventsIn(t, s.read("some")), "failed held")
-	testenv.Contains(t, s.read("all"), `"names":["-H0.EXAMPLE.ORG"]`, `"summary":{"removed":1}`, "--accept "+id(testenv.Hosts(0, 1)))
+	testenv.Contains(t, s.read("all"), `"names":["-H0.EXAMPLE.ORG"]`, `"summary":{"removed":1}`,
+		"--accept "+id(testenv.Hosts(0, 1)))
 }
 
 func TestAFailedDeliveryIsToldOnceAndTriedAgainInOrder(t *testing.T) {
@@ -94,7 +97,8 @@ func TestAFailedDeliveryIsToldOnceAndTriedAgainInOrder(t *testing.T) {
 	hook := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Location", "/elsewhere")
 		w.WriteHeader(int(status.Load()))
-		if body, _ := io.ReadAll(r.Body); status.Load() == http.StatusOK && r.Header.Get("Content-Type") == "application/json" {
+		if body, _ := io.ReadAll(r.Body); status.Load() == http.StatusOK &&
+			r.Header.Get("Content-Type") == "application/json" {
 			received <- string(body)
 		}
 	}))

@@ -17,9 +17,10 @@ func TestASinksOwnKeysDecideWhatItWouldLose(t *testing.T) {
 	onChaosnet := regexp.MustCompile(`198\.19\S+`).ReplaceAllString(strangers, "CHAOS 1")
 	server := "server: 127.0.0.1:" + testenv.FreePort(t) // The guard never asks it.
 	for keys, others := range map[string]string{
-		"type: zone, path: out/zone, origin: example.org":                        strangers,
-		"type: reverse, dir: out, origin: example.org, networks: 198.18.0.0/16":  strangers,
-		"type: reverse, dir: out, origin: example.org":                           strings.ReplaceAll(strangers, "198.19.", "127.19."),
+		"type: zone, path: out/zone, origin: example.org":                       strangers,
+		"type: reverse, dir: out, origin: example.org, networks: 198.18.0.0/16": strangers,
+		"type: reverse, dir: out, origin: example.org": strings.ReplaceAll(strangers,
+			"198.19.", "127.19."),
 		"type: rfc2136, origin: example.org, " + server:                          strangers,
 		"type: rfc2136, origin: example.net, networks: 198.18.0.0/16, " + server: strangers,
 		"type: hosts, path: out/hosts":                                           onChaosnet,

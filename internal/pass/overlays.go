@@ -42,7 +42,8 @@ func (r *run) checkNoListIsMissing() error {
 		}
 		for _, in := range r.inputs {
 			if in.saved.Accepted().ID == "" || in.saved.Held != nil && in.saved.Held.ID == l.ID {
-				return fmt.Errorf("the outputs stay as they are, because %s has left the config and no table from %s is accepted yet",
+				return fmt.Errorf("the outputs stay as they are, "+
+					"because %s has left the config and no table from %s is accepted yet",
 					l.Overlay, in.cfg.Sources[0].Name)
 			}
 		}
@@ -131,7 +132,8 @@ func (r *run) formerCopy(ref state.Layer, now stack) (*state.Copy, error) {
 	if i := slices.Index(now.refs(), ref); i >= 0 {
 		return now[i].copy, nil
 	}
-	if in := r.inputWithKey(ref.Overlay); !ref.IsLocal && in != nil && in.beforePass != nil && in.beforePass.ID == ref.ID {
+	in := r.inputWithKey(ref.Overlay)
+	if !ref.IsLocal && in != nil && in.beforePass != nil && in.beforePass.ID == ref.ID {
 		return in.beforePass, nil
 	}
 	if ref.IsLocal {

@@ -123,7 +123,8 @@ func (r *run) reportConfigWarnings() {
 // error, unless another table is held, because the user is then shown which ID to accept.
 func (r *run) checkAcceptWasUsed() error {
 	hasIt := func(in *input) bool {
-		return in.isAcceptedByUser || in.saved.Accepted().ID == r.Accept || in.outcome.Held != nil && in.outcome.Held.ID == r.Accept
+		return in.isAcceptedByUser || in.saved.Accepted().ID == r.Accept ||
+			in.outcome.Held != nil && in.outcome.Held.ID == r.Accept
 	}
 	if r.Accept == "" || slices.ContainsFunc(r.inputs, hasIt) {
 		return nil

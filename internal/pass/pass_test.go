@@ -128,10 +128,12 @@ func TestTheGuardsLimits(t *testing.T) {
 		"ten of eleven":    {testenv.Hosts(0, 11), testenv.Hosts(10, 11), "changed"},
 		"eleven of twelve": {testenv.Hosts(0, 12), testenv.Hosts(11, 12), "held"},
 		"an address stays": {testenv.Hosts(0, 100) + moved(0, 100), moved(0, 100), "changed"},
-		"all become nets":  {testenv.Hosts(0, 100), strings.ReplaceAll(testenv.Hosts(0, 100), "HOST :", "NET :"), "held"},
-		"5% unreadable":    {testenv.Hosts(0, 379), testenv.Hosts(0, 380) + damage(20), "changed"},
-		"more unreadable":  {testenv.Hosts(0, 379), testenv.Hosts(0, 380) + damage(21), "held"},
-		"ten unreadable":   {testenv.Hosts(0, 1), testenv.Hosts(0, 2) + damage(10), "changed"},
+		"all become nets": {
+			testenv.Hosts(0, 100), strings.ReplaceAll(testenv.Hosts(0, 100), "HOST :", "NET :"), "held",
+		},
+		"5% unreadable":   {testenv.Hosts(0, 379), testenv.Hosts(0, 380) + damage(20), "changed"},
+		"more unreadable": {testenv.Hosts(0, 379), testenv.Hosts(0, 380) + damage(21), "held"},
+		"ten unreadable":  {testenv.Hosts(0, 1), testenv.Hosts(0, 2) + damage(10), "changed"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := newSite(t, "sources: hosts.txt"+threeSinks)
@@ -181,7 +183,8 @@ func TestSignatures(t *testing.T) {
 	sign := func(key minisign.PrivateKey, table, comment string) string {
 		return string(minisign.SignWithComments(key, []byte(table), comment, "test"))
 	}
-	s := newSite(t, "sources: hosts.txt\npublic_key: "+public.String()+threeSinks+"  - {type: mirror, path: out/mirror}")
+	s := newSite(t, "sources: hosts.txt\npublic_key: "+public.String()+threeSinks+
+		"  - {type: mirror, path: out/mirror}")
 	publish := func(table, sig string) {
 		s.write("hosts.txt", table)
 		s.write("hosts.txt.minisig", sig)
@@ -249,7 +252,8 @@ func TestPassesAtOnceNeverMix(t *testing.T) {
 	var passes sync.WaitGroup
 	var sites []*site
 	for i := range 3 {
-		s := newSite(t, fmt.Sprintf("sources: hosts.txt\nsinks: {type: hosts, name: n%d, path: %s, reload: [sh, -c, 'echo >> reloads']}", i, hosts))
+		s := newSite(t, fmt.Sprintf("sources: hosts.txt\n"+
+			"sinks: {type: hosts, name: n%d, path: %s, reload: [sh, -c, 'echo >> reloads']}", i, hosts))
 		s.write("hosts.txt", testenv.Hosts(1000*i, 1000*(i+1)))
 		sites = append(sites, s)
 		for range 4 {
@@ -336,14 +340,17 @@ func TestRollbackPassesOverCommentsAndTablesAlreadyLeft(t *testing.T) {
 }
 
 func TestAHostMovesBetweenBlocksInOnePass(t *testing.T) {
-	s := newSite(t, "sources: hosts.txt\nsinks:\n- {type: hosts, path: hosts, name: a, include: 192.0.2.0/24}\n- {type: hosts, path: hosts, name: b, exclude: 192.0.2.0/24}")
+	s := newSite(t, "sources: hosts.txt\nsinks:\n- {type: hosts, path: hosts, name: a, include: 192.0.2.0/24}\n"+
+		"- {type: hosts, path: hosts, name: b, exclude: 192.0.2.0/24}")
 	for _, address := range []string{"198.51.100.9", "192.0.2.9", "198.51.100.9"} {
-		s.write("hosts.txt", "HOST : 192.0.2.1, 198.51.100.1 : A :\nHOST : 198.51.100.2 : B :\nHOST : "+address+" : MOVER :\n")
+		s.write("hosts.txt", "HOST : 192.0.2.1, 198.51.100.1 : A :\nHOST : 198.51.100.2 : B :\nHOST : "+
+			address+" : MOVER :\n")
 		s.DryRun = true
 		planned := s.sync("changed").Sinks
 		s.DryRun, s.Diff = false, true
 		for i, done := range s.sync("changed").Sinks {
-			testenv.Equal(t, fmt.Sprint(planned[i].Diffs, planned[i].Diagnostics), fmt.Sprint(done.Diffs, done.Diagnostics))
+			testenv.Equal(t, fmt.Sprint(planned[i].Diffs, planned[i].Diagnostics),
+				fmt.Sprint(done.Diffs, done.Diagnostics))
 			testenv.Equal(t, len(planned[i].Backups) <= len(done.Backups), true)
 		}
 		testenv.Contains(t, s.read("hosts"), address+"\tmover")

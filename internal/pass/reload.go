@@ -49,5 +49,6 @@ func (s *sinkRun) verify(ctx context.Context) error {
 // wouldWrite reports whether a program is one of the sink's own files, which a
 // dry run has not written.
 func (s *sinkRun) wouldWrite(program string) bool {
-	return slices.Contains(s.outcome.Written, program) || slices.Contains(s.outcome.Written, filepath.Join(s.Config.Dir, program))
+	return slices.Contains(s.outcome.Written, program) ||
+		slices.Contains(s.outcome.Written, filepath.Join(s.Config.Dir, program))
 }

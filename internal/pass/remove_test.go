@@ -21,10 +21,12 @@ func inUTF16(text string) string {
 
 func TestRemoveLeavesAHostsFileAsItWas(t *testing.T) {
 	for _, own := range []string{
-		"", "\n", "192.0.2.7 mine\n", "192.0.2.7 mine\n\n\n", "192.0.2.7 mine\r\n", "192.0.2.7 mine\r", "\ufeff# caf\xe9\r\n192.0.2.7 mine\n",
+		"", "\n", "192.0.2.7 mine\n", "192.0.2.7 mine\n\n\n", "192.0.2.7 mine\r\n", "192.0.2.7 mine\r",
+		"\ufeff# caf\xe9\r\n192.0.2.7 mine\n",
 		"# BEGIN hostsync other\n192.0.2.8 theirs\n# END hostsync other\n", inUTF16("192.0.2.7 mine # café\r\n"),
 	} {
-		s := newSite(t, "sources: hosts.txt\nsinks: [{type: hosts, path: hosts}, {type: hosts, path: hosts, name: second}]")
+		s := newSite(t, "sources: hosts.txt\n"+
+			"sinks: [{type: hosts, path: hosts}, {type: hosts, path: hosts, name: second}]")
 		s.write("hosts", own)
 		s.write("hosts.txt", testenv.Hosts(0, 3))
 		s.sync("changed")
@@ -78,7 +80,8 @@ func TestEverySinkIsRemovedOrNamesWhatItLeaves(t *testing.T) {
 
 func TestRemoveLeavesTheRecordsOfOthers(t *testing.T) {
 	server := testenv.Updatable(t, "bind", "example.org")
-	config := "sources: hosts.txt\nsinks: {type: rfc2136, origin: example.org, key_name: test, secret: " + testenv.Secret +
+	config := "sources: hosts.txt\nsinks: {type: rfc2136, origin: example.org, key_name: test, " +
+		"secret: " + testenv.Secret +
 		", server: '" + server.Address() + "'}"
 	ours, theirs := newSite(t, config), newSite(t, config)
 	theirs.write("hosts.txt", "192.0.2.1 theirs\n192.0.2.3 both\n")

@@ -170,12 +170,13 @@ func (r *Result) FirstHold() *Hold {
 
 // Status returns "failed", "held", "changed" or "unchanged": the first that is true.
 func (r *Result) Status() string {
+	didSomething := func(s SinkResult) bool { return s.Changed() || s.Reloaded }
 	switch {
 	case r.Failed():
 		return "failed"
 	case r.FirstHold() != nil:
 		return "held"
-	case len(r.InstalledChanges()) > 0 || slices.ContainsFunc(r.Sinks, func(s SinkResult) bool { return s.Changed() || s.Reloaded }):
+	case len(r.InstalledChanges()) > 0 || slices.ContainsFunc(r.Sinks, didSomething):
 		return "changed"
 	}
 	return "unchanged"

@@ -55,7 +55,9 @@ func (r *run) rollbackSteps(id string) ([]rollbackStep, error) {
 
 // undoLastRound returns a step for each input whose table came in the latest round.
 func (r *run) undoLastRound() (steps []rollbackStep, err error) {
-	newest := slices.MaxFunc(r.inputs, func(a, b *input) int { return a.saved.Accepted().Round - b.saved.Accepted().Round })
+	newest := slices.MaxFunc(r.inputs, func(a, b *input) int {
+		return a.saved.Accepted().Round - b.saved.Accepted().Round
+	})
 	for _, in := range r.inputs {
 		previous, ok := in.saved.Previous()
 		if ok && in.saved.Accepted().Round == newest.saved.Accepted().Round {
@@ -66,7 +68,8 @@ func (r *run) undoLastRound() (steps []rollbackStep, err error) {
 	case len(steps) > 0:
 		return steps, nil
 	case newest.outcome.Overlay != "":
-		return nil, fmt.Errorf(`the last change brought in %s, which has no earlier table; to undo that, take it off the list, `+
+		return nil, fmt.Errorf(`the last change brought in %s, which has no earlier table; `+
+			`to undo that, take it off the list, `+
 			`or else give an ID from "hostsync history"`, newest.outcome.Overlay)
 	}
 	return nil, errors.New(`the history has no earlier table to go back to; "hostsync history" lists what it has`)

@@ -62,7 +62,9 @@ func TestTheSerialRisesWithEachChangeAndOnlyThen(t *testing.T) {
 
 	for scheme, want := range map[string]int64{"increment": 1, "unixtime": now.Unix(), "date": 2026060300} {
 		lose("state")
-		s.write("zone", strings.Join([]string{"; by hand", "@ WKS 192.0.2.1 tcp ftp", "@ IN SOA ns. me.(", "4294967295;serial", "1h 1h 1w 1h )", ""}, "\n"))
+		s.write("zone", strings.Join([]string{
+			"; by hand", "@ WKS 192.0.2.1 tcp ftp", "@ IN SOA ns. me.(", "4294967295;serial", "1h 1h 1w 1h )", "",
+		}, "\n"))
 		s.configure(config(scheme))
 		s.Accept = id(testenv.Hosts(0, hosts+1)) // The WKS record is dropped.
 		change(want)
@@ -81,7 +83,8 @@ func TestTheSerialRisesWhenAZoneMoves(t *testing.T) {
 		s, hosts := &site{t: t, dir: testenv.Dir(t)}, 0
 		expectSerial := func(folder string, newHosts int, want string) {
 			t.Helper()
-			s.configure("sources: hosts.txt\nsinks: {origin: example.org, serial: increment, " + fmt.Sprintf(keys, folder) + "}")
+			s.configure("sources: hosts.txt\nsinks: {origin: example.org, serial: increment, " +
+				fmt.Sprintf(keys, folder) + "}")
 			hosts += newHosts
 			s.write("hosts.txt", testenv.Hosts(0, hosts))
 			s.sync("changed")

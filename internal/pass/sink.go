@@ -34,7 +34,12 @@ type sinkRun struct {
 func (r *run) newSinkRun(cfg *config.Sink) *sinkRun {
 	saved := r.state.Sinks[cfg.Key]
 	keysChanged := saved.Keys != "" && saved.Keys != cfg.Sum
-	return &sinkRun{run: r, cfg: cfg, saved: saved, outcome: SinkResult{Name: cfg.Name, Type: cfg.Type, KeysChanged: keysChanged}}
+	return &sinkRun{
+		run:     r,
+		cfg:     cfg,
+		saved:   saved,
+		outcome: SinkResult{Name: cfg.Name, Type: cfg.Type, KeysChanged: keysChanged},
+	}
 }
 
 func (s *sinkRun) runner() command.Runner {

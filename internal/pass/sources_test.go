@@ -205,7 +205,8 @@ func TestTheGuardsKeysReachThePolicy(t *testing.T) {
 
 func TestAPackedTableIsSignedStoredAndMirroredAsItWasFetched(t *testing.T) {
 	key := newSigner(t)
-	const sinks = "sources: main.txt\noverlays: local.zip\nsinks: [{type: mirror, path: mirror}, {type: hosts, path: hosts}]"
+	const sinks = "sources: main.txt\noverlays: local.zip\n" +
+		"sinks: [{type: mirror, path: mirror}, {type: hosts, path: hosts}]"
 	s := newSite(t, key.config+sinks)
 	s.write("local.zip", testenv.Zip(t, "192.0.2.9 local\n", "hosts"))
 	tables := []string{testenv.Gzip(t, testenv.Hosts(0, 100)), testenv.Bzip2(t, testenv.Hosts(0, 101))}
@@ -240,7 +241,8 @@ func TestAPrivateHostsSecretsGoNowhereElse(t *testing.T) {
 	}
 	private := serve(true)
 	for _, signatureHost := range []string{private, serve(false)} {
-		s := newSite(t, key.config+"sources: {url: '"+private+"/raw?ref=main', token_file: token, headers: {x-key: opensesame}, "+
+		s := newSite(t, key.config+"sources: {url: '"+private+
+			"/raw?ref=main', token_file: token, headers: {x-key: opensesame}, "+
 			"signature_url: '"+signatureHost+"/sig'}"+threeSinks)
 		s.write("token", "wrong-hunter2\n")
 		failure := s.sync("failed").Err

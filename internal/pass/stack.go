@@ -77,7 +77,11 @@ func (r *run) stackOf(choose func(*input) (*state.Copy, error)) (stack, error) {
 			errs = append(errs, fmt.Errorf("%w; the outputs stay as they are until a source gives a table", err))
 		} else if c != nil {
 			name := cmp.Or(in.saved.Accepted().Source, in.cfg.Sources[0].Name)
-			layers = append(layers, layer{Layer: state.Layer{Overlay: in.cfg.Key, ID: c.ID, Format: c.ReadFormat()}, name: name, copy: c})
+			layers = append(layers, layer{
+				Layer: state.Layer{Overlay: in.cfg.Key, ID: c.ID, Format: c.ReadFormat()},
+				name:  name,
+				copy:  c,
+			})
 		}
 	}
 
@@ -93,7 +97,11 @@ func (r *run) stackOf(choose func(*input) (*state.Copy, error)) (stack, error) {
 			errs = append(errs, err)
 			continue
 		}
-		layers = append(layers, layer{Layer: state.Layer{IsLocal: true, Path: o.Name, ID: c.ID, Format: o.From}, name: o.Name, copy: c})
+		layers = append(layers, layer{
+			Layer: state.Layer{IsLocal: true, Path: o.Name, ID: c.ID, Format: o.From},
+			name:  o.Name,
+			copy:  c,
+		})
 	}
 	return slices.Clip(layers), errors.Join(errs...)
 }

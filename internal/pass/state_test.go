@@ -56,7 +56,8 @@ func TestARebuildOwesEveryReload(t *testing.T) {
 	s.write("hosts.txt", testenv.Hosts(0, 1))
 	s.sync("failed")
 	s.write("state/state.json", "junk")
-	testenv.Fails(t, s.Rollback(t.Context(), "").Err, "no earlier table") // which saves the rebuilt state, and reloads nothing
+	// which saves the rebuilt state, and reloads nothing
+	testenv.Fails(t, s.Rollback(t.Context(), "").Err, "no earlier table")
 	s.write("up", "")
 	testenv.Equal(t, s.sync("changed").Sinks[0].Reloaded, true)
 }
@@ -105,7 +106,8 @@ func TestFormat1Opens(t *testing.T) {
 	s.configure(s.read("hostsync.yaml"))
 	before := s.files("out")
 	r := s.sync("held")
-	testenv.Equal(t, fmt.Sprint(r.Notices, r.Findings, r.Accepted.Entries, r.Accepted.Rollback, r.Sinks[0].Reloaded), "[] [] 14 true true")
+	testenv.Equal(t, fmt.Sprint(r.Notices, r.Findings, r.Accepted.Entries, r.Accepted.Rollback, r.Sinks[0].Reloaded),
+		"[] [] 14 true true")
 	testenv.Equal(t, r.Held.Since.Format(time.DateOnly), "2026-12-20")
 	testenv.Equal(t, s.files("out"), before)
 
@@ -125,14 +127,16 @@ func TestFormat1Opens(t *testing.T) {
 	s.sync("changed")
 	testenv.Equal(t, soaSerial.FindStringSubmatch(s.read("out/zone"))[1], "4")
 	testenv.Contains(t, s.read("out/taken"), `"added": 2,`)
-	testenv.Contains(t, s.read("out/hosts"), "localhost\n# BEGIN hostsync\n# Edits", "\n192.0.2.1\t", "h16\n# END hostsync\n")
+	testenv.Contains(t, s.read("out/hosts"), "localhost\n# BEGIN hostsync\n# Edits", "\n192.0.2.1\t",
+		"h16\n# END hostsync\n")
 	testenv.Contains(t, s.read("out/named"), "h16\n# END hostsync lab\n")
 	testenv.Equal(t, s.Rollback(t.Context(), id(table(15))).Accepted.Entries, 15)
 }
 
 func TestFormat1OfTheUpdateMemoOpens(t *testing.T) {
 	server := testenv.Updatable(t, "bind", "example.org")
-	s := newSite(t, "sources: hosts.txt\nsinks: {type: rfc2136, origin: example.org, key_name: test, secret: "+testenv.Secret+", server: '"+server.Address()+"'}")
+	s := newSite(t, "sources: hosts.txt\nsinks: {type: rfc2136, origin: example.org, key_name: test, secret: "+
+		testenv.Secret+", server: '"+server.Address()+"'}")
 	testenv.Equal(t, s.Config.Sinks[0].Key, "rfc2136 example.org. at "+server.Address())
 	const memo = `{"example.org.": ["localhost.example.org. A 127.0.0.1"]}`
 	testenv.Check(t, state.Store{Dir: s.Config.StateDir}.SaveMemo(s.Config.Sinks[0].Key, []byte(memo)))

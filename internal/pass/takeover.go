@@ -28,7 +28,8 @@ func (s *sinkRun) holdForTakeover(plan sink.Plan) bool {
 		return false
 	}
 
-	reason := fmt.Sprintf("hostsync did not write %s, and would drop %d of the records there", strings.Join(paths, ", "), len(hold.Lost))
+	reason := fmt.Sprintf("hostsync did not write %s, and would drop %d of the records there",
+		strings.Join(paths, ", "), len(hold.Lost))
 	hold.Held = state.Held{ID: table, Since: s.now, Reason: reason}
 	if s.saved.Held != nil {
 		hold.Since = s.saved.Held.Since

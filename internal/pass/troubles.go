@@ -24,7 +24,8 @@ func (r *run) troubles() (all []state.Trouble) {
 		}
 		// This goes by the state, because a hold lasts through an outage of its source.
 		if h := in.saved.Held; h != nil {
-			add(config.Held, in.outcome.Part(), fmt.Sprintf("table %s is held: %s; to install it: %s", h.ID, h.Reason, r.Config.AcceptCommand(h.ID)))
+			add(config.Held, in.outcome.Part(),
+				fmt.Sprintf("table %s is held: %s; to install it: %s", h.ID, h.Reason, r.Config.AcceptCommand(h.ID)))
 			all[len(all)-1].Table = h.ID
 		}
 	}
@@ -37,7 +38,8 @@ func (r *run) troubles() (all []state.Trouble) {
 			add(config.Failed, SinkPart(s.Name), saved.Error)
 		}
 		if h := saved.Held; h != nil {
-			add(config.Held, SinkPart(s.Name), fmt.Sprintf("%s; to drop them: %s", h.Reason, r.Config.AcceptCommand(h.ID)))
+			add(config.Held, SinkPart(s.Name),
+				fmt.Sprintf("%s; to drop them: %s", h.Reason, r.Config.AcceptCommand(h.ID)))
 		}
 	}
 	return all
@@ -51,7 +53,9 @@ func SinkPart(name string) string { return "sink " + name }
 
 // withoutTroubles returns the troubles that are not among others.
 func withoutTroubles(troubles, others []state.Trouble) []state.Trouble {
-	return slices.DeleteFunc(slices.Clone(troubles), func(t state.Trouble) bool { return slices.ContainsFunc(others, t.Continues) })
+	return slices.DeleteFunc(slices.Clone(troubles), func(t state.Trouble) bool {
+		return slices.ContainsFunc(others, t.Continues)
+	})
 }
 
 // newSince returns the troubles that are not among the earlier ones. A hold counts as new if

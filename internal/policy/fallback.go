@@ -71,11 +71,13 @@ func (c Case) whyBehind() string {
 		}
 	}
 	if isLowerVersion(offer.Version, history.Accepted.Version) {
-		return fmt.Sprintf("it has version %s, and the accepted table is version %s", offer.Version, history.Accepted.Version)
+		return fmt.Sprintf("it has version %s, and the accepted table is version %s",
+			offer.Version, history.Accepted.Version)
 	}
 	for _, aside := range history.SetAside {
 		if isLowerVersion(offer.Version, aside.Version) {
-			return fmt.Sprintf("it has version %s, and the table that was rolled back is version %s", offer.Version, aside.Version)
+			return fmt.Sprintf("it has version %s, and the table that was rolled back is version %s",
+				offer.Version, aside.Version)
 		}
 	}
 	return ""

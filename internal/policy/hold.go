@@ -55,7 +55,8 @@ func (l Limits) judgeLoss(from, to *hosttab.Table, changes []hosttab.Change) (re
 	}
 	before := hosttab.NewIndex(from)
 	lost = lostNames(atRisk, before, hosttab.NewIndex(to))
-	reason = l.MaxLoss.describeExcess("max_loss", l.allowedLoss(), len(lost), countNames(from, before), "names would vanish or move")
+	reason = l.MaxLoss.describeExcess("max_loss", l.allowedLoss(), len(lost), countNames(from, before),
+		"names would vanish or move")
 	if reason == "" {
 		return "", nil
 	}
@@ -78,7 +79,8 @@ func (c Case) excessiveGrowth() string {
 	if before == 0 || !limit.isExceeded(after-before, before) {
 		return ""
 	}
-	return fmt.Sprintf("it would grow from %d to %d %s %s", before, after, what, limit.describeShare("max_growth", after-before, before))
+	return fmt.Sprintf("it would grow from %d to %d %s %s",
+		before, after, what, limit.describeShare("max_growth", after-before, before))
 }
 
 func (c Case) excessiveDamage() string {

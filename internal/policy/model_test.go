@@ -106,7 +106,9 @@ func (w *world) spell(c content, version int) string {
 	}
 	w.random.Shuffle(len(lines), func(i, j int) { lines[i], lines[j] = lines[j], lines[i] })
 	text := strings.Join(lines, "")
-	spellings := []func(string) string{strings.Clone, crlf, strings.ToLower, func(s string) string { return "BEGIN:\n" + s + "END:\n" }}
+	spellings := []func(string) string{
+		strings.Clone, crlf, strings.ToLower, func(s string) string { return "BEGIN:\n" + s + "END:\n" },
+	}
 	if w.random.IntN(5) == 0 {
 		return asHostsFile(text)
 	}
@@ -285,7 +287,9 @@ func (w *world) checkUnaskedChange(source int, next content) {
 	}
 	for _, output := range [][2]content{{current, next}, {current.inExampleOrg(), next.inExampleOrg()}} {
 		before, after := output[0], output[1]
-		lost := len(slices.DeleteFunc(slices.Clone(before), func(host int) bool { return slices.Contains(after, host) }))
+		lost := len(slices.DeleteFunc(slices.Clone(before), func(host int) bool {
+			return slices.Contains(after, host)
+		}))
 		if lost > 10 && 100*lost > 30*len(before) {
 			w.fail(fmt.Sprintf("an output lost %d of %d names", lost, len(before)))
 		}

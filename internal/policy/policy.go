@@ -138,7 +138,9 @@ func Decide(c Case) Decision {
 	if isAcceptedAfterwards && !c.isFallback() {
 		d.SetAside = nil
 	} else if d.ByUser {
-		d.SetAside = slices.DeleteFunc(slices.Clone(d.SetAside), func(e Edition) bool { return c.Offer.Is(e) || c.Offer.hasSameContent(e) })
+		d.SetAside = slices.DeleteFunc(slices.Clone(d.SetAside), func(e Edition) bool {
+			return c.Offer.Is(e) || c.Offer.hasSameContent(e)
+		})
 	}
 
 	d.Signed = c.History.Signed
@@ -197,7 +199,8 @@ func StrictRefusal(strict bool, report hosttab.Report) string {
 	}
 	for _, d := range report.Diagnostics {
 		if d.Severity == hosttab.Error {
-			return fmt.Sprintf(`the table is damaged and strict is set: line %d: %s; "hostsync check" lists every fault`,
+			return fmt.Sprintf(`the table is damaged and strict is set: line %d: %s; `+
+				`"hostsync check" lists every fault`,
 				d.Line, d.Message)
 		}
 	}

@@ -27,7 +27,8 @@ func offerOf(t *testing.T, text string, format hosttab.Format) policy.Offer {
 	table, report, err := hosttab.Parse([]byte(text), hosttab.Options{Format: format})
 	testenv.Check(t, err)
 	edition := policy.Edition{
-		ID: state.ID([]byte(text)), Format: report.Format, Version: table.Version, Fingerprint: policy.FingerprintOf(table),
+		ID: state.ID([]byte(text)), Format: report.Format, Version: table.Version,
+		Fingerprint: policy.FingerprintOf(table),
 	}
 	return policy.Offer{Edition: edition, Table: table, Report: report}
 }
@@ -124,7 +125,11 @@ func withOutputs(c *policy.Case) {
 	before, after := c.History.AcceptedTable, c.Offer.Table
 	c.Outputs = func(yield func(policy.Output) bool) {
 		_ = yield(policy.Output{Name: "all", Before: before, After: after}) &&
-			yield(policy.Output{Name: "org", Before: onlyWithSuffix(before, ".ORG"), After: onlyWithSuffix(after, ".ORG")})
+			yield(policy.Output{
+				Name:   "org",
+				Before: onlyWithSuffix(before, ".ORG"),
+				After:  onlyWithSuffix(after, ".ORG"),
+			})
 	}
 }
 
@@ -145,41 +150,70 @@ func TestLossIsHeld(t *testing.T) {
 			"hold: 31 of 100 names would vanish or move (31%; max_loss is 30%)",
 		},
 		"31% lost and accepted": {situation{accepted: hosts(0, 100), offer: hosts(31, 100), byUser: true}, "accept"},
-		"31% moved":             {situation{accepted: hosts(0, 100), offer: moved(hosts(0, 31)) + hosts(31, 100)}, "hold: 31 of"},
-		"one address stays":     {situation{accepted: hosts(0, 50) + moved(hosts(0, 50)), offer: moved(hosts(0, 50))}, "accept"},
+		"31% moved": {
+			situation{accepted: hosts(0, 100), offer: moved(hosts(0, 31)) + hosts(31, 100)}, "hold: 31 of",
+		},
+		"one address stays": {
+			situation{accepted: hosts(0, 50) + moved(hosts(0, 50)), offer: moved(hosts(0, 50))}, "accept",
+		},
 		"names in two entries count once": {
 			situation{accepted: hosts(0, 50) + moved(hosts(0, 50)), offer: hosts(20, 50)}, "hold: 20 of 50 names",
 		},
 		"nicknames go": {
-			situation{accepted: regexp.MustCompile(`(H\d+)\S+`).ReplaceAllString(hosts(0, 20), "$0,$1"), offer: hosts(0, 20)},
+			situation{
+				accepted: regexp.MustCompile(`(H\d+)\S+`).ReplaceAllString(hosts(0, 20), "$0,$1"),
+				offer:    hosts(0, 20),
+			},
 			"hold: 20 of 40 names",
 		},
-		"hosts become nets":    {situation{accepted: hosts(0, 20), offer: strings.ReplaceAll(hosts(0, 20), "HOST", "NET")}, "hold: 20 of"},
-		"IP addresses go":      {situation{accepted: chaos, offer: onlyChaos}, "hold: 20 of 20"},
-		"other addresses stay": {situation{accepted: onlyChaos, offer: strings.ReplaceAll(onlyChaos, "VAX", "PDP")}, "accept"},
-		"other addresses move": {situation{accepted: onlyChaos, offer: strings.ReplaceAll(onlyChaos, "OS 1", "OS 2")}, "hold: 20 of"},
+		"hosts become nets": {
+			situation{accepted: hosts(0, 20), offer: strings.ReplaceAll(hosts(0, 20), "HOST", "NET")}, "hold: 20 of",
+		},
+		"IP addresses go": {situation{accepted: chaos, offer: onlyChaos}, "hold: 20 of 20"},
+		"other addresses stay": {
+			situation{accepted: onlyChaos, offer: strings.ReplaceAll(onlyChaos, "VAX", "PDP")}, "accept",
+		},
+		"other addresses move": {
+			situation{accepted: onlyChaos, offer: strings.ReplaceAll(onlyChaos, "OS 1", "OS 2")}, "hold: 20 of",
+		},
 
-		"ten of eleven":         {situation{accepted: hosts(0, 11), offer: hosts(10, 11)}, "accept"},
-		"eleven of twelve":      {situation{accepted: hosts(0, 12), offer: hosts(11, 12)}, "hold: 11 of 12"},
-		"ten of eleven, at 0%":  {situation{accepted: hosts(0, 11), offer: hosts(10, 11), adjust: limits(none)}, "hold: 10 of 11"},
-		"one, at 0%":            {situation{accepted: hosts(0, 11), offer: hosts(1, 11), adjust: limits(none)}, "hold: 1 of 11"},
-		"none, at 0%":           {situation{accepted: hosts(0, 11), offer: hosts(0, 12), adjust: limits(none)}, "accept"},
-		"two, with two allowed": {situation{accepted: hosts(0, 11), offer: hosts(2, 11), adjust: limits(twoAllowed)}, "accept"},
-		"more than are allowed": {situation{accepted: hosts(0, 11), offer: hosts(3, 11), adjust: limits(twoAllowed)}, "hold: 3 of"},
+		"ten of eleven":    {situation{accepted: hosts(0, 11), offer: hosts(10, 11)}, "accept"},
+		"eleven of twelve": {situation{accepted: hosts(0, 12), offer: hosts(11, 12)}, "hold: 11 of 12"},
+		"ten of eleven, at 0%": {
+			situation{accepted: hosts(0, 11), offer: hosts(10, 11), adjust: limits(none)}, "hold: 10 of 11",
+		},
+		"one, at 0%": {
+			situation{accepted: hosts(0, 11), offer: hosts(1, 11), adjust: limits(none)}, "hold: 1 of 11",
+		},
+		"none, at 0%": {
+			situation{accepted: hosts(0, 11), offer: hosts(0, 12), adjust: limits(none)}, "accept",
+		},
+		"two, with two allowed": {
+			situation{accepted: hosts(0, 11), offer: hosts(2, 11), adjust: limits(twoAllowed)}, "accept",
+		},
+		"more than are allowed": {
+			situation{accepted: hosts(0, 11), offer: hosts(3, 11), adjust: limits(twoAllowed)}, "hold: 3 of",
+		},
 		"all, with the limit off": {
-			situation{accepted: hosts(0, 50), offer: hosts(50, 51), adjust: limits(policy.Limits{MaxLoss: 100})}, "accept",
+			situation{accepted: hosts(0, 50), offer: hosts(50, 51), adjust: limits(policy.Limits{MaxLoss: 100})},
+			"accept",
 		},
 
 		"an output loses 29 of 30": {
 			situation{accepted: others + hosts(0, 30), offer: others + hosts(29, 30), adjust: withOutputs},
 			"hold: in sink org, 29 of 30 names",
 		},
-		"an output loses 10 of 30": {situation{accepted: others + hosts(0, 30), offer: others + hosts(10, 30), adjust: withOutputs}, "accept"},
+		"an output loses 10 of 30": {
+			situation{accepted: others + hosts(0, 30), offer: others + hosts(10, 30), adjust: withOutputs}, "accept",
+		},
 
 		"hosts are counted if the stored copy is damaged": {
-			situation{accepted: hosts(0, 100), offer: hosts(0, 69), adjust: loseStoredCopy}, "hold: 31 of 100 hosts and gateways",
+			situation{accepted: hosts(0, 100), offer: hosts(0, 69), adjust: loseStoredCopy},
+			"hold: 31 of 100 hosts and gateways",
 		},
-		"and may be enough": {situation{accepted: hosts(0, 100), offer: hosts(0, 70), adjust: loseStoredCopy}, "accept"},
+		"and may be enough": {
+			situation{accepted: hosts(0, 100), offer: hosts(0, 70), adjust: loseStoredCopy}, "accept",
+		},
 		"the same bytes in another format": {
 			situation{accepted: hosts(0, 100) + "192.0.2.1 stray\n", offer: hosts(0, 1), adjust: func(c *policy.Case) {
 				c.Offer = offerOf(t, hosts(0, 100)+"192.0.2.1 stray\n", hosttab.HostsFile)
@@ -200,13 +234,19 @@ func TestGrowthAndDamageAreHeld(t *testing.T) {
 	strict := func(c *policy.Case) { c.Strict = true }
 	expect(t, cases{
 		"growth has no limit by default": {situation{accepted: hosts(0, 1), offer: hosts(0, 500)}, "accept"},
-		"growth up to the limit":         {situation{accepted: hosts(0, 20), offer: hosts(0, 40), adjust: double}, "accept"},
+		"growth up to the limit": {
+			situation{accepted: hosts(0, 20), offer: hosts(0, 40), adjust: double}, "accept",
+		},
 		"growth over the limit": {
 			situation{accepted: hosts(0, 20), offer: hosts(0, 41), adjust: double},
 			"hold: it would grow from 20 to 41 names (105%; max_growth is 100%)",
 		},
 		"growth from a damaged copy": {
-			situation{accepted: hosts(0, 20), offer: hosts(0, 41), adjust: func(c *policy.Case) { double(c); loseStoredCopy(c) }},
+			situation{
+				accepted: hosts(0, 20),
+				offer:    hosts(0, 41),
+				adjust:   func(c *policy.Case) { double(c); loseStoredCopy(c) },
+			},
 			"hold: from 20 to 41 hosts and gateways",
 		},
 		"the first table does not grow": {situation{offer: hosts(0, 500), adjust: double}, "accept"},
@@ -214,11 +254,19 @@ func TestGrowthAndDamageAreHeld(t *testing.T) {
 		"5% unreadable":   {situation{offer: hosts(0, 380) + damage(20)}, "accept"},
 		"more unreadable": {situation{offer: hosts(0, 380) + damage(21)}, "hold: 21 of 401 entries are unreadable"},
 		"ten unreadable":  {situation{offer: hosts(0, 2) + damage(10)}, "accept"},
-		"one, at 0%":      {situation{offer: hosts(0, 2) + damage(1), adjust: limits(policy.Limits{})}, "hold: 1 of 3 entries"},
-		"loss and damage": {situation{accepted: hosts(0, 20), offer: hosts(0, 1) + damage(19)}, "hold: is 30%); 19 of 20 entries"},
+		"one, at 0%": {
+			situation{offer: hosts(0, 2) + damage(1), adjust: limits(policy.Limits{})}, "hold: 1 of 3 entries",
+		},
+		"loss and damage": {
+			situation{accepted: hosts(0, 20), offer: hosts(0, 1) + damage(19)}, "hold: is 30%); 19 of 20 entries",
+		},
 
-		"strict refuses an error":    {situation{offer: hosts(0, 2) + damage(1), adjust: strict}, "refuse: strict is set: line 3"},
-		"even with --accept":         {situation{offer: hosts(0, 2) + damage(1), byUser: true, adjust: strict}, "refuse: strict"},
+		"strict refuses an error": {
+			situation{offer: hosts(0, 2) + damage(1), adjust: strict}, "refuse: strict is set: line 3",
+		},
+		"even with --accept": {
+			situation{offer: hosts(0, 2) + damage(1), byUser: true, adjust: strict}, "refuse: strict",
+		},
 		"strict lets a warning pass": {situation{offer: "HOST : 192.0.2.1 : A_B :\n", adjust: strict}, "accept"},
 	})
 }
@@ -232,36 +280,75 @@ func TestAFallbackNeverBringsBackAnOldTable(t *testing.T) {
 		return s
 	}
 	expect(t, cases{
-		"a new table":                    {fallback(situation{accepted: one, offer: two}), "accept"},
-		"a new table that loses much":    {fallback(situation{accepted: one, offer: hosts(0, 2)}), "hold: 19 of 21"},
-		"new details only":               {fallback(situation{replaced: []string{one + domain}, accepted: one, offer: strings.ReplaceAll(one, "VAX", "PDP")}), "accept"},
+		"a new table":                 {fallback(situation{accepted: one, offer: two}), "accept"},
+		"a new table that loses much": {fallback(situation{accepted: one, offer: hosts(0, 2)}), "hold: 19 of 21"},
+		"new details only": {
+			fallback(situation{
+				replaced: []string{one + domain},
+				accepted: one,
+				offer:    strings.ReplaceAll(one, "VAX", "PDP"),
+			}), "accept",
+		},
 		"the accepted table, with CRLF":  {fallback(situation{accepted: one, offer: crlf(one)}), "keep"},
 		"the accepted table, as hosts":   {fallback(situation{accepted: one, offer: asHostsFile(one)}), "keep"},
 		"the first source's CRLF is new": {situation{accepted: one, offer: crlf(one)}, "accept"},
 		"a spelling that stands in for a damaged copy": {
-			fallback(situation{replaced: []string{one}, accepted: "; again\n" + one, offer: crlf(one), adjust: loseStoredCopy}), "accept",
+			fallback(situation{
+				replaced: []string{one},
+				accepted: "; again\n" + one,
+				offer:    crlf(one),
+				adjust:   loseStoredCopy,
+			}), "accept",
 		},
 
-		"a replaced table":           {fallback(situation{replaced: []string{one}, accepted: two, offer: one}), "refuse: behind: its table"},
-		"with CRLF":                  {fallback(situation{replaced: []string{one}, accepted: two, offer: crlf(one)}), "refuse: behind: it has the entries"},
-		"as hosts":                   {fallback(situation{replaced: []string{one}, accepted: two, offer: asHostsFile(one)}), "refuse: behind"},
-		"without its DOMAIN entries": {fallback(situation{replaced: []string{domain + one}, accepted: two, offer: one}), "refuse: behind"},
-		"that differed in details":   {fallback(situation{replaced: []string{domain + one}, accepted: one, offer: crlf(domain + one)}), "refuse: behind"},
-		"with --accept":              {fallback(situation{replaced: []string{one}, accepted: two, offer: one, byUser: true}), "accept"},
+		"a replaced table": {
+			fallback(situation{replaced: []string{one}, accepted: two, offer: one}), "refuse: behind: its table",
+		},
+		"with CRLF": {
+			fallback(situation{replaced: []string{one}, accepted: two, offer: crlf(one)}),
+			"refuse: behind: it has the entries",
+		},
+		"as hosts": {
+			fallback(situation{replaced: []string{one}, accepted: two, offer: asHostsFile(one)}), "refuse: behind",
+		},
+		"without its DOMAIN entries": {
+			fallback(situation{replaced: []string{domain + one}, accepted: two, offer: one}), "refuse: behind",
+		},
+		"that differed in details": {
+			fallback(situation{replaced: []string{domain + one}, accepted: one, offer: crlf(domain + one)}),
+			"refuse: behind",
+		},
+		"with --accept": {
+			fallback(situation{replaced: []string{one}, accepted: two, offer: one, byUser: true}), "accept",
+		},
 		"the first source goes back": {situation{replaced: []string{one}, accepted: two, offer: one}, "accept"},
 
-		"a lower version":   {fallback(situation{accepted: version(7, two), offer: version(6, one)}), "refuse: version 6, and the accepted table is version 7"},
+		"a lower version": {
+			fallback(situation{accepted: version(7, two), offer: version(6, one)}),
+			"refuse: version 6, and the accepted table is version 7",
+		},
 		"the same version":  {fallback(situation{accepted: version(7, two), offer: version(7, one)}), "accept"},
 		"no version at all": {fallback(situation{accepted: version(7, two), offer: one}), "accept"},
 		"a higher version that was withdrawn": {
-			fallback(situation{replaced: []string{version(7, two)}, accepted: version(6, one), offer: crlf(version(7, two))}), "refuse: behind",
+			fallback(situation{
+				replaced: []string{version(7, two)},
+				accepted: version(6, one),
+				offer:    crlf(version(7, two)),
+			}), "refuse: behind",
 		},
 
-		"the table that is set aside":   {situation{accepted: one, setAside: three, offer: three}, "keep"},
-		"the same, with CRLF":           {situation{accepted: one, setAside: three, offer: crlf(three)}, "keep"},
-		"the same, from the fallback":   {fallback(situation{accepted: one, setAside: three, offer: crlf(three)}), "keep"},
-		"the same, with --accept":       {situation{accepted: one, setAside: three, offer: three, byUser: true}, "accept"},
-		"a table between two rollbacks": {fallback(situation{replaced: []string{two}, accepted: one, setAside: three, offer: crlf(two)}), "refuse: behind"},
+		"the table that is set aside": {situation{accepted: one, setAside: three, offer: three}, "keep"},
+		"the same, with CRLF":         {situation{accepted: one, setAside: three, offer: crlf(three)}, "keep"},
+		"the same, from the fallback": {
+			fallback(situation{accepted: one, setAside: three, offer: crlf(three)}), "keep",
+		},
+		"the same, with --accept": {
+			situation{accepted: one, setAside: three, offer: three, byUser: true}, "accept",
+		},
+		"a table between two rollbacks": {
+			fallback(situation{replaced: []string{two}, accepted: one, setAside: three, offer: crlf(two)}),
+			"refuse: behind",
+		},
 		"an unseen version between them": {
 			fallback(situation{accepted: version(1, one), setAside: version(3, three), offer: version(2, two)}),
 			"refuse: the table that was rolled back is version 3",
@@ -269,17 +356,33 @@ func TestAFallbackNeverBringsBackAnOldTable(t *testing.T) {
 
 		"an unrelated list": {
 			fallback(situation{accepted: hosts(0, 4), offer: hosts(10, 15)}),
-			"refuse: no mirror of the accepted table: it has 0 of that table's 4 names; sources are mirrors of one table, so list a second table under overlays",
+			"refuse: not a mirror of the accepted table: it has 0 of that table's 4 names; " +
+				"sources are mirrors of one table, so list a second table under overlays",
 		},
-		"that shares the stock names": {fallback(situation{accepted: stock + "192.0.2.1 a\n", offer: stock + "192.0.2.2 b\n"}), "refuse: no mirror"},
-		"that shares less than half":  {fallback(situation{accepted: hosts(0, 4), offer: hosts(3, 15)}), "refuse: it has 1 of"},
-		"a mirror that shares half":   {fallback(situation{accepted: hosts(0, 4), offer: strings.ToLower(hosts(2, 15))}), "accept"},
+		"that shares the stock names": {
+			fallback(situation{accepted: stock + "192.0.2.1 a\n", offer: stock + "192.0.2.2 b\n"}),
+			"refuse: not a mirror",
+		},
+		"that shares less than half": {
+			fallback(situation{accepted: hosts(0, 4), offer: hosts(3, 15)}), "refuse: it has 1 of",
+		},
+		"a mirror that shares half": {
+			fallback(situation{accepted: hosts(0, 4), offer: strings.ToLower(hosts(2, 15))}), "accept",
+		},
 		"the list that was accepted from that fallback changes": {
-			fallback(situation{accepted: hosts(0, 4), offer: hosts(10, 15), adjust: func(c *policy.Case) { c.History.AcceptedSource = "fallback" }}),
+			fallback(situation{
+				accepted: hosts(0, 4),
+				offer:    hosts(10, 15),
+				adjust:   func(c *policy.Case) { c.History.AcceptedSource = "fallback" },
+			}),
 			"accept",
 		},
 		"the accepted bytes, which this fallback reads in another format": {
-			fallback(situation{accepted: one + "192.0.2.1 stray\n", offer: "192.0.2.1 stray\n", adjust: func(c *policy.Case) { c.Offer.ID = c.History.Accepted.ID }}),
+			fallback(situation{
+				accepted: one + "192.0.2.1 stray\n",
+				offer:    "192.0.2.1 stray\n",
+				adjust:   func(c *policy.Case) { c.Offer.ID = c.History.Accepted.ID },
+			}),
 			"keep",
 		},
 	})
@@ -292,16 +395,18 @@ func TestWhatEndsAHoldAndARollback(t *testing.T) {
 		heldSource             string
 		endsHold, endsRollback bool
 	}{
-		"the first source goes back too":      {situation{offer: one}, "first", true, true},
-		"it publishes another":                {situation{offer: three}, "first", true, true},
-		"it serves what is set aside":         {situation{offer: two}, "fallback", true, false},
-		"its table is held":                   {situation{offer: hosts(0, 1)}, "first", false, false},
-		"a fallback has the accepted table":   {situation{offer: one, fromFallback: true}, "first", false, false},
-		"and the held table was its own":      {situation{offer: one, fromFallback: true}, "fallback", true, false},
-		"or came from a source that is gone":  {situation{offer: one, fromFallback: true}, "gone", true, false},
-		"a fallback has a new table":          {situation{offer: three, fromFallback: true}, "first", true, false},
-		"the user accepts a fallback's table": {situation{offer: three, fromFallback: true, byUser: true}, "first", true, false},
-		"the user undoes the rollback":        {situation{offer: two, fromFallback: true, byUser: true}, "first", true, true},
+		"the first source goes back too":     {situation{offer: one}, "first", true, true},
+		"it publishes another":               {situation{offer: three}, "first", true, true},
+		"it serves what is set aside":        {situation{offer: two}, "fallback", true, false},
+		"its table is held":                  {situation{offer: hosts(0, 1)}, "first", false, false},
+		"a fallback has the accepted table":  {situation{offer: one, fromFallback: true}, "first", false, false},
+		"and the held table was its own":     {situation{offer: one, fromFallback: true}, "fallback", true, false},
+		"or came from a source that is gone": {situation{offer: one, fromFallback: true}, "gone", true, false},
+		"a fallback has a new table":         {situation{offer: three, fromFallback: true}, "first", true, false},
+		"the user accepts a fallback's table": {
+			situation{offer: three, fromFallback: true, byUser: true}, "first", true, false,
+		},
+		"the user undoes the rollback": {situation{offer: two, fromFallback: true, byUser: true}, "first", true, true},
 	} {
 		t.Run(name, func(t *testing.T) {
 			c.accepted, c.setAside = one, two
@@ -326,27 +431,52 @@ func TestSignaturesOnlyGetNewer(t *testing.T) {
 		wantNewest signature.Mark
 		wantStored bool
 	}{
-		"a newer one":              {fresh, signedAt(30), signedAt(0), signedAt(20), false, "accept", signedAt(30), true},
-		"one of the same second":   {fresh, signedAt(20), signedAt(0), signedAt(20), false, "accept", signedAt(20), true},
-		"an older one":             {fresh, signedAt(19), signedAt(0), signedAt(20), false, "refuse: is older", signedAt(20), false},
-		"one with no time":         {fresh, untimed, signedAt(0), signedAt(20), false, "refuse: has no time", signedAt(20), false},
-		"none ever had a time":     {fresh, untimed, signedAt(0), untimed, false, "accept", untimed, true},
-		"a new key":                {fresh, otherKey, signedAt(0), signedAt(20), false, "accept", otherKey, true},
-		"the key was removed":      {fresh, signedAt(0), signedAt(0), signedAt(20), false, "accept", signedAt(20), false},
-		"a replay":                 {old, signedAt(20), signedAt(20), signedAt(20), false, "refuse: no newer", signedAt(20), false},
-		"an old table signed anew": {old, signedAt(21), signedAt(10), signedAt(20), false, "accept", signedAt(21), true},
+		"a newer one": {
+			fresh, signedAt(30), signedAt(0), signedAt(20), false, "accept", signedAt(30), true,
+		},
+		"one of the same second": {
+			fresh, signedAt(20), signedAt(0), signedAt(20), false, "accept", signedAt(20), true,
+		},
+		"an older one": {
+			fresh, signedAt(19), signedAt(0), signedAt(20), false, "refuse: is older", signedAt(20), false,
+		},
+		"one with no time": {
+			fresh, untimed, signedAt(0), signedAt(20), false, "refuse: has no time", signedAt(20), false,
+		},
+		"none ever had a time": {fresh, untimed, signedAt(0), untimed, false, "accept", untimed, true},
+		"a new key":            {fresh, otherKey, signedAt(0), signedAt(20), false, "accept", otherKey, true},
+		"the key was removed": {
+			fresh, signedAt(0), signedAt(0), signedAt(20), false, "accept", signedAt(20), false,
+		},
+		"a replay": {
+			old, signedAt(20), signedAt(20), signedAt(20), false, "refuse: no newer", signedAt(20), false,
+		},
+		"an old table signed anew": {
+			old, signedAt(21), signedAt(10), signedAt(20), false, "accept", signedAt(21), true,
+		},
 
-		"the accepted table signed anew":       {accepted, signedAt(30), signedAt(20), signedAt(20), false, "keep", signedAt(30), true},
-		"its older signature":                  {accepted, signedAt(10), signedAt(20), signedAt(20), false, "keep", signedAt(20), false},
-		"--accept of an older one":             {fresh, signedAt(10), signedAt(0), signedAt(20), true, "accept", signedAt(20), true},
-		"--accept, with a newer one stored":    {old, signedAt(10), signedAt(15), signedAt(20), true, "accept", signedAt(20), false},
-		"--accept after a clock that was fast": {fresh, signedAt(10), signedAt(0), future, true, "accept", signedAt(10), true},
-		"no --accept after it":                 {accepted, signedAt(10), future, future, false, "keep", future, false},
+		"the accepted table signed anew": {
+			accepted, signedAt(30), signedAt(20), signedAt(20), false, "keep", signedAt(30), true,
+		},
+		"its older signature": {
+			accepted, signedAt(10), signedAt(20), signedAt(20), false, "keep", signedAt(20), false,
+		},
+		"--accept of an older one": {
+			fresh, signedAt(10), signedAt(0), signedAt(20), true, "accept", signedAt(20), true,
+		},
+		"--accept, with a newer one stored": {
+			old, signedAt(10), signedAt(15), signedAt(20), true, "accept", signedAt(20), false,
+		},
+		"--accept after a clock that was fast": {
+			fresh, signedAt(10), signedAt(0), future, true, "accept", signedAt(10), true,
+		},
+		"no --accept after it": {accepted, signedAt(10), future, future, false, "keep", future, false},
 	} {
 		t.Run(name, func(t *testing.T) {
-			d := situation{replaced: []string{old}, accepted: accepted, offer: c.offer, byUser: c.byUser, adjust: func(pc *policy.Case) {
-				pc.Offer.Signed, pc.Offer.StoredSigned, pc.History.Signed = c.signed, c.stored, c.newest
-			}}.decide(t)
+			d := situation{replaced: []string{old}, accepted: accepted, offer: c.offer, byUser: c.byUser,
+				adjust: func(pc *policy.Case) {
+					pc.Offer.Signed, pc.Offer.StoredSigned, pc.History.Signed = c.signed, c.stored, c.newest
+				}}.decide(t)
 			verdict, reason, _ := strings.Cut(c.want, ": ")
 			testenv.Equal(t, string(d.Verdict), verdict)
 			testenv.Contains(t, d.Reason, reason)
@@ -369,7 +499,8 @@ func TestAFingerprintIgnoresSpellingAndNothingElse(t *testing.T) {
 	testenv.Equal(t, fingerprint("NET : 192.0.2.0 : LAB :\n").Addresses, "")
 
 	for _, edit := range [][2]string{
-		{"HOST", "GATEWAY"}, {"A,B", "B,A"}, {",C", ",D"}, {"2.2 ", "2.3 "}, {"VAX", "PDP"}, {"UNIX", "VMS"}, {",ICMP", ""},
+		{"HOST", "GATEWAY"}, {"A,B", "B,A"}, {",C", ",D"}, {"2.2 ", "2.3 "}, {"VAX", "PDP"},
+		{"UNIX", "VMS"}, {",ICMP", ""},
 	} {
 		if fingerprint(strings.Replace(table, edit[0], edit[1], 1)).Entries == fingerprint(table).Entries {
 			t.Errorf("changing %q to %q leaves the fingerprint the same", edit[0], edit[1])
@@ -393,6 +524,8 @@ func TestSharesAreReadWithTheirSign(t *testing.T) {
 }
 
 func TestAnEditionOfUnknownFormatIsThatOfAnyFormat(t *testing.T) {
-	unknown, hosts, sheet := policy.Edition{ID: "a"}, policy.Edition{ID: "a", Format: hosttab.HostsFile}, policy.Edition{ID: "a", Format: hosttab.CSV}
-	testenv.Equal(t, fmt.Sprint(unknown.Is(hosts), hosts.Is(unknown), hosts.Is(hosts), hosts.Is(sheet)), "true true true false")
+	unknown, hosts, sheet := policy.Edition{ID: "a"}, policy.Edition{ID: "a", Format: hosttab.HostsFile},
+		policy.Edition{ID: "a", Format: hosttab.CSV}
+	testenv.Equal(t, fmt.Sprint(unknown.Is(hosts), hosts.Is(unknown), hosts.Is(hosts), hosts.Is(sheet)),
+		"true true true false")
 }

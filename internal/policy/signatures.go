@@ -20,9 +20,11 @@ func (c Case) signatureRefusal() string {
 	var reason string
 	switch {
 	case offered.Time.IsZero() && !newest.Time.IsZero():
-		reason = `the signature has no time ("timestamp:" in its trusted comment), so it may be older than the accepted table's`
+		reason = `the signature has no time ("timestamp:" in its trusted comment), ` +
+			`so it may be older than the accepted table's`
 	case offered.Time.Before(newest.Time):
-		reason = fmt.Sprintf("the signature of %s is older than the accepted table's of %s, so the source is behind or replayed",
+		reason = fmt.Sprintf("the signature of %s is older than the accepted table's of %s, "+
+			"so the source is behind or replayed",
 			offered.Time.Format(time.RFC3339), newest.Time.Format(time.RFC3339))
 	case wasReplaced && offered.Time.Equal(newest.Time):
 		reason = "the table has been replaced, and its signature is no newer than the accepted table's"

@@ -52,7 +52,10 @@ func (p Printer) Changes(changes []hosttab.Change, limit int) {
 		op     hosttab.Op
 		mark   string
 		colour int
-	}{{hosttab.Removed, "-", red}, {hosttab.Changed, "~", yellow}, {hosttab.Added, "+", green}, {hosttab.Renamed, ">", cyan}} {
+	}{
+		{hosttab.Removed, "-", red}, {hosttab.Changed, "~", yellow}, {hosttab.Added, "+", green},
+		{hosttab.Renamed, ">", cyan},
+	} {
 		for _, c := range changes {
 			if c.Op == style.op && (printed < limit || p.Verbose) {
 				printed++
@@ -98,7 +101,8 @@ func Edits(c hosttab.Change) []string {
 		removed, added := without(before, after), without(after, before)
 		switch {
 		case len(removed) > 0 && len(added) > 0:
-			edits = append(edits, fmt.Sprintf("%s %s -> %s", field, strings.Join(removed, ","), strings.Join(added, ",")))
+			edits = append(edits,
+				fmt.Sprintf("%s %s -> %s", field, strings.Join(removed, ","), strings.Join(added, ",")))
 		case len(removed) > 0:
 			edits = append(edits, fmt.Sprintf("%s -%s", field, strings.Join(removed, " -")))
 		case len(added) > 0:

@@ -22,7 +22,8 @@ func (p Printer) History(steps []history.Step) {
 		if s.Rollback {
 			source = strings.TrimSpace("(rollback) " + s.Overlay)
 		}
-		fmt.Fprintf(out, "%s\t%s\t%s\t%d\t%s\t%s\n", s.ID, formatTime(s.Time), cmp.Or(s.Version, "-"), s.Entries, cmp.Or(s.Summary, "-"), source)
+		fmt.Fprintf(out, "%s\t%s\t%s\t%d\t%s\t%s\n",
+			s.ID, formatTime(s.Time), cmp.Or(s.Version, "-"), s.Entries, cmp.Or(s.Summary, "-"), source)
 	}
 	_ = out.Flush() // Out remembers its errors.
 }
@@ -72,8 +73,14 @@ func (p Printer) HistoryJSON(steps []history.Step) error {
 	doc := historyJSON{Format: 1, Tables: []stepJSON{}}
 	for _, s := range steps {
 		step := stepJSON{
-			Table: *health.TableOf(s.Record), Time: s.Time, Source: s.Source, Overlay: s.Overlay, Summary: s.Summary,
-			Rollback: s.Rollback, Current: s.IsCurrent, OldestKept: s.IsOldestKept,
+			Table:      *health.TableOf(s.Record),
+			Time:       s.Time,
+			Source:     s.Source,
+			Overlay:    s.Overlay,
+			Summary:    s.Summary,
+			Rollback:   s.Rollback,
+			Current:    s.IsCurrent,
+			OldestKept: s.IsOldestKept,
 		}
 		if len(s.Changes) > 0 {
 			step.Diff = changesJSON(s.Changes)

@@ -109,12 +109,21 @@ func part(name string, err error) health.Part {
 // PassJSON prints all that there is to say of a pass.
 func (p Printer) PassJSON(r *pass.Result) error {
 	doc := passJSON{
-		Format: 1, Status: r.Status(), DryRun: r.DryRun, Table: health.TableOf(r.Accepted), PreviousID: r.Previous,
-		Held: newHeldJSON(r, r.FirstHold()), Notices: r.Notices, Error: part("", r.Err).Error, Problems: r.Troubles,
+		Format:     1,
+		Status:     r.Status(),
+		DryRun:     r.DryRun,
+		Table:      health.TableOf(r.Accepted),
+		PreviousID: r.Previous,
+		Held:       newHeldJSON(r, r.FirstHold()),
+		Notices:    r.Notices,
+		Error:      part("", r.Err).Error,
+		Problems:   r.Troubles,
 	}
 	doc.Diff, doc.OverlayDiff = diffsJSON(r)
 	for _, in := range r.Overlays {
-		overlay := overlayJSON{part(in.Overlay, in.Failure), health.TableOf(in.Accepted), in.Previous, newHeldJSON(r, in.Held)}
+		overlay := overlayJSON{
+			part(in.Overlay, in.Failure), health.TableOf(in.Accepted), in.Previous, newHeldJSON(r, in.Held),
+		}
 		overlay.OK = overlay.OK && in.Held == nil
 		doc.Overlays = append(doc.Overlays, overlay)
 	}
@@ -190,10 +199,16 @@ func (p Printer) StatusJSON(s *health.Status) error { return writeJSON(p.Out, s)
 // CheckJSON prints the outcome of checking a table.
 func (p Printer) CheckJSON(c Checked) error {
 	doc := checkJSON{
-		Format: 1, OK: c.OK(), Source: c.Source, ID: c.ID, From: c.Report.Format, Error: part("", c.Err).Error,
+		Format:      1,
+		OK:          c.OK(),
+		Source:      c.Source,
+		ID:          c.ID,
+		From:        c.Report.Format,
+		Error:       part("", c.Err).Error,
 		Diagnostics: append([]hosttab.Diagnostic{}, c.Report.Diagnostics...),
 		Counts: map[string]int{
-			"errors": c.Report.Count(hosttab.Error), "warnings": c.Report.Count(hosttab.Warning), "unreadable": c.Report.Unreadable,
+			"errors": c.Report.Count(hosttab.Error), "warnings": c.Report.Count(hosttab.Warning),
+			"unreadable": c.Report.Unreadable,
 		},
 	}
 	if c.Table != nil {

@@ -95,14 +95,16 @@ func (p Printer) sink(r *pass.Result, s pass.SinkResult) {
 	}
 	for _, b := range s.Backups {
 		if b.IsAdopted {
-			fmt.Fprintf(p.Out, "%s: %s records of %s; they are listed in %s\n", s.Name, tense(r, "adopted", "adopt"), b.Path, Short(b.Copy))
+			fmt.Fprintf(p.Out, "%s: %s records of %s; they are listed in %s\n",
+				s.Name, tense(r, "adopted", "adopt"), b.Path, Short(b.Copy))
 			continue
 		}
 		why := "because it may have lines that hostsync did not write"
 		if b.Edited {
 			why = "because someone has edited it, and edits there do not last"
 		}
-		fmt.Fprintf(p.Out, "%s: %s %s to %s, %s\n", s.Name, tense(r, "backed up", "back up"), Short(b.Path), Short(b.Copy), why)
+		fmt.Fprintf(p.Out, "%s: %s %s to %s, %s\n",
+			s.Name, tense(r, "backed up", "back up"), Short(b.Path), Short(b.Copy), why)
 	}
 	switch {
 	case len(s.Written) > 0 && r.IsRemoval:
@@ -111,7 +113,8 @@ func (p Printer) sink(r *pass.Result, s pass.SinkResult) {
 		fmt.Fprintf(p.Out, "%s: %s %s\n", s.Name, tense(r, "wrote", "write"), p.paths(s.Written))
 	}
 	for _, path := range s.Left {
-		fmt.Fprintf(p.Out, "%s: %s %s, all of which hostsync wrote; delete it once nothing reads it\n", s.Name, tense(r, "left", "leave"), Short(path))
+		fmt.Fprintf(p.Out, "%s: %s %s, all of which hostsync wrote; delete it once nothing reads it\n",
+			s.Name, tense(r, "left", "leave"), Short(path))
 	}
 	if s.Action != "" {
 		fmt.Fprintf(p.Out, "%s: %s %s\n", s.Name, tense(r, "sent", "send"), s.Action)
@@ -137,7 +140,10 @@ func LinesInWords(found []hosttab.Diagnostic) []hosttab.Diagnostic {
 	found = slices.Clone(found)
 	for i, d := range found {
 		if d.Line > 0 {
-			found[i] = hosttab.Diagnostic{Severity: d.Severity, Message: fmt.Sprintf("%s (line %d of the table)", d.Message, d.Line)}
+			found[i] = hosttab.Diagnostic{
+				Severity: d.Severity,
+				Message:  fmt.Sprintf("%s (line %d of the table)", d.Message, d.Line),
+			}
 		}
 	}
 	return found

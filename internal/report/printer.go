@@ -97,7 +97,8 @@ func (p Printer) Diagnostics(name string, found []hosttab.Diagnostic) {
 		}
 	}
 	listDiagnostics(p.Err, name, first)
-	fmt.Fprintf(p.Err, "%s: %s in all; --verbose lists them\n", name, countDiagnostics(hosttab.Report{Diagnostics: found}))
+	fmt.Fprintf(p.Err, "%s: %s in all; --verbose lists them\n",
+		name, countDiagnostics(hosttab.Report{Diagnostics: found}))
 }
 
 func listDiagnostics(w io.Writer, name string, found []hosttab.Diagnostic) {

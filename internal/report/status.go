@@ -23,7 +23,8 @@ func (p Printer) Status(s *health.Status) {
 	out := tabwriter.NewWriter(p.Out, 0, 0, 2, ' ', 0)
 	table := func(label, name string, t *health.Table, rolledBack string) {
 		if t != nil {
-			fmt.Fprintf(out, "%s\t%s%s, version %s, %s\n", label, name, t.ID, cmp.Or(t.Version, "unknown"), count(t.Entries, "entry"))
+			fmt.Fprintf(out, "%s\t%s%s, version %s, %s\n",
+				label, name, t.ID, cmp.Or(t.Version, "unknown"), count(t.Entries, "entry"))
 		}
 		if rolledBack != "" {
 			fmt.Fprintf(out, "rolled back\tfrom %s, until the source publishes another\n", rolledBack)
@@ -33,7 +34,8 @@ func (p Printer) Status(s *health.Status) {
 	for _, o := range s.Overlays {
 		table("overlay", o.Name+": ", o.Table, o.RolledBack)
 	}
-	fmt.Fprintf(out, "last pass\t%s\nlast success\t%s\nlast change\t%s\n", formatTime(s.LastPass), formatTime(s.LastSuccess), formatTime(s.LastChange))
+	fmt.Fprintf(out, "last pass\t%s\nlast success\t%s\nlast change\t%s\n",
+		formatTime(s.LastPass), formatTime(s.LastSuccess), formatTime(s.LastChange))
 	if !s.FailingSince.IsZero() {
 		fmt.Fprintf(out, "failing since\t%s; any old names are still in place\n", formatTime(s.FailingSince))
 	}

@@ -76,7 +76,8 @@ func (p Printer) HostsLines(entries []*hosttab.Entry, only netip.Addr) {
 // addresses mean. netName returns the name of a network, or "".
 func (p Printer) Entries(entries []*hosttab.Entry, netName func(netip.Prefix) string) error {
 	for _, e := range entries {
-		if _, err := convert.Table(p.Out, &hosttab.Table{Entries: []hosttab.Entry{*e}}, convert.TableOptions{}); err != nil {
+		if _, err := convert.Table(p.Out, &hosttab.Table{Entries: []hosttab.Entry{*e}},
+			convert.TableOptions{}); err != nil {
 			return err
 		}
 		for _, addr := range e.Addrs {

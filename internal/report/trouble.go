@@ -49,7 +49,8 @@ func (p Printer) inputTrouble(r *pass.Result, in *pass.InputResult) {
 	}
 	p.Error(in.Failure)
 	if t := in.Accepted; t.ID != "" {
-		p.failingSince(r, in.Part(), fmt.Sprintf("the old names are still in place (table %s, accepted at %s)", t.ID, formatTime(t.Time)))
+		p.failingSince(r, in.Part(),
+			fmt.Sprintf("the old names are still in place (table %s, accepted at %s)", t.ID, formatTime(t.Time)))
 	} else if in.Overlay == "" {
 		p.failingSince(r, in.Part(), "no output is written until it gives a table")
 	} else {

@@ -40,9 +40,11 @@ func (k *Key) Verify(data, sig []byte) (Mark, error) {
 	case s.UnmarshalText(sig) != nil:
 		return Mark{}, errors.New("the signature file is not a minisign signature; check what the source serves")
 	case s.KeyID != k.key.ID():
-		return Mark{}, fmt.Errorf("the signature is by key %016X, and public_key is %016X; check with the publisher", s.KeyID, k.key.ID())
+		return Mark{}, fmt.Errorf("the signature is by key %016X, and public_key is %016X; check with the publisher",
+			s.KeyID, k.key.ID())
 	case !minisign.Verify(k.key, data, sig):
-		return Mark{}, errors.New("the signature does not match the table, which was altered or is being replaced; try later, then tell the publisher")
+		return Mark{}, errors.New("the signature does not match the table, which was altered or is being replaced; " +
+			"try later, then tell the publisher")
 	}
 	return Mark{fmt.Sprintf("%016X", s.KeyID), signedAt(s)}, nil
 }

@@ -19,8 +19,10 @@ func IsStockName(name string) bool {
 	case "localhost", "localhost4", "localhost6":
 		return true
 	case "local", "loopback", "broadcasthost",
-		"ip6-localhost", "ip6-loopback", "ip6-localnet", "ip6-mcastprefix", "ip6-allnodes", "ip6-allrouters", "ip6-allhosts",
-		"ipv6-localhost", "ipv6-loopback", "ipv6-localnet", "ipv6-mcastprefix", "ipv6-allnodes", "ipv6-allrouters", "ipv6-allhosts":
+		"ip6-localhost", "ip6-loopback", "ip6-localnet", "ip6-mcastprefix", "ip6-allnodes",
+		"ip6-allrouters", "ip6-allhosts",
+		"ipv6-localhost", "ipv6-loopback", "ipv6-localnet", "ipv6-mcastprefix", "ipv6-allnodes",
+		"ipv6-allrouters", "ipv6-allhosts":
 		return len(first) == len(name)
 	}
 	return false

@@ -70,7 +70,8 @@ func (s Store) Lock(ctx context.Context) (unlock func(), err error) {
 	if err := s.Files.MkdirAll(s.Dir); err != nil {
 		return nil, cannotMake(err)
 	}
-	ctx, cancel := context.WithTimeoutCause(ctx, longestWait, fmt.Errorf("another pass has kept it locked for %s", longestWait))
+	ctx, cancel := context.WithTimeoutCause(ctx, longestWait,
+		fmt.Errorf("another pass has kept it locked for %s", longestWait))
 	defer cancel()
 	lock := flock.New(s.path("lock")) // Each call needs its own, or two goroutines could both hold it.
 	if _, err := lock.TryLockContext(ctx, 20*time.Millisecond); err != nil {
@@ -92,7 +93,8 @@ func cannotMake(err error) error {
 }
 
 func (s Store) cannotLock(err error) error {
-	return fmt.Errorf("cannot lock the state folder %s: %w; check who owns it, and whether another pass is stuck", s.Dir, err)
+	return fmt.Errorf("cannot lock the state folder %s: %w; check who owns it, and whether another pass is stuck",
+		s.Dir, err)
 }
 
 // CheckWritable returns the error that a pass would meet if it cannot write to
@@ -141,7 +143,8 @@ func (s Store) Load() (*State, error) {
 		Format int `json:"format"`
 	}
 	if json.Unmarshal(data, &version) == nil && version.Format > Format {
-		return nil, fmt.Errorf("%s %w (format %d; this one reads %d), and is left untouched; upgrade, or use another state_dir",
+		return nil, fmt.Errorf("%s %w (format %d; this one reads %d), and is left untouched; "+
+			"upgrade, or use another state_dir",
 			path, errNewer, version.Format, Format)
 	}
 	st := new(State)

@@ -125,7 +125,8 @@ func (s Store) Put(c *Copy) (written bool, err error) {
 // by those times.
 func (s Store) Touch(id string) {
 	if now := time.Now(); !s.Files.DryRun {
-		_ = os.Chtimes(s.path("tables", id+tableSuffix), now, now) // If this fails, only the order of a rebuilt history suffers.
+		// If this fails, only the order of a rebuilt history suffers.
+		_ = os.Chtimes(s.path("tables", id+tableSuffix), now, now)
 	}
 }
 

@@ -112,7 +112,8 @@ func Dnsmasq(t testing.TB, hosts string) *DNS {
 func DnsmasqWith(t testing.TB, conf string) *DNS {
 	t.Helper()
 	port := FreePort(t)
-	d := startDNS(t, port, "dnsmasq", "-k", "--no-resolv", "--no-hosts", "--listen-address=127.0.0.1", "--bind-interfaces",
+	d := startDNS(t, port, "dnsmasq", "-k", "--no-resolv", "--no-hosts", "--listen-address=127.0.0.1",
+		"--bind-interfaces",
 		"-p", port, "--pid-file=", "--log-facility=-", "-C", Write(t, Dir(t)+"/dnsmasq.conf", conf))
 	d.Await(t, "started")
 	return d

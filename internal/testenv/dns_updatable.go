@@ -63,7 +63,8 @@ func bindWithKey(t testing.TB, mayUpdate, isSigned bool, zones []string) *DNS {
 		options += " dnssec-policy default;"
 	}
 	for _, zone := range zones {
-		conf += fmt.Sprintf("zone %q { type primary; file %q; %s };\n", zone, Write(t, Dir(t)+"/zone", EmptyZone), options)
+		conf += fmt.Sprintf("zone %q { type primary; file %q; %s };\n",
+			zone, Write(t, Dir(t)+"/zone", EmptyZone), options)
 	}
 	return Named(t, FreePort(t), conf)
 }
@@ -77,7 +78,8 @@ func knotWithKey(t testing.TB, mayUpdate, isSigned bool, zones []string) *DNS {
 	conf := KnotKey + "acl:\n  - id: test\n    key: test\n    action: [" + actions + "]\nzone:\n"
 	for _, zone := range zones {
 		file := Write(t, Dir(t)+"/zone", EmptyZone)
-		conf += fmt.Sprintf("  - domain: %q\n    file: %q\n    acl: test\n    dnssec-signing: %t\n", zone, file, isSigned)
+		conf += fmt.Sprintf("  - domain: %q\n    file: %q\n    acl: test\n    dnssec-signing: %t\n",
+			zone, file, isSigned)
 	}
 	return Knot(t, FreePort(t), conf)
 }
@@ -85,7 +87,9 @@ func knotWithKey(t testing.TB, mayUpdate, isSigned bool, zones []string) *DNS {
 func powerDNSWithKey(t testing.TB, zones []string) *DNS {
 	t.Helper()
 	return PowerDNS(t, FreePort(t), func(configDir string) {
-		pdnsutil := func(args ...string) { Run(t, "pdnsutil", append([]string{"--config-dir=" + configDir}, args...)...) }
+		pdnsutil := func(args ...string) {
+			Run(t, "pdnsutil", append([]string{"--config-dir=" + configDir}, args...)...)
+		}
 		pdnsutil("import-tsig-key", "test", "hmac-sha256", Secret)
 		for _, zone := range zones {
 			pdnsutil("load-zone", zone, Write(t, Dir(t)+"/zone", EmptyZone))

@@ -83,7 +83,8 @@ Group nogroup
   RequireValidShell off
 </Anonymous>
 `, port, dir, root)
-	Start(t, "proftpd", "-n", "-S", "127.0.0.1", "-c", Write(t, filepath.Join(dir, "proftpd.conf"), conf)).AwaitPort(t, port)
+	Start(t, "proftpd", "-n", "-S", "127.0.0.1", "-c",
+		Write(t, filepath.Join(dir, "proftpd.conf"), conf)).AwaitPort(t, port)
 	return "127.0.0.1:" + port
 }
 
@@ -91,10 +92,12 @@ Group nogroup
 // the home folder of "ftp", so root is mounted there in a namespace of its own.
 func PureFTPd(t testing.TB, root string) string {
 	t.Helper()
-	const script = `mount --no-mtab --bind "$1" "$2" && exec "$3" --anonymousonly --dontresolve -f none -S "127.0.0.1,$4" -g "$5"`
+	const script = `mount --no-mtab --bind "$1" "$2" && exec "$3" --anonymousonly --dontresolve -f none -S ` +
+		`"127.0.0.1,$4" -g "$5"`
 	port := FreePort(t)
 	args := []string{root, ftpHome(t), Program(t, "pure-ftpd"), port, Dir(t) + "/pid"}
-	Start(t, "unshare", append([]string{"--mount", "--propagation", "private", "sh", "-c", script, "sh"}, args...)...).AwaitPort(t, port)
+	Start(t, "unshare", append([]string{"--mount", "--propagation", "private", "sh", "-c", script, "sh"},
+		args...)...).AwaitPort(t, port)
 	return "127.0.0.1:" + port
 }
 
@@ -106,7 +109,8 @@ func Pyftpdlib(t testing.TB, root string, args ...string) string {
 		Skip(t, "needs python3-pyftpdlib")
 	}
 	port := FreePort(t)
-	Start(t, python, append([]string{"-m", "pyftpdlib", "-i", "127.0.0.1", "-p", port, "-d", root}, args...)...).AwaitPort(t, port)
+	Start(t, python,
+		append([]string{"-m", "pyftpdlib", "-i", "127.0.0.1", "-p", port, "-d", root}, args...)...).AwaitPort(t, port)
 	return "127.0.0.1:" + port
 }
 
@@ -125,7 +129,8 @@ func NewCA(t testing.TB) *CA {
 	Check(t, err)
 	dir := Dir(t)
 	write := func(kind string, der []byte) string {
-		return Write(t, filepath.Join(dir, kind[:4]+".pem"), string(pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der})))
+		return Write(t, filepath.Join(dir, kind[:4]+".pem"),
+			string(pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der})))
 	}
 	ca := &CA{x509.NewCertPool(), write("CERTIFICATE", server.Certificate().Raw), write("PRIVATE KEY", key)}
 	ca.Pool.AddCert(server.Certificate())

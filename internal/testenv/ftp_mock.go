@@ -36,24 +36,38 @@ type FTP struct {
 
 // TOPS20 returns a mock of the FTP server of TOPS-20, whose 227 has no parentheses.
 func TOPS20(root string) *FTP {
-	return &FTP{Root: root, Has36BitWords: true, Replies: map[string]string{
-		"FEAT": "500 unknown", "SIZE": "500 unknown", "MDTM": "500 unknown", "EPSV": "500 unknown", "EPRT": "500 unknown",
-		"PASV": "227 passive mode, use PORT 127,0,0,1,{p1,p2}",
-	}}
+	return &FTP{
+		Root:          root,
+		Has36BitWords: true,
+		Replies: map[string]string{
+			"FEAT": "500 unknown", "SIZE": "500 unknown", "MDTM": "500 unknown", "EPSV": "500 unknown",
+			"EPRT": "500 unknown",
+			"PASV": "227 passive mode, use PORT 127,0,0,1,{p1,p2}",
+		},
+	}
 }
 
 // ITS returns a mock of the FTP server of ITS, which has no passive mode and no passwords.
 func ITS(root string) *FTP {
-	return &FTP{Root: root, Has36BitWords: true, Replies: map[string]string{
-		"GREETING": "220- first line\r\n220 second line", "USER": "230 in", "PASS": "503 already in", "MISSING": "555 file not found",
-		"FEAT": "500 unknown", "SIZE": "500 unknown", "MDTM": "500 unknown", "EPSV": "500 unknown", "EPRT": "500 unknown",
-		"PASV": "502 not implemented",
-	}}
+	return &FTP{
+		Root:          root,
+		Has36BitWords: true,
+		Replies: map[string]string{
+			"GREETING": "220- first line\r\n220 second line", "USER": "230 in", "PASS": "503 already in",
+			"MISSING": "555 file not found",
+			"FEAT":    "500 unknown", "SIZE": "500 unknown", "MDTM": "500 unknown", "EPSV": "500 unknown",
+			"EPRT": "500 unknown",
+			"PASV": "502 not implemented",
+		},
+	}
 }
 
 // BSD211 returns a mock of the FTP server of 2.11BSD, which has SIZE and MDTM but no FEAT.
 func BSD211(root string) *FTP {
-	return &FTP{Root: root, Replies: map[string]string{"FEAT": "500 unknown", "EPSV": "500 unknown", "EPRT": "500 unknown"}}
+	return &FTP{
+		Root:    root,
+		Replies: map[string]string{"FEAT": "500 unknown", "EPSV": "500 unknown", "EPRT": "500 unknown"},
+	}
 }
 
 // Commands returns the lines that the server has been sent.
@@ -85,10 +99,12 @@ type ftpSession struct {
 }
 
 var usualReplies = map[string]string{
-	"GREETING": "220 ready", "USER": "331 password", "PASS": "230 in", "FEAT": "211-has\r\n MDTM\r\n211 end", "TYPE": "200 ok",
+	"GREETING": "220 ready", "USER": "331 password", "PASS": "230 in", "FEAT": "211-has\r\n MDTM\r\n211 end",
+	"TYPE": "200 ok",
 	"EPSV": "229 ok (|||{port}|)", "PASV": "227 ok (127,0,0,1,{p1,p2})", "PORT": "200 ok", "EPRT": "200 ok",
-	"SIZE": "213 {size}", "MDTM": "213 {time}", "MISSING": "550 no such file", "RETR": "150 sending", "VERDICT": "226 sent",
-	"QUIT": "221 bye",
+	"SIZE": "213 {size}", "MDTM": "213 {time}", "MISSING": "550 no such file", "RETR": "150 sending",
+	"VERDICT": "226 sent",
+	"QUIT":    "221 bye",
 }
 
 func (s *ftpSession) run() {

@@ -22,7 +22,8 @@ func Unshared(t *testing.T) bool {
 	}
 	self, err := os.Executable()
 	Check(t, err)
-	cmd := exec.Command(unshare, "--mount", "--propagation", "private", self, "-test.v", "-test.run", "^"+regexp.QuoteMeta(t.Name())+"$")
+	cmd := exec.Command(unshare, "--mount", "--propagation", "private", self, "-test.v", "-test.run",
+		"^"+regexp.QuoteMeta(t.Name())+"$")
 	cmd.Env = append(os.Environ(), mark+"="+t.Name())
 	out, _ := cmd.CombinedOutput()
 	if !regexp.MustCompile(`(?m)^--- PASS: `).Match(out) || !cmd.ProcessState.Success() {

@@ -32,7 +32,8 @@ func NewWine(t *testing.T) *Wine {
 	prefix := filepath.Join(t.TempDir(), "prefix")
 	w := &Wine{
 		DriveC: filepath.Join(prefix, "drive_c"),
-		env:    append(os.Environ(), "WINEPREFIX="+prefix, "WINEDEBUG=-all", "WINEDLLOVERRIDES=mscoree,mshtml,winemenubuilder.exe=", "DISPLAY="),
+		env: append(os.Environ(), "WINEPREFIX="+prefix, "WINEDEBUG=-all",
+			"WINEDLLOVERRIDES=mscoree,mshtml,winemenubuilder.exe=", "DISPLAY="),
 	}
 	// The server ends by itself, a moment after its last program.
 	t.Cleanup(func() { w.run(t, "wineserver", "--wait") })
@@ -41,7 +42,8 @@ func NewWine(t *testing.T) *Wine {
 	Check(t, os.Remove(filepath.Join(prefix, "dosdevices", "z:")))
 
 	source := Write(t, filepath.Join(t.TempDir(), "prng.c"), processPrng)
-	Run(t, compiler, "-shared", "-o", filepath.Join(w.DriveC, "windows", "system32", "bcryptprimitives.dll"), source, "-ladvapi32")
+	Run(t, compiler, "-shared", "-o", filepath.Join(w.DriveC, "windows", "system32", "bcryptprimitives.dll"),
+		source, "-ladvapi32")
 	return w
 }
 

@@ -31,7 +31,9 @@ func Any(data []byte, limit int64) ([]byte, error) {
 		content, err = Gzip(data, limit)
 	case isBzip2(data):
 		kind = "bzip2"
-		content, err = readTwice(limit, func() (io.Reader, error) { return bzip2.NewReader(bytes.NewReader(data)), nil })
+		content, err = readTwice(limit, func() (io.Reader, error) {
+			return bzip2.NewReader(bytes.NewReader(data)), nil
+		})
 	case bytes.HasPrefix(data, []byte("PK\x03\x04")), bytes.HasPrefix(data, []byte("PK\x05\x06")):
 		return unzip(data, limit)
 	default:
@@ -127,11 +129,13 @@ func unzip(data []byte, limit int64) ([]byte, error) {
 	case slices.Contains(names, "xl/workbook.xml"), slices.Contains(names, "META-INF/manifest.xml"):
 		return nil, errors.New("this seems to be a spreadsheet's own file (.xlsx or .ods); save the sheet as CSV")
 	case len(files) != 1:
-		return nil, fmt.Errorf("the zip archive has %d files %.40q; it must have just the table", len(files), names[:min(len(names), 3)])
+		return nil, fmt.Errorf("the zip archive has %d files %.40q; it must have just the table",
+			len(files), names[:min(len(names), 3)])
 	case files[0].Flags&encryptedFlag != 0:
 		return nil, errors.New("the zip archive is encrypted; pack the table with no password")
 	case files[0].Method != zip.Store && files[0].Method != zip.Deflate:
-		return nil, errors.New("the zip archive uses an unusual compression method; pack the table with the default one")
+		return nil, errors.New("the zip archive uses an unusual compression method; " +
+			"pack the table with the default one")
 	}
 	content, err := readTwice(limit, func() (io.Reader, error) { return files[0].Open() })
 	return content, damaged("zip", err)

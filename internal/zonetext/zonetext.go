@@ -47,7 +47,8 @@ func QuotingMistake(line string) string {
 	case hasComment && !isRemark:
 		return fmt.Sprintf("the text %q is cut off at the semicolon; put double quotes around it", text)
 	case len(strings.Fields(kept)) > 1:
-		return fmt.Sprintf("the text %q is split at its blanks, and most programs join the parts without them; put double quotes around it", text)
+		return fmt.Sprintf("the text %q is split at its blanks, and most programs join the parts without them; "+
+			"put double quotes around it", text)
 	}
 	return ""
 }
@@ -64,7 +65,8 @@ func ForParser(text string) (string, error) {
 		}
 		code, opened, isQuoteOpen := scan(line)
 		if isQuoteOpen {
-			return "", fmt.Errorf("line %d: a quote is not closed, so the records after it would be lost; close it", number)
+			return "", fmt.Errorf("line %d: a quote is not closed, so the records after it would be lost; close it",
+				number)
 		}
 		plain.WriteString(withoutGenerateQuotes(line))
 		depth += opened

@@ -49,7 +49,8 @@ func (b bench) printIdleAgent() error {
 		return err
 	}
 	const millisecondsInATick = 10
-	fmt.Printf("\nA minute after its pass, the idle agent has %d MiB resident. In the last 45 s it used %d ms of CPU.\n",
+	fmt.Printf("\nA minute after its pass, "+
+		"the idle agent has %d MiB resident. In the last 45 s it used %d ms of CPU.\n",
 		resident>>20, millisecondsInATick*(ticks-ticksBefore))
 	return nil
 }

@@ -104,7 +104,8 @@ func writeRFC952(w io.Writer, hosts int, s shape) {
 				protocols = append(protocols, service)
 			}
 		}
-		fmt.Fprintf(w, "HOST : %s : %s : %s-%s : %s : %s :\n", address, names, maker(), model(), system(), strings.Join(protocols, ","))
+		fmt.Fprintf(w, "HOST : %s : %s : %s-%s : %s : %s :\n",
+			address, names, maker(), model(), system(), strings.Join(protocols, ","))
 	}
 }
 

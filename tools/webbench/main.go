@@ -46,14 +46,16 @@ func main() {
 }
 
 func measureAll(dir string) error {
-	build := exec.Command("go", "build", "-o", filepath.Join(dir, "hostsync"), "github.com/hostsync/hostsync/cmd/hostsync")
+	build := exec.Command("go", "build", "-o", filepath.Join(dir, "hostsync"),
+		"github.com/hostsync/hostsync/cmd/hostsync")
 	build.Env = append(os.Environ(), "CGO_ENABLED=0")
 	build.Stderr = os.Stderr
 	// nginx gives up root before it reads the file.
 	if err := errors.Join(build.Run(), os.Chmod(dir, 0o755)); err != nil {
 		return err
 	}
-	fmt.Println("| Request | hostsync, a second | nginx, a second | Ratio | Memory after the first and the last round |")
+	fmt.Println("| Request | hostsync, a second | nginx, " +
+		"a second | Ratio | Memory after the first and the last round |")
 	fmt.Println("|---|---|---|---|---|")
 	for _, r := range rows {
 		if err := measure(dir, r); err != nil {
@@ -101,7 +103,8 @@ func measure(dir string, r row) error {
 		request = "304"
 	}
 	ours, theirs := median(hubRates), median(nginxRates)
-	fmt.Printf("| %s | %.0f | %.0f | %.2f | %d MiB, %d MiB |\n", request, ours, theirs, ours/theirs, memory[0], memory[len(memory)-1])
+	fmt.Printf("| %s | %.0f | %.0f | %.2f | %d MiB, %d MiB |\n",
+		request, ours, theirs, ours/theirs, memory[0], memory[len(memory)-1])
 	return nil
 }
 

@@ -26,7 +26,8 @@ func startHub(dir, content string) (*server, error) {
 	if err != nil {
 		return nil, err
 	}
-	return start(exec.Command(filepath.Join(dir, "hostsync"), "serve", filepath.Join(dir, "hosts"), "--web", address), address, content)
+	return start(exec.Command(filepath.Join(dir, "hostsync"), "serve", filepath.Join(dir, "hosts"), "--web", address),
+		address, content)
 }
 
 // nginxConfig is Debian's tuning, with no access log and no limit on a connection's requests.
@@ -44,7 +45,8 @@ func startNginx(dir, content string) (*server, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := os.WriteFile(filepath.Join(dir, "nginx.conf"), fmt.Appendf(nil, nginxConfig, address), 0o644); err != nil {
+	if err := os.WriteFile(filepath.Join(dir, "nginx.conf"), fmt.Appendf(nil, nginxConfig, address),
+		0o644); err != nil {
 		return nil, err
 	}
 	return start(exec.Command("nginx", "-p", dir, "-c", "nginx.conf", "-e", "nginx.log"), address, content)
@@ -88,7 +90,8 @@ func (s *server) check(content string) error {
 			return err
 		}
 		if status != want.status || body != want.body {
-			return fmt.Errorf("it answers %d with %d bytes, and not %d with %d", status, len(body), want.status, len(want.body))
+			return fmt.Errorf("it answers %d with %d bytes, and not %d with %d",
+				status, len(body), want.status, len(want.body))
 		}
 	}
 	return nil

@@ -29,7 +29,8 @@ func newEdition(t *hosttab.Table, version string) *edition {
 				}
 			}
 			var buf bytes.Buffer
-			_ = writeFramed(&buf, part, convert.TableOptions{LineEnd: crlf, Header: true}) // Writing to memory cannot fail.
+			// Writing to memory cannot fail.
+			_ = writeFramed(&buf, part, convert.TableOptions{LineEnd: crlf, Header: true})
 			return buf.Bytes()
 		})
 	}
@@ -42,7 +43,9 @@ func newEdition(t *hosttab.Table, version string) *edition {
 			"ALL-DOM":    list(func(*hosttab.Entry) bool { return true }),
 			"ALL-INGWAY": sync.OnceValue(func() []byte { return internetGateways(t) }),
 			"ALL-OLD": list(func(e *hosttab.Entry) bool {
-				e.Names = slices.DeleteFunc(slices.Clone(e.Names), func(name string) bool { return strings.Contains(name, ".") })
+				e.Names = slices.DeleteFunc(slices.Clone(e.Names), func(name string) bool {
+					return strings.Contains(name, ".")
+				})
 				return e.Kind != hosttab.Domain && len(e.Names) > 0
 			}),
 		},

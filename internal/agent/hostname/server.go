@@ -63,7 +63,8 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) {
 		c := &client{Conn: conn, stallTime: cmp.Or(s.StallTime, 20*time.Second)}
 		c.noteProgress()
 		if !s.addClient(c) {
-			_ = refuse(conn, "TMPSYS", "Too many clients, try later") // This cannot block, because it fits in the socket's buffer.
+			// This cannot block, because it fits in the socket's buffer.
+			_ = refuse(conn, "TMPSYS", "Too many clients, try later")
 			_ = conn.Close()
 			continue
 		}

@@ -83,7 +83,8 @@ func TestEveryRequest(t *testing.T) {
 	} {
 		testenv.Equal(t, reply(send(request+"\r\n")), strings.ReplaceAll(want, "\n", "\r\n"))
 	}
-	testenv.Contains(t, reply(send("HELP\n")), "HNAME", "HADDR", "VERSION", "ALL-OLD", "DOMAINS", "ALL-DOM", "ALL-INGWAY")
+	testenv.Contains(t, reply(send("HELP\n")), "HNAME", "HADDR", "VERSION", "ALL-OLD", "DOMAINS",
+		"ALL-DOM", "ALL-INGWAY")
 }
 
 func TestASilentClientIsDropped(t *testing.T) {
@@ -143,7 +144,8 @@ func TestLoad(t *testing.T) {
 				active.Go(func() { checkAll(send("ALL\r\n")) })
 			default:
 				active.Go(func() {
-					testenv.Equal(t, reply(send(fmt.Sprintf("HNAME H%d.EXAMPLE.ORG\r\n", i))), strings.ReplaceAll(testenv.Hosts(i, i+1), "\n", "\r\n"))
+					testenv.Equal(t, reply(send(fmt.Sprintf("HNAME H%d.EXAMPLE.ORG\r\n",
+						i))), strings.ReplaceAll(testenv.Hosts(i, i+1), "\n", "\r\n"))
 				})
 			}
 			if i == clients/2 {
@@ -171,7 +173,8 @@ func FuzzRequest(f *testing.F) {
 	f.Fuzz(func(t *testing.T, request string) {
 		var out strings.Builder
 		testenv.Check(t, ed.answer(&out, request))
-		if text := out.String(); !strings.HasSuffix(text, "\r\n") || strings.Count(text, "\n") != strings.Count(text, "\r\n") {
+		if text := out.String(); !strings.HasSuffix(text, "\r\n") ||
+			strings.Count(text, "\n") != strings.Count(text, "\r\n") {
 			t.Errorf("a line of %q does not end in CRLF", text)
 		}
 	})

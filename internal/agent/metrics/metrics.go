@@ -43,7 +43,8 @@ func (p *page) addStatus(s *health.Status) {
 	p.gauge("hostsync_last_pass_timestamp_seconds", "When the last pass ran, or 0.", unixTime(s.LastPass))
 	p.gauge("hostsync_last_success_timestamp_seconds",
 		"When a pass last ended with nothing failed or held, or 0.", unixTime(s.LastSuccess))
-	p.gauge("hostsync_last_change_timestamp_seconds", "When an accepted table last changed, or 0.", unixTime(s.LastChange))
+	p.gauge("hostsync_last_change_timestamp_seconds", "When an accepted table last changed, or 0.",
+		unixTime(s.LastChange))
 	p.addParts("source", "Whether the source gave a table, for each that the last pass tried.", s.Sources)
 	p.addParts("sink", "Whether the last pass brought the sink up to date, and its files still are.", s.Sinks)
 }

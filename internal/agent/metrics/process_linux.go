@@ -26,8 +26,10 @@ func (p *page) addProcess() {
 	p.addIfKnown(p.counter, "process_cpu_seconds_total", "CPU time used, by the program and for it.", cpuSeconds)
 	p.addIfKnown(p.gauge, "process_start_time_seconds", "When the process started.", bootTime+field(22)/ticksInASecond)
 	p.addIfKnown(p.gauge, "process_virtual_memory_bytes", "The size of the address space.", field(23))
-	p.addIfKnown(p.gauge, "process_resident_memory_bytes", "Memory that is resident.", field(24)*float64(os.Getpagesize()))
-	p.addIfKnown(p.gauge, "process_virtual_memory_max_bytes", "The limit on the address space.", limitOf(unix.RLIMIT_AS))
+	p.addIfKnown(p.gauge, "process_resident_memory_bytes", "Memory that is resident.",
+		field(24)*float64(os.Getpagesize()))
+	p.addIfKnown(p.gauge, "process_virtual_memory_max_bytes", "The limit on the address space.",
+		limitOf(unix.RLIMIT_AS))
 	p.addIfKnown(p.gauge, "process_max_fds", "The limit on open files.", limitOf(unix.RLIMIT_NOFILE))
 	p.addIfKnown(p.gauge, "process_open_fds", "Files that are open.", countOpenFiles())
 	p.addIfKnown(p.counter, "process_network_receive_bytes_total",

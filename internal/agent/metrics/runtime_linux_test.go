@@ -30,7 +30,8 @@ func TestTheRuntimesMetricsAreThoseOfThePrometheusClient(t *testing.T) {
 func differencesFromTheLibrary(t *testing.T) (differences []string) {
 	t.Helper()
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	registry.MustRegister(collectors.NewGoCollector(),
+		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	library := func() map[string]float64 {
 		families, err := registry.Gather()
 		testenv.Check(t, err)
@@ -57,7 +58,8 @@ func differencesFromTheLibrary(t *testing.T) (differences []string) {
 	for series := range before {
 		low, high := min(before[series], after[series]), max(before[series], after[series])
 		margin := high / 100
-		if strings.Contains(series, "inuse") || strings.Contains(series, "objects") || strings.Contains(series, "other_sys") {
+		if strings.Contains(series, "inuse") || strings.Contains(series, "objects") ||
+			strings.Contains(series, "other_sys") {
 			margin = high / 2 // The library's own work shows in these.
 		}
 		if strings.Contains(series, "time_seconds") || strings.Contains(series, "open_fds") {

@@ -32,7 +32,8 @@ func (s Schedule) String() string { return s.text }
 func (s *Schedule) UnmarshalText(text []byte) error {
 	parsed, err := parse(strings.Fields(string(text)))
 	if err != nil {
-		return fmt.Errorf(`%q: %w; write five crontab fields such as "17 * * * *", or "@daily", or "@every 10m"`, text, err)
+		return fmt.Errorf(`%q: %w; write five crontab fields such as "17 * * * *", or "@daily", or "@every 10m"`,
+			text, err)
 	}
 	*s = Schedule{string(text), parsed}
 	if s.Next(time.Date(2024, 1, 1, 0, 0, 0, 0, time.UTC)).IsZero() {
@@ -115,7 +116,8 @@ func (s Schedule) Warning() string {
 	}{{60, "hourly", "m"}, {24, "daily", "h"}, {31, "monthly", "d"}} {
 		_, stepText, _ := strings.Cut(fields[i], "/")
 		if step, _ := strconv.Atoi(stepText); step > field.size {
-			return fmt.Sprintf(`%s means %s, because a step starts again with each round of its field; for that interval, write "@every %d%s"`,
+			return fmt.Sprintf(`%s means %s, because a step starts again with each round of its field; `+
+				`for that interval, write "@every %d%s"`,
 				fields[i], field.meaning, step, field.unit)
 		}
 	}

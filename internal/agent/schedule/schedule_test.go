@@ -50,8 +50,10 @@ func TestFirings(t *testing.T) {
 
 func TestBadSchedules(t *testing.T) {
 	for text, want := range map[string]string{
-		"": "no time", "CRON_TZ=UTC": "no time", "TZ=UTC TZ=UTC": "no time", "CRON_TZ=Mars @daily": "unknown time zone", "0 0 30 2 *": "never fire",
-		"@every 0s": "a second or more", "* * * *": "5 fields", "61 * * * *": "above maximum", "0 0 * * 8": "above maximum", "@reboot": "unrecognized",
+		"": "no time", "CRON_TZ=UTC": "no time", "TZ=UTC TZ=UTC": "no time", "CRON_TZ=Mars @daily": "unknown time zone",
+		"0 0 30 2 *": "never fire",
+		"@every 0s":  "a second or more", "* * * *": "5 fields", "61 * * * *": "above maximum",
+		"0 0 * * 8": "above maximum", "@reboot": "unrecognized",
 	} {
 		testenv.Fails(t, new(Schedule).UnmarshalText([]byte(text)), want)
 	}
@@ -122,7 +124,8 @@ func FuzzSchedule(f *testing.F) {
 	f.Add("@every 90m")
 	f.Fuzz(func(t *testing.T, text string) {
 		var s Schedule
-		if now := time.Unix(1.8e9, 0); s.UnmarshalText([]byte(text)) == nil && !s.Next(now).After(now) && !s.Next(now).IsZero() {
+		if now := time.Unix(1.8e9, 0); s.UnmarshalText([]byte(text)) == nil && !s.Next(now).After(now) &&
+			!s.Next(now).IsZero() {
 			t.Errorf("after %s it fires at %s", now, s.Next(now))
 		}
 	})

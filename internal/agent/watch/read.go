@@ -25,7 +25,8 @@ func (w *Watcher) ReadWhenFinished(ctx context.Context, path string, read func()
 			return read() // It knows best what to say about such a file.
 		}
 		// The file's own time may be from another clock, so a look of our own counts too.
-		isQuiet := time.Since(before.ModTime()) >= quietTime || lastSeen != nil && safefile.IsSameVersion(before, lastSeen)
+		isQuiet := time.Since(before.ModTime()) >= quietTime ||
+			lastSeen != nil && safefile.IsSameVersion(before, lastSeen)
 		if isQuiet && !isOpenForWriting(path) {
 			errRead := read()
 			after, err := os.Stat(path)

@@ -122,7 +122,13 @@ func TestOnlyTheWayToTheFileMatters(t *testing.T) {
 	swapLink(t, "real/../real", dir+"/link")
 	swapLink(t, "loop", dir+"/loop")
 	p := findPlaces([]string{dir + "/link/hosts", dir + "/loop"})
-	for path, matters := range map[string]bool{"/link": true, "/real": true, "/real/hosts": true, "/real/.hosts.swp": false, "/out": false} {
+	for path, matters := range map[string]bool{
+		"/link":            true,
+		"/real":            true,
+		"/real/hosts":      true,
+		"/real/.hosts.swp": false,
+		"/out":             false,
+	} {
 		testenv.Equal(t, p.isAffectedBy(dir+path), matters)
 	}
 }

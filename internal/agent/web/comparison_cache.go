@@ -22,7 +22,9 @@ type comparisonCache struct {
 
 // get returns the comparisons of some pairs. If ctx ends before all are made, it returns
 // those that are, and the work goes on. onError is told why a table cannot be read.
-func (c *comparisonCache) get(ctx context.Context, past history.History, wanted []history.Pair, onError func(error)) map[history.Pair]*comparison {
+func (c *comparisonCache) get(
+	ctx context.Context, past history.History, wanted []history.Pair, onError func(error),
+) map[history.Pair]*comparison {
 	for {
 		found, working := c.lookUpOrStart(past, wanted, onError)
 		if working == nil || ctx.Err() != nil {
@@ -37,7 +39,9 @@ func (c *comparisonCache) get(ctx context.Context, past history.History, wanted 
 
 // lookUpOrStart returns the wanted comparisons that have been made. If some are missing,
 // it makes sure that work is under way, and also returns a channel to wait on.
-func (c *comparisonCache) lookUpOrStart(past history.History, wanted []history.Pair, onError func(error)) (map[history.Pair]*comparison, <-chan struct{}) {
+func (c *comparisonCache) lookUpOrStart(
+	past history.History, wanted []history.Pair, onError func(error),
+) (map[history.Pair]*comparison, <-chan struct{}) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	found := map[history.Pair]*comparison{}

@@ -74,9 +74,11 @@ HOST : [2001:db8::1], 198.51.100.1 : XN--BCHER-KVA.EXAMPLE :
 `), hosttab.Options{})
 	testenv.Check(t, err)
 	for typed, want := range map[string]string{
-		"Alpha": "[1 0]", "a.example.": "[1 2]", "*.EXAMPLE": "[1 2]", "alpha-?": "[0]", "*": "[0 1 2]", "[": "[]", "nobody": "[]",
-		"192.0.2.1": "[1]", "192.000.002.001": "[1]", "192.0.2.": "[0 1]", "192.0.2.8/29": "[0]", "2001:DB8:0::1": "[2]",
-		"chaos 17": "[1]", "bücher.example": "[2]",
+		"Alpha": "[1 0]", "a.example.": "[1 2]", "*.EXAMPLE": "[1 2]", "alpha-?": "[0]", "*": "[0 1 2]",
+		"[": "[]", "nobody": "[]",
+		"192.0.2.1": "[1]", "192.000.002.001": "[1]", "192.0.2.": "[0 1]", "192.0.2.8/29": "[0]",
+		"2001:DB8:0::1": "[2]",
+		"chaos 17":      "[1]", "bücher.example": "[2]",
 	} {
 		if got := fmt.Sprint(parseQuery(typed).search(table)); got != want {
 			t.Errorf("%q finds %s, want %s", typed, got, want)
@@ -112,7 +114,8 @@ func TestThePastOfAHostOutlastsIt(t *testing.T) {
 	damaged := s.sync("192.0.2.1 old\n192.0.2.3 db\n")
 	s.sync("192.0.2.1 old\n")
 
-	past := regexp.MustCompile(`removed db 192.0.2.3 .* changed db addresses 192.0.2.2 -> 192.0.2.3 .* added db 192.0.2.2 The history`)
+	past := regexp.MustCompile(`removed db 192.0.2.3 .* changed db addresses 192.0.2.2 -> 192.0.2.3 .* added db ` +
+		`192.0.2.2 The history`)
 	testenv.Equal(t, past.MatchString(s.text("/?q=DB")), true)
 	testenv.Contains(t, s.text("/?q=192.0.2.9"), "No entry matches", "removed db2", "added db2")
 	testenv.Contains(t, s.text("/?q=old"), "No fetched table has changed it")
@@ -129,7 +132,8 @@ func TestAHeldTableShowsWhatItWouldLose(t *testing.T) {
 	s := newSite(t, "sources: hosts.txt"+oneSink)
 	accepted := s.sync(testenv.Hosts(0, 200))
 	held := s.sync(testenv.Hosts(0, 50) + testenv.Hosts(300, 301))
-	testenv.Contains(t, s.text("/"), "Table "+held+" is held", "150 of 200 names", "H50.EXAMPLE.ORG", "List the 150 names", "Held: 51 entries")
+	testenv.Contains(t, s.text("/"), "Table "+held+" is held", "150 of 200 names", "H50.EXAMPLE.ORG",
+		"List the 150 names", "Held: 51 entries")
 	testenv.Contains(t, s.text("/?held="+held+"&page=2"), "H199.EXAMPLE.ORG", "101 to 150 of 150")
 	testenv.Contains(t, s.text("/?change="+accepted+"-"+held+"&page=2"), "would change", "added H300.EXAMPLE.ORG")
 	testenv.Contains(t, s.get("/hosts").body, "h199.example.org")
@@ -150,15 +154,19 @@ func TestThePageDoesNotWaitLongForAComparison(t *testing.T) {
 }
 
 func TestNoSecretAppears(t *testing.T) {
-	list := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "192.0.2.7 far") }))
+	list := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		fmt.Fprintln(w, "192.0.2.7 far")
+	}))
 	defer list.Close()
 	host := list.Listener.Addr().String()
 	s := newSite(t, `
 sources: hosts.txt
-overlays: ['http://SECRETUSER:SECRETWORD@`+host+`/SECRETPATH?key=SECRETKEY', 'http://127.0.0.1:`+testenv.FreePort(t)+`/SECRET']
+overlays: ['http://SECRETUSER:SECRETWORD@`+host+`/SECRETPATH?key=SECRETKEY', 'http://127.0.0.1:`+
+		testenv.FreePort(t)+`/SECRET']
 retries: 0
 notify: {url: 'http://127.0.0.1:`+testenv.FreePort(t)+`/SECRETHOOK'}
-sinks: [{type: exec, command: [sh, -c, 'echo SECRETOUTPUT; exit 1']}, {type: exec, command: [./SECRETPROGRAM, SECRETARGUMENT]}]
+sinks: [{type: exec, command: [sh, -c, 'echo SECRETOUTPUT; exit 1']},
+  {type: exec, command: [./SECRETPROGRAM, SECRETARGUMENT]}]
 `)
 	s.sync(testenv.Hosts(0, 20))
 	held := s.sync(testenv.Hosts(0, 1))
@@ -176,7 +184,8 @@ func TestABarIsAsHighAsItsTableIsLarge(t *testing.T) {
 		c.addTable(stepRow{Entries: entries})
 	}
 	c.layOut()
-	testenv.Equal(t, fmt.Sprint(c.Bars[0].Height, c.Bars[1].Height, c.Bars[2].Height, c.Lines), "1 70 140 [{90 500} {20 1000}]")
+	testenv.Equal(t, fmt.Sprint(c.Bars[0].Height, c.Bars[1].Height, c.Bars[2].Height, c.Lines),
+		"1 70 140 [{90 500} {20 1000}]")
 }
 
 func BenchmarkPageOfAMillionHosts(b *testing.B) {

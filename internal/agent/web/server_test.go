@@ -107,7 +107,8 @@ func TestEachFileHasAStrongETagInEachOfItsForms(t *testing.T) {
 		etag, packedETag := plain.header.Get("ETag"), packed.header.Get("ETag")
 		testenv.Equal(t, etag[0] == '"' && packedETag[0] == '"' && etag != packedETag, true)
 		testenv.Equal(t, h.get(route, "If-None-Match: "+etag).status, http.StatusNotModified)
-		testenv.Equal(t, h.get(route, "If-None-Match: "+packedETag, "Accept-Encoding: gzip").status, http.StatusNotModified)
+		testenv.Equal(t, h.get(route, "If-None-Match: "+packedETag, "Accept-Encoding: gzip").status,
+			http.StatusNotModified)
 		testenv.Equal(t, h.get(route, "If-None-Match: "+packedETag).status, http.StatusOK)
 		testenv.Equal(t, h.ask(http.MethodHead, route).header.Get("ETag"), etag)
 	}

@@ -102,7 +102,8 @@ func (w Writer) Recover() (notes []string, err error) {
 			err = w.Remove(pending)
 		}
 		if err != nil {
-			return notes, fmt.Errorf("cannot repair an interrupted write: %w; repair that file by hand, then remove %s", err, pending)
+			return notes, fmt.Errorf("cannot repair an interrupted write: %w; repair that file by hand, then remove %s",
+				err, pending)
 		}
 		if note != "" {
 			notes = append(notes, note)
@@ -123,14 +124,17 @@ func (w Writer) undo(pending string) (note string, err error) {
 	now, errNow := os.ReadFile(target)
 	switch {
 	case errBefore != nil, errNow != nil: // Either the file or its backup is gone.
-		return fmt.Sprintf("an interrupted write cannot be examined (%v); check that file", cmp.Or(errBefore, errNow)), nil
+		return fmt.Sprintf("an interrupted write cannot be examined (%v); check that file",
+			cmp.Or(errBefore, errNow)), nil
 	case bytes.Equal(now, before), bytes.Equal(now, after):
 		return "", nil
 	case isMixture(now, before, after):
-		return fmt.Sprintf("a write to %s was interrupted; the file is repaired", target), writeError(target, w.restore(target, before))
+		return fmt.Sprintf("a write to %s was interrupted; the file is repaired",
+			target), writeError(target, w.restore(target, before))
 	}
 	kept := backup + ".kept"
-	note = fmt.Sprintf("a write to %s was interrupted, and the file has been changed since; compare it with %s, its content before that write", target, kept)
+	note = fmt.Sprintf("a write to %s was interrupted, and the file has been changed since; "+
+		"compare it with %s, its content before that write", target, kept)
 	return note, w.WriteFile(kept, before, 0o600)
 }
 

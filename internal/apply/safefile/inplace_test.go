@@ -37,7 +37,8 @@ func TestAWriteInPlaceIsJournalledFirstAndSyncedLast(t *testing.T) {
 	w.Fault = recording(&steps).Fault
 	testenv.Check(t, w.WriteFile(path, []byte("newer"), 0o640))
 	const journalled = "create, write, set attributes, sync, rename, sync folder, "
-	testenv.Equal(t, strings.Join(steps, ", "), "create, write, "+journalled+journalled+"grow, overwrite, truncate, sync, remove, remove")
+	testenv.Equal(t, strings.Join(steps, ", "),
+		"create, write, "+journalled+journalled+"grow, overwrite, truncate, sync, remove, remove")
 	testenv.Equal(t, testenv.Read(t, path), "newer")
 	expectMode(t, path, 0o640)
 

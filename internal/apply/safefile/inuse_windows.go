@@ -8,7 +8,8 @@ import (
 	"golang.org/x/sys/windows"
 )
 
-const permissionAdvice = "; run as an administrator, and check that the file is not read-only or guarded by a virus scanner"
+const permissionAdvice = "; run as an administrator, " +
+	"and check that the file is not read-only or guarded by a virus scanner"
 
 // whileInUse calls try again for as long as another program may be the cause of
 // its failure. Virus scanners and indexers open each new file for a moment, and

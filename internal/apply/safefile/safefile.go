@@ -134,7 +134,8 @@ var tempName = lazyregexp.New(`^\..*\.hostsync-[0-9a-f]{8}$`)
 
 func tempPath(dir, target string) string {
 	base := filepath.Base(target)
-	return filepath.Join(dir, fmt.Sprintf(".%s.hostsync-%08x", strings.ToValidUTF8(base[:min(len(base), 100)], ""), rand.Uint32()))
+	return filepath.Join(dir,
+		fmt.Sprintf(".%s.hostsync-%08x", strings.ToValidUTF8(base[:min(len(base), 100)], ""), rand.Uint32()))
 }
 
 // RemoveTemporaries removes the temporary files that a killed process left in dir. The

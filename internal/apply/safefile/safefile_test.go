@@ -76,7 +76,12 @@ func TestOnlyRegularFilesAreReplaced(t *testing.T) {
 func TestLinksStayLinks(t *testing.T) {
 	dir := t.TempDir()
 	testenv.Check(t, os.MkdirAll(dir+"/deep/er", 0o755))
-	for link, target := range map[string]string{"first": "short/../second", "short": "deep/er", "deep/second": "real", "loop": "loop"} {
+	for link, target := range map[string]string{
+		"first":       "short/../second",
+		"short":       "deep/er",
+		"deep/second": "real",
+		"loop":        "loop",
+	} {
 		testenv.Check(t, os.Symlink(target, filepath.Join(dir, link)))
 	}
 	for _, content := range []string{"dangling", "resolved"} {

@@ -78,7 +78,11 @@ func Open(path string) (*os.File, fs.FileInfo, error) {
 		return nil, nil, err
 	}
 	if !info.Mode().IsRegular() {
-		return nil, nil, &fs.PathError{Op: "open", Path: path, Err: errors.New("it is not a regular file; choose another path")}
+		return nil, nil, &fs.PathError{
+			Op:   "open",
+			Path: path,
+			Err:  errors.New("it is not a regular file; choose another path"),
+		}
 	}
 	f, err := os.Open(path)
 	return f, info, err

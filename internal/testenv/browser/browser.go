@@ -34,7 +34,8 @@ func Start(t *testing.T) Browser {
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"),
 		chromedp.WSURLReadTimeout(2*time.Minute),
 	)
-	ctx, cancel := context.WithTimeout(context.Background(), 5*time.Minute) // This only keeps a broken test from hanging.
+	// This only keeps a broken test from hanging.
+	ctx, cancel := context.WithTimeout(context.Background(), 5*time.Minute)
 	t.Cleanup(cancel)
 	ctx, stopBrowser := chromedp.NewExecAllocator(ctx, options...)
 	t.Cleanup(stopBrowser)

@@ -96,7 +96,9 @@ func plan(zone string, had []dns.RR, goal Goal) *Change {
 		}
 	}
 	slices.Sort(c.Owned)
-	slices.SortStableFunc(c.steps, func(a, b *step) int { return cmp.Or(cmp.Compare(a.phase, b.phase), a.depth-b.depth) })
+	slices.SortStableFunc(c.steps, func(a, b *step) int {
+		return cmp.Or(cmp.Compare(a.phase, b.phase), a.depth-b.depth)
+	})
 	for _, s := range c.steps {
 		if !s.isRepeat {
 			c.Added, c.Removed = c.Added+len(s.additions), c.Removed+len(s.removals)
@@ -158,7 +160,14 @@ func (z *sharedZone) stepsToAlias(alias *step, removals []*step) []*step {
 	// Knot ignores the CNAME, because the signatures of the old records are still there.
 	// Sending it again at once keeps the gap short.
 	alias.isAlone = true
-	repeat := &step{name: alias.name, phase: alias.phase, depth: alias.depth, additions: alias.additions, isAlone: true, isRepeat: true}
+	repeat := &step{
+		name:      alias.name,
+		phase:     alias.phase,
+		depth:     alias.depth,
+		additions: alias.additions,
+		isAlone:   true,
+		isRepeat:  true,
+	}
 	repeat.prerequisites = []dns.RR{absence(alias.name, dns.TypeCNAME)}
 	return []*step{alias, repeat}
 }

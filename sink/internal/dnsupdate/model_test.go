@@ -92,7 +92,9 @@ func randomZone(t *testing.T, random *rand.Rand) (records []dns.RR) {
 	random.Shuffle(len(names), func(i, j int) { names[i], names[j] = names[j], names[i] })
 	hosts := 1 + random.IntN(4)
 	for _, name := range names[:hosts] {
-		for _, record := range []string{pick([]string{"A 192.0.2.1", "A 192.0.2.2", "AAAA 2001:db8::1"}), "A 192.0.2.3", "HINFO a b"}[:1+random.IntN(3)] {
+		for _, record := range []string{
+			pick([]string{"A 192.0.2.1", "A 192.0.2.2", "AAAA 2001:db8::1"}), "A 192.0.2.3", "HINFO a b",
+		}[:1+random.IntN(3)] {
 			add(name, record)
 		}
 	}
@@ -127,13 +129,18 @@ func TestNothingThatLastsIsMissingAfterAnyMessage(t *testing.T) {
 	messages, refusals := 0, 0
 	for seed := range uint64(5000) {
 		random := rand.New(rand.NewPCG(seed, 2136))
-		server := &modelServer{zone: newSet(origin, randomZone(t, random)), isSigned: seed%3 == 0, refuses: func(dns.RR) bool { return false }}
+		server := &modelServer{
+			zone:     newSet(origin, randomZone(t, random)),
+			isSigned: seed%3 == 0,
+			refuses:  func(dns.RR) bool { return false },
+		}
 		goal := Goal{Origin: origin, Records: randomZone(t, random)}
 		for _, byID := range server.zone {
 			goal.Owned = slices.AppendSeq(goal.Owned, maps.Keys(byID))
 		}
 		if seed%2 == 0 {
-			name, rrtype := string(rune('a'+random.IntN(8))), []uint16{dns.TypeHINFO, dns.TypeAAAA, dns.TypeNULL}[random.IntN(3)]
+			name, rrtype := string(rune('a'+random.IntN(8))),
+				[]uint16{dns.TypeHINFO, dns.TypeAAAA, dns.TypeNULL}[random.IntN(3)]
 			server.refuses = func(rr dns.RR) bool { return ownerOf(rr) == name+"."+origin || hasType(rr, rrtype) }
 		}
 
@@ -151,7 +158,8 @@ func TestNothingThatLastsIsMissingAfterAnyMessage(t *testing.T) {
 			now := answers(server.zone)
 			for answer := range before {
 				if before[answer] && after[answer] && !now[answer] {
-					t.Fatalf("seed %d: %q is no longer so after:\n%v\nof the change:\n%s", seed, answer, m, change.Lines())
+					t.Fatalf("seed %d: %q is no longer so after:\n%v\nof the change:\n%s",
+						seed, answer, m, change.Lines())
 				}
 			}
 			return rcode, err
@@ -167,7 +175,8 @@ func TestNothingThatLastsIsMissingAfterAnyMessage(t *testing.T) {
 		}
 		for _, st := range sent.refused {
 			if !slices.ContainsFunc(st.updates(), server.refuses) {
-				t.Fatalf("seed %d: the step for %s was refused because of its place in:\n%s", seed, st.name, change.Lines())
+				t.Fatalf("seed %d: the step for %s was refused because of its place in:\n%s",
+					seed, st.name, change.Lines())
 			}
 		}
 	}

@@ -38,7 +38,9 @@ func (s set) add(rr dns.RR) {
 
 // ids returns the identities of a name's records of some types, sorted.
 func (s set) ids(name string, types ...uint16) []string {
-	return slices.DeleteFunc(slices.Sorted(maps.Keys(s[name])), func(id string) bool { return !hasType(s[name][id], types...) })
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(s[name])), func(id string) bool {
+		return !hasType(s[name][id], types...)
+	})
 }
 
 func (s set) has(name string, types ...uint16) bool {
@@ -96,7 +98,8 @@ func Identity(rr dns.RR) string {
 		}
 	}
 	data := zonetext.Data(rr)
-	if hasType(rr, dns.TypeCNAME, dns.TypeMX, dns.TypeNS, dns.TypePTR, dns.TypeSRV, dns.TypeDNAME, dns.TypeAFSDB, dns.TypeKX,
+	if hasType(rr, dns.TypeCNAME, dns.TypeMX, dns.TypeNS, dns.TypePTR, dns.TypeSRV, dns.TypeDNAME,
+		dns.TypeAFSDB, dns.TypeKX,
 		dns.TypeMINFO, dns.TypeRP, dns.TypeRT) {
 		data = strings.ToLower(data)
 	}

@@ -35,8 +35,13 @@ type sender struct {
 
 func newSender(c *Change, update func(*dns.Msg) (int, error)) *sender {
 	return &sender{
-		Change: c, update: update, room: messageRoom, settleTime: 500 * time.Millisecond,
-		mayHaveEffect: map[*step]bool{}, isMissing: map[string]bool{}, isNeeded: map[string]bool{},
+		Change:        c,
+		update:        update,
+		room:          messageRoom,
+		settleTime:    500 * time.Millisecond,
+		mayHaveEffect: map[*step]bool{},
+		isMissing:     map[string]bool{},
+		isNeeded:      map[string]bool{},
 	}
 }
 
@@ -118,7 +123,9 @@ func (s *sender) mustWait(st *step) bool {
 	pointsToNothing := slices.ContainsFunc(st.additions, func(rr dns.RR) bool { return s.isMissing[nameLedTo(rr)] })
 	// A name that is still a CNAME takes no other record, and one that is not yet takes no repeat.
 	isInTheWay := s.isMissing[st.name] && (st.isRepeat || s.have.has(st.name, dns.TypeCNAME))
-	removesAnswer := slices.ContainsFunc(st.removals, func(rr dns.RR) bool { return hasType(rr, dns.TypeA, dns.TypeAAAA, dns.TypeCNAME) })
+	removesAnswer := slices.ContainsFunc(st.removals, func(rr dns.RR) bool {
+		return hasType(rr, dns.TypeA, dns.TypeAAAA, dns.TypeCNAME)
+	})
 	removesTooMuch := st.phase >= replaceAliases && (s.isMissing[st.name] || removesAnswer && s.isNeeded[st.name])
 	if !pointsToNothing && !isInTheWay && !removesTooMuch {
 		return false
@@ -174,5 +181,6 @@ func (s *sender) refusalError() error {
 		list += fmt.Sprintf(", so %d later changes must wait", s.waiting)
 	}
 	cause, _, _ := strings.Cut(s.refusal.Error(), ";")
-	return fmt.Errorf("%s to %s; all other changes have arrived; let the key update those, or leave them out of the sink", cause, list)
+	return fmt.Errorf("%s to %s; all other changes have arrived; "+
+		"let the key update those, or leave them out of the sink", cause, list)
 }

@@ -41,7 +41,8 @@ func (s Server) Plan(ctx context.Context, goal Goal) (*Change, error) {
 func (s Server) FindSOA(ctx context.Context, name string) (dns.RR, error) {
 	for _, start := range append(dns.Split(name), len(name)-1) {
 		zone := name[start:]
-		reply, err := s.Exchange(ctx, new(dns.Msg).SetQuestion(zone, dns.TypeSOA), "check that it is the primary for that zone, and that it has this key")
+		reply, err := s.Exchange(ctx, new(dns.Msg).SetQuestion(zone, dns.TypeSOA),
+			"check that it is the primary for that zone, and that it has this key")
 		if err != nil && (reply == nil || reply.Rcode != dns.RcodeNameError) {
 			return nil, err
 		}
@@ -83,7 +84,8 @@ func (s Server) transfer(ctx context.Context, zone string) (records []dns.RR, er
 		return nil
 	})
 	if err != nil {
-		return nil, fmt.Errorf("reading %s from %s: %w; let the key transfer the zone (AXFR) as well as update it", zone, s.Address, err)
+		return nil, fmt.Errorf("reading %s from %s: %w; let the key transfer the zone (AXFR) as well as update it",
+			zone, s.Address, err)
 	}
 	return records, nil
 }

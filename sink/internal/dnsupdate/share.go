@@ -23,7 +23,12 @@ type sharedZone struct {
 }
 
 func newSharedZone(zone string, had []dns.RR, goal Goal) *sharedZone {
-	z := &sharedZone{name: zone, want: newSet(goal.Origin, goal.Records), have: newSet(zone, had), ours: map[string]bool{}}
+	z := &sharedZone{
+		name: zone,
+		want: newSet(goal.Origin, goal.Records),
+		have: newSet(zone, had),
+		ours: map[string]bool{},
+	}
 	z.isSigned = slices.ContainsFunc(had, func(rr dns.RR) bool { return hasType(rr, dns.TypeRRSIG) })
 	for _, id := range goal.Owned {
 		z.ours[id] = true
@@ -71,7 +76,8 @@ func (z *sharedZone) noteUnowned(names []string) {
 		}
 	}
 	if len(unowned) > 0 {
-		z.note(hosttab.Warning, fmt.Sprintf("records that the table has, but that hostsync did not add and so will never change or remove: "+
+		z.note(hosttab.Warning, fmt.Sprintf("records that the table has, "+
+			"but that hostsync did not add and so will never change or remove: "+
 			"%d, such as %s; set adopt to take them over", len(unowned), unowned[0]))
 	}
 }
@@ -93,7 +99,8 @@ func (z *sharedZone) note(severity hosttab.Severity, message string) {
 // isBlockedByOthers reports whether others have made a name an alias, or given it away.
 func (z *sharedZone) isBlockedByOthers(name string) bool {
 	isGivenAway := func(start int) bool {
-		return z.othersRecords(name[start:], dns.TypeNS) != nil || start > 0 && z.othersRecords(name[start:], dns.TypeDNAME) != nil
+		return z.othersRecords(name[start:], dns.TypeNS) != nil ||
+			start > 0 && z.othersRecords(name[start:], dns.TypeDNAME) != nil
 	}
 	return z.othersRecords(name, dns.TypeCNAME) != nil || slices.ContainsFunc(dns.Split(name), isGivenAway)
 }
@@ -116,7 +123,8 @@ func (z *sharedZone) fitAroundOthers(all []dns.RR) {
 		}
 		// In a signed zone, Knot cannot go from addresses to a CNAME without a gap.
 		wouldHaveGap := z.isSigned && z.have.has(name, addressTypes...)
-		if needed[name] || wouldHaveGap || z.othersRecords(name) != nil || z.isBlockedByOthers(official) || z.othersRecords(official, addressTypes...) != nil {
+		targetIsShared := z.isBlockedByOthers(official) || z.othersRecords(official, addressTypes...) != nil
+		if needed[name] || wouldHaveGap || z.othersRecords(name) != nil || targetIsShared {
 			z.replaceAliasWithAddresses(name)
 		}
 	}
@@ -141,7 +149,8 @@ func (z *sharedZone) keepAddresses(name string) {
 	host := chain[len(chain)-1]
 	ids := z.have.ids(host, addressTypes...)
 	if len(ids) > 0 {
-		z.note(hosttab.Warning, name+" has left the table, but keeps its addresses: a record that hostsync did not add points to it")
+		z.note(hosttab.Warning,
+			name+" has left the table, but keeps its addresses: a record that hostsync did not add points to it")
 	}
 	for _, id := range ids {
 		rr := dns.Copy(z.have[host][id])
@@ -154,8 +163,10 @@ func (z *sharedZone) keepAddresses(name string) {
 func (z *sharedZone) noteDanglingAliases() {
 	for _, name := range slices.Sorted(maps.Keys(z.have)) {
 		host := z.have.aliasOf(name)
-		if host != "" && z.recordOfOthers(name, dns.TypeCNAME) != nil && len(z.have[host]) > 0 && len(z.want[host]) == 0 && z.othersRecords(host) == nil {
-			z.note(hosttab.Warning, name+" is a CNAME that hostsync did not add, and leads nowhere now that "+host+" has left the table")
+		isOthersAlias := host != "" && z.recordOfOthers(name, dns.TypeCNAME) != nil
+		if isOthersAlias && len(z.have[host]) > 0 && len(z.want[host]) == 0 && z.othersRecords(host) == nil {
+			z.note(hosttab.Warning, name+" is a CNAME that hostsync did not add, and leads nowhere now that "+host+
+				" has left the table")
 		}
 	}
 }
@@ -168,7 +179,8 @@ func (z *sharedZone) dropHidingRecords(names []string) {
 			continue
 		}
 		if hidden := z.firstHiddenBy(name); hidden != "" {
-			z.note(hosttab.Error, ids[0]+" is left out: it would hide "+hidden+", which hostsync did not add; remove that first")
+			z.note(hosttab.Error, ids[0]+" is left out: it would hide "+hidden+", which hostsync did not add; "+
+				"remove that first")
 			for _, id := range z.want.ids(name, dns.TypeNS, dns.TypeDNAME, dns.TypeDS) {
 				delete(z.want[name], id)
 			}
@@ -184,7 +196,9 @@ func (z *sharedZone) firstHiddenBy(owner string) (first string) {
 		if !isCovered || z.othersRecords(name) == nil {
 			continue
 		}
-		isGlue := slices.ContainsFunc(z.want.ids(owner, dns.TypeNS), func(id string) bool { return target(z.want[owner][id]) == name })
+		isGlue := slices.ContainsFunc(z.want.ids(owner, dns.TypeNS), func(id string) bool {
+			return target(z.want[owner][id]) == name
+		})
 		if !isGlue && (first == "" || name < first) {
 			first = name
 		}
@@ -211,8 +225,9 @@ func (z *sharedZone) replaceAliasWithAddresses(name string) {
 func (z *sharedZone) dropConflicts(name string) {
 	const maxRecords = 100 // of one type, in BIND
 	if z.isBlockedByOthers(name) || len(z.want.ids(name, dns.TypeCNAME)) > 0 && z.othersRecords(name) != nil {
-		z.note(hosttab.Error, name+" is left out: the server has an alias, a delegation, a DNAME or a clashing record in the way, "+
-			"which hostsync did not add; remove that to use the table's")
+		z.note(hosttab.Error,
+			name+" is left out: the server has an alias, a delegation, a DNAME or a clashing record in the way, "+
+				"which hostsync did not add; remove that to use the table's")
 		delete(z.want, name)
 		// What cannot be replaced must not go, or the name would stop answering.
 		for _, id := range z.have.ids(name, addressTypes...) {
