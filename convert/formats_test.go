@@ -81,8 +81,8 @@ func TestRealRFC752Tables(t *testing.T) {
 }
 
 const awkward = `{"format": 1, "version": "7", "entries": [
-  {"kind": "host", "name": "A", "addresses": ["2001:db8::1"], "other_addresses": ["CHAOS 17"],
-   "machine": "\"é\\ : ;", "protocols": ["P:Q"], "status": "USER"},
+  {"kind": "host", "name": "A", "addresses": ["2001:db8::1"], "other_addresses": ["CHAOS 17"], ` +
+	`"machine": "\"é\\ : ;", "protocols": ["P:Q"], "status": "USER"},
   {"kind": "net", "name": "N", "other_addresses": ["UN 7.0.0.0"]}
 ]}
 `

@@ -20,6 +20,7 @@ func transfer(t *testing.T, location string, opts Options) (Result, error) {
 }
 
 func TestAZoneIsTransferredFromRealServers(t *testing.T) {
+	t.Parallel()
 	for _, kind := range []string{"bind", "signed knot", "powerdns"} {
 		t.Run(kind, func(t *testing.T) {
 			t.Parallel()
@@ -53,6 +54,7 @@ func TestAZoneIsTransferredFromRealServers(t *testing.T) {
 }
 
 func TestATransferThatDoesNotEndIsAnError(t *testing.T) {
+	t.Parallel()
 	soa, _ := dns.NewRR("example.org. SOA a. b. 1 1 1 1 1")
 	host, _ := dns.NewRR("a.example.org. A 192.0.2.1")
 	for want, goOn := range map[string]func(conn *dns.Conn, reply *dns.Msg){

@@ -136,6 +136,7 @@ var backends = map[string]backend{
 }
 
 func TestEverySchemeConforms(t *testing.T) {
+	t.Parallel()
 	for name := range schemes {
 		// A zone transfer has no file whose bytes could be compared, and has tests of its own.
 		if _, ok := backends[name]; !ok && name != "axfr" {

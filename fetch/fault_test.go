@@ -41,6 +41,7 @@ func limitsFor(want string) fetch.Options {
 }
 
 func TestHostnameFaults(t *testing.T) {
+	t.Parallel()
 	for name, c := range map[string]struct {
 		replies replies
 		want    string
@@ -62,6 +63,7 @@ func TestHostnameFaults(t *testing.T) {
 }
 
 func TestRFC811ServerKnowsOnlyALL(t *testing.T) {
+	t.Parallel()
 	const reply = "BEGIN:\r\n" + table + "END:\r\n"
 	got, err := get(t, "hostname://"+testenv.Hostname(t, replies{"ALL": reply}), fetch.Options{})
 	testenv.Check(t, err)
@@ -69,6 +71,7 @@ func TestRFC811ServerKnowsOnlyALL(t *testing.T) {
 }
 
 func TestATrickleEnds(t *testing.T) {
+	t.Parallel()
 	address := testenv.Serve(t, func(conn net.Conn) {
 		for err := error(nil); err == nil; time.Sleep(10 * time.Millisecond) {
 			_, err = conn.Write([]byte(";"))
@@ -79,6 +82,7 @@ func TestATrickleEnds(t *testing.T) {
 }
 
 func TestOnlyFaultsThatMayPassAreRetried(t *testing.T) {
+	t.Parallel()
 	for reply, tries := range map[string]int{"450 busy": 3, "550 no such file": 1} {
 		server := &testenv.FTP{Replies: replies{"RETR": reply}}
 		_, err := get(t, "ftp://"+server.Start(t)+"/h", fetch.Options{Retries: 2})
@@ -101,6 +105,7 @@ func TestOnlyFaultsThatMayPassAreRetried(t *testing.T) {
 }
 
 func TestAFreshFileHasNoStamp(t *testing.T) {
+	t.Parallel()
 	// It could change again within the second that MDTM names.
 	// A server that gives its local time is no different.
 	for _, offset := range []time.Duration{0, 5*time.Hour + 30*time.Minute, -8 * time.Hour} {
@@ -113,6 +118,7 @@ func TestAFreshFileHasNoStamp(t *testing.T) {
 }
 
 func TestPasswordsNeverShow(t *testing.T) {
+	t.Parallel()
 	server := &testenv.FTP{Replies: replies{"PASS": "530 hunter2 is \x1b[31mwrong"}}
 	location := "ftp://me:hunter2@" + server.Start(t) + "/h"
 	source, _ := fetch.Parse(location, "")
@@ -132,6 +138,7 @@ func TestPasswordsNeverShow(t *testing.T) {
 }
 
 func TestLocations(t *testing.T) {
+	t.Parallel()
 	for location, want := range map[string]string{
 		`C:\hosts.txt`:          `C:\hosts.txt`,
 		"NETINFO:HOSTS.TXT":     "NETINFO:HOSTS.TXT",

@@ -16,6 +16,7 @@ import (
 var noPassiveMode = replies{"EPSV": "500 no", "PASV": "502 no"}
 
 func TestEveryFormOfAGoodReplyIsTaken(t *testing.T) {
+	t.Parallel()
 	deadPort := testenv.FreePort(t)
 	for name, c := range map[string]struct {
 		path    string
@@ -103,6 +104,7 @@ func TestEveryFormOfAGoodReplyIsTaken(t *testing.T) {
 // TestEveryRefusalGivesTheServersWordsAndTheCause goes through the table of
 // replies in section 5.4 of RFC 959. Only a 4xx reply is worth another try.
 func TestEveryRefusalGivesTheServersWordsAndTheCause(t *testing.T) {
+	t.Parallel()
 	const later = "try later"
 	for _, c := range []struct {
 		step   string
@@ -152,6 +154,7 @@ func TestEveryRefusalGivesTheServersWordsAndTheCause(t *testing.T) {
 }
 
 func TestFTPFaults(t *testing.T) {
+	t.Parallel()
 	type fault struct {
 		data    string
 		replies replies
@@ -189,6 +192,7 @@ func TestFTPFaults(t *testing.T) {
 }
 
 func TestAWrongSchemeOrLoginIsNamed(t *testing.T) {
+	t.Parallel()
 	ca := testenv.NewCA(t)
 	certificate, err := tls.LoadX509KeyPair(ca.CertFile, ca.KeyFile)
 	testenv.Check(t, err)
@@ -218,6 +222,7 @@ func TestAWrongSchemeOrLoginIsNamed(t *testing.T) {
 }
 
 func TestEachModeUsesOnlyItsOwnCommands(t *testing.T) {
+	t.Parallel()
 	server := &testenv.FTP{Data: table, Replies: noPassiveMode}
 	location := "ftp://" + server.Start(t) + "/h"
 	_, err := get(t, location, fetch.Options{FTPMode: fetch.FTPPassive, Retries: 2})
@@ -248,6 +253,7 @@ func isListening(address string) bool {
 }
 
 func TestABlockedActivePortIsNamedAndClosed(t *testing.T) {
+	t.Parallel()
 	for name, c := range map[string]struct{ retr, want string }{
 		"150, and then nothing": {"150 sending", "firewall"},
 		"no reply at all":       {testenv.Stall, "firewall"},
@@ -268,6 +274,7 @@ func TestABlockedActivePortIsNamedAndClosed(t *testing.T) {
 }
 
 func TestTheActivePortIsForTheServerAlone(t *testing.T) {
+	t.Parallel()
 	const otherLoopback = "127.0.0.2"
 	if probe, err := net.Listen("tcp", otherLoopback+":0"); err != nil || probe.Close() != nil {
 		testenv.Skip(t, "needs a second loopback address")
@@ -297,6 +304,7 @@ func TestTheActivePortIsForTheServerAlone(t *testing.T) {
 }
 
 func TestOnlyPackedTextIsFetchedAgainInASCII(t *testing.T) {
+	t.Parallel()
 	short := "HOST : 192.0.2.1 : A :\r\n"
 	for name, c := range map[string]struct {
 		path, data string
@@ -325,6 +333,7 @@ func TestOnlyPackedTextIsFetchedAgainInASCII(t *testing.T) {
 }
 
 func TestOldFormsOfMDTMGiveAStamp(t *testing.T) {
+	t.Parallel()
 	for _, modified := range []string{"19900802120000.123", "191240802120000"} {
 		location := "ftp://" + (&testenv.FTP{Data: table, Replies: replies{"MDTM": "213 " + modified}}).Start(t) + "/h"
 		first, err := get(t, location, fetch.Options{})
@@ -336,6 +345,7 @@ func TestOldFormsOfMDTMGiveAStamp(t *testing.T) {
 }
 
 func TestAPassiveConnectionThatTheServerNeverGotLeadsToActiveMode(t *testing.T) {
+	t.Parallel()
 	server := &testenv.FTP{Replies: replies{"SIZE": "500 no", "VERDICT": "425 no connection"}}
 	_, err := get(t, "ftp://"+server.Start(t)+"/h", fetch.Options{})
 	testenv.Fails(t, err, "425 no connection")
@@ -343,6 +353,7 @@ func TestAPassiveConnectionThatTheServerNeverGotLeadsToActiveMode(t *testing.T) 
 }
 
 func TestASlowFileOutlastsASilentControlConnection(t *testing.T) {
+	t.Parallel()
 	server := &testenv.FTP{Data: table, Replies: replies{"EPSV": "500 no", "PASV": "500 no", "SIZE": "500 no"}}
 	const padding = 15
 	server.Connect = func(address string) net.Conn {

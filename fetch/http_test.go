@@ -18,6 +18,7 @@ import (
 )
 
 func TestHTTP(t *testing.T) {
+	t.Parallel()
 	mux := http.NewServeMux()
 	plain, secure := httptest.NewServer(mux), httptest.NewTLSServer(mux)
 	defer plain.Close()
@@ -75,6 +76,7 @@ func TestHTTP(t *testing.T) {
 }
 
 func TestAChunkedReplyWithNoEndIsIncomplete(t *testing.T) {
+	t.Parallel()
 	address := testenv.Serve(t, func(conn net.Conn) {
 		_, _ = conn.Read(make([]byte, 4096))
 		testenv.Send(conn,
@@ -85,6 +87,7 @@ func TestAChunkedReplyWithNoEndIsIncomplete(t *testing.T) {
 }
 
 func TestStandardInput(t *testing.T) {
+	t.Parallel()
 	got, err := get(t, "-", fetch.Options{Stdin: strings.NewReader(table)})
 	testenv.Check(t, err)
 	testenv.Equal(t, string(got.Data), table)
@@ -104,6 +107,7 @@ func serveHTTP(t *testing.T, handle http.HandlerFunc) string {
 }
 
 func TestSecretsStayWithTheirOrigin(t *testing.T) {
+	t.Parallel()
 	var mu sync.Mutex
 	seen := map[string]string{} // the headers of each request, by path
 	record := func(r *http.Request) {
@@ -154,6 +158,7 @@ func TestSecretsStayWithTheirOrigin(t *testing.T) {
 }
 
 func TestASecretThatTheServerEchoesGoesNoFurther(t *testing.T) {
+	t.Parallel()
 	opts := fetch.Options{Token: "hunter2", Headers: map[string]string{"X-Key": "key opensesame"}}
 	for _, head := range []string{"403 hunter2 and opensesame are wrong\r\n", "200 OK\r\nETag: \"hunter2\"\r\n"} {
 		address := testenv.Serve(t, func(conn net.Conn) {
@@ -170,6 +175,7 @@ func TestASecretThatTheServerEchoesGoesNoFurther(t *testing.T) {
 }
 
 func TestRetryAfterIsHonouredWithinMaxTime(t *testing.T) {
+	t.Parallel()
 	// The server's clock is years behind, so only its own Date can give the right wait.
 	serverNow := time.Date(2020, 1, 1, 0, 0, 0, 0, time.UTC)
 	for name, c := range map[string]struct {
@@ -214,6 +220,7 @@ func TestRetryAfterIsHonouredWithinMaxTime(t *testing.T) {
 }
 
 func TestAProxysAnswerIsTaken(t *testing.T) {
+	t.Parallel()
 	got, err := get(t, serveHTTP(t, func(w http.ResponseWriter, _ *http.Request) {
 		w.WriteHeader(http.StatusNonAuthoritativeInfo)
 		fmt.Fprint(w, table)
@@ -223,6 +230,7 @@ func TestAProxysAnswerIsTaken(t *testing.T) {
 }
 
 func TestNoStampHidesAChange(t *testing.T) {
+	t.Parallel()
 	date := func(years int) string { return time.Now().AddDate(years, 0, 0).UTC().Format(http.TimeFormat) }
 	past, older, future := date(-1), date(-2), date(1)
 	// Each of these servers answers 304 to every conditional request.
@@ -281,6 +289,7 @@ func TestNoStampHidesAChange(t *testing.T) {
 }
 
 func TestEverySpellingOfGzip(t *testing.T) {
+	t.Parallel()
 	once := testenv.Gzip(t, table)
 	twice := testenv.Gzip(t, once)
 	for _, c := range []struct{ path, coding, body, want, wantError string }{
@@ -310,6 +319,7 @@ func TestEverySpellingOfGzip(t *testing.T) {
 }
 
 func TestACompanionGetsCredentialsOnlyAtTheSameOrigin(t *testing.T) {
+	t.Parallel()
 	echoLogin := func(w http.ResponseWriter, r *http.Request) {
 		user, password, _ := r.BasicAuth()
 		fmt.Fprint(w, user, ":", password)

@@ -23,6 +23,7 @@ func httpGet(t *testing.T, url string) string {
 }
 
 func TestTheAgentFollowsItsSource(t *testing.T) {
+	t.Parallel()
 	dead, web := "127.0.0.1:"+testenv.FreePort(t), "127.0.0.1:"+testenv.FreePort(t)
 	s := newSite(t, "sources: [hosts.txt, 'hostname://"+dead+"']\nretries: 0\nschedule: '@every 1s'\njitter: 10ms\n"+
 		"listen: {http: '"+web+"'}"+threeSinks)
@@ -56,6 +57,7 @@ func TestTheAgentFollowsItsSource(t *testing.T) {
 }
 
 func TestSIGHUPTakesAGoodConfigAndRefusesABadOne(t *testing.T) {
+	t.Parallel()
 	port := testenv.FreePort(t)
 	config := "sources: hosts.txt\nschedule: '@yearly'\nlisten: {http: " + port + "}" + threeSinks
 	s := newSite(t, config)
@@ -77,6 +79,7 @@ func TestSIGHUPTakesAGoodConfigAndRefusesABadOne(t *testing.T) {
 }
 
 func TestRefusedConfigsDoNotPutOffThePass(t *testing.T) {
+	t.Parallel()
 	s := newSite(t, "sources: hosts.txt\nschedule: '@every 2s'"+threeSinks)
 	s.write("hosts.txt", testenv.Hosts(0, 1))
 	agent := s.agent()
@@ -90,6 +93,7 @@ func TestRefusedConfigsDoNotPutOffThePass(t *testing.T) {
 }
 
 func TestSIGTERMEndsAStalledFetch(t *testing.T) {
+	t.Parallel()
 	server := &testenv.FTP{Replies: map[string]string{"RETR": testenv.Stall}}
 	agent := newSite(t, "sources: [{url: 'ftp://"+server.Start(t)+"/h', timeout: 1h}]"+threeSinks).agent()
 	testenv.Eventually(t, "the fetch stalls", func() bool { return strings.Contains(server.Commands(), "RETR") })
@@ -97,6 +101,7 @@ func TestSIGTERMEndsAStalledFetch(t *testing.T) {
 }
 
 func TestMonitorsSeeAWipedBlock(t *testing.T) {
+	t.Parallel()
 	web := "127.0.0.1:" + testenv.FreePort(t)
 	s := newSite(t, "sources: hosts.txt\nschedule: '@yearly'\nlisten: {http: '"+web+"'}"+threeSinks)
 	s.write("hosts.txt", testenv.Hosts(0, 3))
@@ -116,6 +121,7 @@ func TestMonitorsSeeAWipedBlock(t *testing.T) {
 }
 
 func TestSIGTERMDuringACommandChangesNoHealth(t *testing.T) {
+	t.Parallel()
 	const hang = "[sh, -c, 'if [ -e hang ]; then echo hanging > said; sleep 600; fi']"
 	for _, keys := range []string{
 		"type: json, path: json, check: ", "type: json, path: json, reload: ", "type: exec, command: ",

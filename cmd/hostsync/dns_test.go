@@ -15,6 +15,7 @@ import (
 )
 
 func TestEveryRealTableMakesZonesThatLoad(t *testing.T) {
+	t.Parallel()
 	for _, table := range testenv.Tables(t) {
 		t.Run(table.Name, func(t *testing.T) {
 			t.Parallel()
@@ -122,6 +123,7 @@ var servers = map[string]func(t *testing.T, origin, zone, list string) *testenv.
 }
 
 func TestRealServersAnswerAsTheTableSays(t *testing.T) {
+	t.Parallel()
 	for _, table := range []string{"19900802.txt", "19950517.txt"} {
 		for _, name := range []string{"bind", "nsd", "knot", "dnsmasq"} {
 			t.Run(table+"/"+name, func(t *testing.T) {
@@ -154,6 +156,7 @@ func TestRealServersAnswerAsTheTableSays(t *testing.T) {
 }
 
 func TestRealServersLoadEveryKindOfRecord(t *testing.T) {
+	t.Parallel()
 	for name, start := range servers {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

@@ -33,6 +33,7 @@ func pages(t *testing.T) []string {
 
 // TestEveryExampleInTheDocs runs or validates each fenced block, by its language.
 func TestEveryExampleInTheDocs(t *testing.T) {
+	t.Parallel()
 	for _, page := range pages(t) {
 		t.Run(filepath.Base(page), func(t *testing.T) {
 			t.Parallel()
@@ -123,6 +124,7 @@ func checkGoIsQuoted(t *testing.T, code string) {
 }
 
 func TestTheReferenceHasEveryKeyAndFlag(t *testing.T) {
+	t.Parallel()
 	keys := testenv.Read(t, checkout+"/docs/config.md") + testenv.Read(t, checkout+"/docs/extending.md")
 	var walk func(reflect.Type)
 	walk = func(typ reflect.Type) {
@@ -160,6 +162,7 @@ func TestTheReferenceHasEveryKeyAndFlag(t *testing.T) {
 }
 
 func TestLinksInTheDocsLeadSomewhere(t *testing.T) {
+	t.Parallel()
 	link, heading := regexp.MustCompile(`\]\(([^):#]*)(?:#([^)]+))?\)`), regexp.MustCompile(`(?m)^#+ (.*)`)
 	for _, page := range pages(t) {
 		for _, match := range link.FindAllStringSubmatch(testenv.Read(t, page), -1) {
@@ -179,6 +182,7 @@ func TestLinksInTheDocsLeadSomewhere(t *testing.T) {
 }
 
 func TestInitWritesTheExampleAndOverwritesNothing(t *testing.T) {
+	t.Parallel()
 	s := newSite(t, "")
 	s.run(0, "init", "new")
 	testenv.Equal(t, s.read("new/hosts.txt"), testenv.Read(t, example(t, "hosts.txt")))

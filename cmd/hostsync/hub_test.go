@@ -51,6 +51,7 @@ func TestThreeAgentsInAChain(t *testing.T) {
 }
 
 func TestLookupAsksAServerWhatItWouldFindInTheTable(t *testing.T) {
+	t.Parallel()
 	s := newSite(t, "sources: hosts.txt"+threeSinks)
 	s.write("hosts.txt", "NET : 10.0.0.0 : ARPANET :\nHOST : 10.2.0.54, 10.1.7.9, CHAOS 17 : ALPHA,AL :\n")
 	s.run(0, "sync")
@@ -73,6 +74,7 @@ func TestLookupAsksAServerWhatItWouldFindInTheTable(t *testing.T) {
 }
 
 func TestGetentReadsOurFiles(t *testing.T) {
+	t.Parallel()
 	if !testenv.Unshared(t) {
 		return
 	}
@@ -98,6 +100,7 @@ func TestGetentReadsOurFiles(t *testing.T) {
 }
 
 func TestTheExampleTemplatesWork(t *testing.T) {
+	t.Parallel()
 	s := newSite(t, "")
 	s.write("hosts.txt", testenv.Read(t, example(t, "hosts.txt"))+"HOST : [2001:db8::6] : SIX,LOCALHOST,-X :\n"+
 		"HOST : CHAOS 1 : CH :\n")
@@ -129,6 +132,7 @@ func afterHtablesHeader(table string) string {
 }
 
 func TestHtableWouldLoseNoEntry(t *testing.T) {
+	t.Parallel()
 	for _, version := range []string{"", "; Version number 7\n"} {
 		s, port := newSite(t, ""), testenv.FreePort(t)
 		s.write("hosts.txt", version+"HOST : 192.0.2.1 : FIRST :\n")

@@ -76,6 +76,7 @@ func (s site) job(code int, args ...string) (stdout, stderr string) {
 }
 
 func TestStockFilesSyncInSilenceAndComeOutAgain(t *testing.T) {
+	t.Parallel()
 	lists := serveLists(t)
 	var urls []string
 	for system, stock := range testenv.StockHostsFiles {
@@ -102,6 +103,7 @@ func TestStockFilesSyncInSilenceAndComeOutAgain(t *testing.T) {
 }
 
 func TestAJobOfTwoListsFromStartToEnd(t *testing.T) {
+	t.Parallel()
 	s, lists := newSite(t, ""), serveLists(t)
 	const own = "192.0.2.7 mine\n"
 	s.write("hosts", own)
@@ -152,6 +154,7 @@ func TestAJobOfTwoListsFromStartToEnd(t *testing.T) {
 }
 
 func TestAJobKeepsItsSecrets(t *testing.T) {
+	t.Parallel()
 	s, first, second := newSite(t, ""), serveLists(t), serveLists(t)
 	first.publish("a", "192.0.2.1 a\n")
 	second.publish("b", "192.0.2.2 b\n")
@@ -173,6 +176,7 @@ func TestAJobKeepsItsSecrets(t *testing.T) {
 }
 
 func TestTheAgentTakesAJobAndNamesTheHostsThatChanged(t *testing.T) {
+	t.Parallel()
 	s, lists := newSite(t, ""), serveLists(t)
 	lists.publish("a", hostLines(9))
 	agent := testenv.Start(t, "hostsync", "run", lists.url("a"), "--hosts", s.path("hosts"),
@@ -184,6 +188,7 @@ func TestTheAgentTakesAJobAndNamesTheHostsThatChanged(t *testing.T) {
 }
 
 func TestAnAgentFollowsTheJobThatWasLastRun(t *testing.T) {
+	t.Parallel()
 	s := newSite(t, "")
 	s.write("a", "192.0.2.1 a\n")
 	s.write("b", "192.0.2.2 b\n")
@@ -199,6 +204,7 @@ func TestAnAgentFollowsTheJobThatWasLastRun(t *testing.T) {
 }
 
 func TestThePlistsCommandRepeatsTheJob(t *testing.T) {
+	t.Parallel()
 	var plist struct {
 		Arguments []string `xml:"dict>array>string"`
 	}

@@ -17,6 +17,7 @@ var kills = flag.Int("kills", 25, "how many passes TestSIGKILL kills")
 // TestSIGKILL kills passes at random instants while the source goes back and
 // forth between two tables. Only kills that found the pass running count.
 func TestSIGKILL(t *testing.T) {
+	t.Parallel()
 	s := newSite(t, "sources: hosts.txt"+threeSinks)
 	s.write("out/hosts", "127.0.0.1 localhost\n")
 	tables := []string{testenv.Hosts(0, 3000), testenv.Hosts(500, 3600)}

@@ -19,10 +19,12 @@ import (
 // TestMain puts this binary on the PATH as hostsync, so that tests run the real command.
 func TestMain(m *testing.M) {
 	_ = os.Setenv("GORACE", "atexit_sleep_ms=0")
+	testenv.RunManyAtOnce()
 	testscript.Main(m, map[string]func(){"hostsync": main})
 }
 
 func TestScripts(t *testing.T) {
+	t.Parallel()
 	testscript.Run(t, testscript.Params{
 		Dir:                 "testdata/script",
 		RequireExplicitExec: true,

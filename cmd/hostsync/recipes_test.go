@@ -126,6 +126,7 @@ func (r recipe) expect(server *testenv.DNS, name, address string) {
 }
 
 func TestAReloadThatDoesNotTakeIsAFailureUntilItDoes(t *testing.T) {
+	t.Parallel()
 	r := recipe{site: newSite(t, ""), port: testenv.FreePort(t)}
 	configure := func(keys string) {
 		r.write("hostsync.yaml", "sources: hosts.txt\nsinks: {type: zone, path: zone, origin: example.org"+keys+"}")

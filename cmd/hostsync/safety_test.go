@@ -11,6 +11,7 @@ import (
 )
 
 func TestASitesShortTableIsHeldUntilAccepted(t *testing.T) {
+	t.Parallel()
 	s := newSite(t, "sources: hosts.txt"+threeSinks)
 	s.publish("19881128.txt")
 	s.run(0, "sync")
@@ -51,6 +52,7 @@ func TestAReplayOfEveryTableEqualsAFreshSync(t *testing.T) {
 }
 
 func TestRealMinisignSignsATableOnARealServer(t *testing.T) {
+	t.Parallel()
 	root := testenv.Dir(t)
 	table := testenv.Write(t, root+"/hosts.txt", testenv.Hosts(0, 3))
 	keys := t.TempDir()
@@ -65,6 +67,7 @@ func TestRealMinisignSignsATableOnARealServer(t *testing.T) {
 }
 
 func TestPasswordsReachNoOutputAndNoState(t *testing.T) {
+	t.Parallel()
 	root := testenv.Dir(t)
 	testenv.Write(t, root+"/hosts.txt", testenv.Hosts(0, 3))
 	server := testenv.Pyftpdlib(t, root, "-u", "me", "-P", "hunter2")
@@ -82,6 +85,7 @@ func TestPasswordsReachNoOutputAndNoState(t *testing.T) {
 }
 
 func TestFullAndReadOnlyDisksLeaveTheOldBytes(t *testing.T) {
+	t.Parallel()
 	if !testenv.Unshared(t) {
 		return
 	}
@@ -124,6 +128,7 @@ func TestFullAndReadOnlyDisksLeaveTheOldBytes(t *testing.T) {
 }
 
 func TestAMountedFileSeesChangesOnlyWithInPlace(t *testing.T) {
+	t.Parallel()
 	if !testenv.Unshared(t) {
 		return
 	}
@@ -141,6 +146,7 @@ func TestAMountedFileSeesChangesOnlyWithInPlace(t *testing.T) {
 }
 
 func TestConvertBacksUpAFileThatHasTheUsersLines(t *testing.T) {
+	t.Parallel()
 	const block = "192.0.2.9 mine\n# BEGIN hostsync lab\n# END hostsync lab\n"
 	for name, c := range map[string]struct{ content, to, why string }{
 		"a managed block": {block, "hosts", "it has a managed block"},
@@ -172,6 +178,7 @@ func TestConvertBacksUpAFileThatHasTheUsersLines(t *testing.T) {
 // TestTheKernelIsAskedToSync watches the real system calls, because no other test
 // can tell whether a sync happened.
 func TestTheKernelIsAskedToSync(t *testing.T) {
+	t.Parallel()
 	s := newSite(t,
 		"sources: hosts.txt\nsinks: [{type: hosts, path: out/renamed}, {type: hosts, path: out/kept, in_place: true}]")
 	s.write("hosts.txt", testenv.Hosts(0, 1))

@@ -38,6 +38,7 @@ func countKinds(t *testing.T, tableJSON string) (nets, gateways, hosts int) {
 }
 
 func TestRealTablesGiveTheirCountsAndDigests(t *testing.T) {
+	t.Parallel()
 	for _, want := range testenv.Tables(t) {
 		t.Run(want.Name, func(t *testing.T) {
 			t.Parallel()
@@ -51,6 +52,7 @@ func TestRealTablesGiveTheirCountsAndDigests(t *testing.T) {
 }
 
 func TestARealTableSyncsFromRealServers(t *testing.T) {
+	t.Parallel()
 	want := expected(t, "19900802.txt")
 	table, root := testenv.Read(t, want.Path), testenv.Dir(t)
 	testenv.Write(t, root+"/netinfo/hosts.txt", table)
@@ -79,6 +81,7 @@ func TestARealTableSyncsFromRealServers(t *testing.T) {
 }
 
 func TestTheMoveToDomainsReadsAsRenames(t *testing.T) {
+	t.Parallel()
 	const summary = "hosts and gateways: 33 added, 14 removed, 702 renamed"
 	s := newSite(t, "sources: hosts.txt"+threeSinks)
 	diff, _ := s.run(1, "diff", testenv.Table(t, "19840312.txt"), testenv.Table(t, "19840327.txt"))
@@ -94,6 +97,7 @@ func TestTheMoveToDomainsReadsAsRenames(t *testing.T) {
 }
 
 func TestTheExampleConfigShowsEveryOutputsLinesForARealTable(t *testing.T) {
+	t.Parallel()
 	root := testenv.Dir(t)
 	table := testenv.Read(t, testenv.Table(t, "19900802.txt"))
 	testenv.Write(t, root+"/hosts.txt", table)
@@ -117,6 +121,7 @@ func TestTheExampleConfigShowsEveryOutputsLinesForARealTable(t *testing.T) {
 }
 
 func TestEveryRealTableKeepsItsPairsThroughAZoneAndBack(t *testing.T) {
+	t.Parallel()
 	for _, table := range testenv.Tables(t) {
 		t.Run(table.Name, func(t *testing.T) {
 			t.Parallel()

@@ -78,6 +78,7 @@ func keepAsking(t *testing.T, server *testenv.DNS, names []string) (stop func() 
 }
 
 func TestAClientGetsEveryAnswerWhileARealChangeIsSent(t *testing.T) {
+	testenv.Slow(t)
 	for _, kind := range testenv.UpdatableKinds {
 		t.Run(kind, func(t *testing.T) {
 			server := testenv.Updatable(t, kind, "example.org")
@@ -134,6 +135,7 @@ func TestAClientGetsEveryAnswerWhileARealChangeIsSent(t *testing.T) {
 }
 
 func TestNamesChangeRolesOnEveryServer(t *testing.T) {
+	t.Parallel()
 	for _, kind := range testenv.UpdatableKinds {
 		t.Run(kind, func(t *testing.T) {
 			t.Parallel()
@@ -169,6 +171,7 @@ func TestNamesChangeRolesOnEveryServer(t *testing.T) {
 }
 
 func TestARefusedRecordIsNamedAndTheRestArrives(t *testing.T) {
+	t.Parallel()
 	zone := testenv.Write(t, testenv.Dir(t)+"/zone", testenv.EmptyZone)
 	server := testenv.Named(t, testenv.FreePort(t),
 		testenv.BINDKey+fmt.Sprintf(`zone "example.org" { type primary; file %q;
@@ -194,6 +197,7 @@ func TestARefusedRecordIsNamedAndTheRestArrives(t *testing.T) {
 }
 
 func TestAnEditBetweenTheTransferAndTheUpdateStands(t *testing.T) {
+	t.Parallel()
 	for _, kind := range testenv.UpdatableKinds {
 		t.Run(kind, func(t *testing.T) {
 			t.Parallel()
@@ -219,6 +223,7 @@ func TestAnEditBetweenTheTransferAndTheUpdateStands(t *testing.T) {
 }
 
 func TestRecordsThatWereThereFirstClashUntilTheyAreAdopted(t *testing.T) {
+	t.Parallel()
 	server := testenv.Updatable(t, "bind", "example.org")
 	byHand(t, server, "example.org.", "a.example.org. A 192.0.2.10", `a.example.org. TXT "mine"`,
 		"example.org. A 192.0.2.80", "al.example.org. CNAME localhost.example.org.")
@@ -250,6 +255,7 @@ func TestRecordsThatWereThereFirstClashUntilTheyAreAdopted(t *testing.T) {
 }
 
 func TestTheEnclosingZoneIsFoundAndADNAMEIsAvoided(t *testing.T) {
+	t.Parallel()
 	for _, kind := range []string{"bind", "knot", "powerdns"} {
 		t.Run(kind, func(t *testing.T) {
 			t.Parallel()
@@ -274,6 +280,7 @@ func TestTheEnclosingZoneIsFoundAndADNAMEIsAvoided(t *testing.T) {
 }
 
 func TestAHostsFileFollowsAZone(t *testing.T) {
+	t.Parallel()
 	server := testenv.Updatable(t, "knot", "example.org")
 	s := newSite(t, "")
 	s.write("key", testenv.KnotKey)
@@ -288,6 +295,7 @@ func TestAHostsFileFollowsAZone(t *testing.T) {
 }
 
 func TestSlipsInARecordsFileAreWarnedOfByLine(t *testing.T) {
+	t.Parallel()
 	s := newSite(t, "sources: hosts.txt\nsinks: {type: zone, path: zone, origin: example.org, records_file: records}")
 	s.write("hosts.txt", "192.0.2.1 mail\n")
 	s.write("records", "@ MX 10 mail.example.org\n$INCLUDE more\n")
@@ -298,6 +306,7 @@ func TestSlipsInARecordsFileAreWarnedOfByLine(t *testing.T) {
 }
 
 func TestUpdatesTakeNoAnswerFromOthers(t *testing.T) {
+	t.Parallel()
 	for _, kind := range []string{"bind", "knot"} {
 		t.Run(kind, func(t *testing.T) {
 			t.Parallel()
@@ -332,6 +341,7 @@ func TestUpdatesTakeNoAnswerFromOthers(t *testing.T) {
 }
 
 func TestRecordsStayOursWhenNetworksChange(t *testing.T) {
+	t.Parallel()
 	server := testenv.Updatable(t, "bind", "10.in-addr.arpa")
 	s := updating(t, server.Address(), "origin: example.org, networks: 10.2.0.0/16")
 	s.write("hosts.txt", "10.2.0.1 a\n10.2.9.1 far\n")

@@ -54,6 +54,7 @@ func relay(t *testing.T, server *testenv.DNS, left *atomic.Int32, interfere func
 }
 
 func TestUpdatesTakeARealServerFromTableToTable(t *testing.T) {
+	t.Parallel()
 	for _, kind := range []string{"bind", "knot"} {
 		t.Run(kind, func(t *testing.T) {
 			t.Parallel()
@@ -92,6 +93,7 @@ func TestUpdatesTakeARealServerFromTableToTable(t *testing.T) {
 }
 
 func TestUpdatesShareAZoneWithItsAdministrator(t *testing.T) {
+	t.Parallel()
 	for _, kind := range testenv.UpdatableKinds {
 		t.Run(kind, func(t *testing.T) {
 			t.Parallel()
@@ -159,6 +161,7 @@ func TestUpdatesShareAZoneWithItsAdministrator(t *testing.T) {
 }
 
 func TestARefusedUpdateIsAnError(t *testing.T) {
+	t.Parallel()
 	zone := testenv.Write(t, testenv.Dir(t)+"/zone",
 		"$TTL 60\n@ SOA localhost. root.localhost. 1 60 60 60 60\n@ NS localhost.\n")
 	server := testenv.Named(t, testenv.FreePort(t),
@@ -174,6 +177,7 @@ func TestARefusedUpdateIsAnError(t *testing.T) {
 }
 
 func TestUpdatesFitAroundWhatAServerWouldRefuse(t *testing.T) {
+	t.Parallel()
 	for _, kind := range testenv.UpdatableKinds {
 		t.Run(kind, func(t *testing.T) {
 			t.Parallel()

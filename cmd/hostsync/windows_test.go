@@ -52,6 +52,7 @@ func (w windows) hostsync(code int, args ...string) string {
 }
 
 func TestTheWindowsBuildUnderWine(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	wine := testenv.NewWine(t)
 	w := windows{site{t: t, dir: wine.DriveC}, wine}

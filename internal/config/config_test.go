@@ -79,7 +79,7 @@ func TestErrorsNameTheLineAndTheWayOut(t *testing.T) {
 		top("max_size: 9GB"):                                    "up to 2GiB",
 		top("schedule: @daily"):                                 "c.yaml:3: YAML needs quotes",
 		top("schedule: */5 * * * *"):                            "c.yaml:3: YAML needs quotes",
-		top("schedule: 0 0 30 2 *"):                             "can never fire",
+		top("schedule: 0 0 30 2 *"):                             "matches no date",
 		top("schedule: “@daily”"):                               "curly quotes",
 		top("guard:\n\tmax_loss: 3%"):                           "c.yaml:4: YAML does not allow a tab",
 		top("retries:\u00a01"):                                  "c.yaml:3: this line has a no-break",

@@ -27,6 +27,15 @@ sinks:
 
 var outputs = []string{"out/hosts", "out/zone", "out/json"}
 
+// newCrashSite returns a site in memory. These tests run hundreds of passes and make up
+// every fault, so waiting for a real disk would show nothing more.
+func newCrashSite(t *testing.T) *site {
+	t.Helper()
+	s := &site{t: t, dir: testenv.DirInMemory(t)}
+	s.configure(crashConfig)
+	return s
+}
+
 // contents returns each output, less its serial. One that does not exist is empty.
 func (s *site) contents() (all []string) {
 	for _, name := range outputs {
@@ -41,7 +50,7 @@ func (s *site) contents() (all []string) {
 // readies a site for the pass. inPlace says that a crash may tear out/hosts.
 func failEachStep(t *testing.T, inPlace bool, prepare func(*site)) {
 	t.Helper()
-	reference := newSite(t, crashConfig)
+	reference := newCrashSite(t)
 	prepare(reference)
 	before, steps := reference.contents(), 0
 	reference.Fault = func(string, string) error { steps++; return nil }
@@ -52,7 +61,7 @@ func failEachStep(t *testing.T, inPlace bool, prepare func(*site)) {
 	}
 
 	for n := range 2 * steps {
-		s, failAt, crash := newSite(t, crashConfig), n/2, n%2 == 1
+		s, failAt, crash := newCrashSite(t), n/2, n%2 == 1
 		prepare(s)
 		step, failed := -1, ""
 		s.Fault = func(name, path string) error {
@@ -112,6 +121,7 @@ func TestEachStepOfAChangeMayFail(t *testing.T) {
 }
 
 func TestEachStepOfAWriteToABindMountMayFail(t *testing.T) {
+	t.Parallel()
 	if !testenv.Unshared(t) {
 		return
 	}
@@ -124,7 +134,7 @@ func TestEachStepOfAWriteToABindMountMayFail(t *testing.T) {
 		})
 		failEachStep(t, true, prepare)
 
-		s := newSite(t, crashConfig)
+		s := newCrashSite(t)
 		prepare(s)
 		size := len(s.read("real"))
 		s.sync("changed")

@@ -4,11 +4,13 @@ package testenv
 
 import (
 	"bytes"
+	"flag"
 	"fmt"
 	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"strconv"
 	"strings"
 	"sync"
@@ -25,6 +27,20 @@ func Skip(t testing.TB, reason string) {
 		t.Fatalf("HOSTSYNC_TEST_ALL is set, and this test %s", reason)
 	}
 	t.Skip(reason)
+}
+
+// Slow skips a test that takes many seconds by itself, unless HOSTSYNC_TEST_ALL is set.
+func Slow(t testing.TB) {
+	t.Helper()
+	if os.Getenv("HOSTSYNC_TEST_ALL") == "" {
+		t.Skip("is slow, and runs when HOSTSYNC_TEST_ALL is set")
+	}
+}
+
+// RunManyAtOnce lets six parallel tests run at a time, unless -parallel says otherwise. It is
+// for the TestMain of a package whose tests mostly wait for servers and timeouts.
+func RunManyAtOnce() {
+	_ = flag.Set("test.parallel", strconv.Itoa(max(6, runtime.GOMAXPROCS(0))))
 }
 
 // Program returns the path of a program that the test needs.
@@ -105,7 +121,21 @@ func Write(t testing.TB, path, content string) string {
 // Its path is short enough for a Unix socket.
 func Dir(t testing.TB) string {
 	t.Helper()
-	dir, err := os.MkdirTemp("", "hostsync") //nolint:usetesting // see above
+	return dirIn(t, "")
+}
+
+// DirInMemory is like [Dir], but on a file system in memory if the machine has one.
+func DirInMemory(t testing.TB) string {
+	t.Helper()
+	if _, err := os.Stat("/dev/shm"); err != nil {
+		return Dir(t)
+	}
+	return dirIn(t, "/dev/shm")
+}
+
+func dirIn(t testing.TB, parent string) string {
+	t.Helper()
+	dir, err := os.MkdirTemp(parent, "hostsync")
 	Check(t, err)
 	t.Cleanup(func() { _ = os.RemoveAll(dir) })
 	Check(t, os.Chmod(dir, 0o755))

@@ -28,7 +28,7 @@ func Hourly() Schedule {
 
 func (s Schedule) String() string { return s.text }
 
-// UnmarshalText reads a schedule, and refuses one that can never fire.
+// UnmarshalText reads a schedule, and refuses one that matches no date.
 func (s *Schedule) UnmarshalText(text []byte) error {
 	parsed, err := parse(strings.Fields(string(text)))
 	if err != nil {
@@ -37,7 +37,7 @@ func (s *Schedule) UnmarshalText(text []byte) error {
 	}
 	*s = Schedule{string(text), parsed}
 	if s.Next(time.Date(2024, 1, 1, 0, 0, 0, 0, time.UTC)).IsZero() {
-		return fmt.Errorf("%q never comes; check its day and month", text)
+		return fmt.Errorf("%q matches no date; check its day and month", text)
 	}
 	return nil
 }

@@ -51,7 +51,7 @@ func TestFirings(t *testing.T) {
 func TestBadSchedules(t *testing.T) {
 	for text, want := range map[string]string{
 		"": "no time", "CRON_TZ=UTC": "no time", "TZ=UTC TZ=UTC": "no time", "CRON_TZ=Mars @daily": "unknown time zone",
-		"0 0 30 2 *": "never fire",
+		"0 0 30 2 *": "matches no date",
 		"@every 0s":  "a second or more", "* * * *": "5 fields", "61 * * * *": "above maximum",
 		"0 0 * * 8": "above maximum", "@reboot": "unrecognized",
 	} {

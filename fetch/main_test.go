@@ -1,0 +1,12 @@
+package fetch
+
+import (
+	"testing"
+
+	"github.com/hostsync/hostsync/internal/testenv"
+)
+
+func TestMain(m *testing.M) {
+	testenv.RunManyAtOnce()
+	m.Run()
+}
