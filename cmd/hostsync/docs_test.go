@@ -196,3 +196,14 @@ func TestInitWritesTheExampleAndOverwritesNothing(t *testing.T) {
 	_, err := os.Stat(s.path("hosts.txt"))
 	testenv.Equal(t, fmt.Sprint(s.read("hostsync.yaml"), os.IsNotExist(err)), "true")
 }
+
+func TestTheReadmesPromisesAreThoseOfTheGuarantees(t *testing.T) {
+	t.Parallel()
+	_, section, _ := strings.Cut(testenv.Read(t, checkout+"/README.md"), "## What it promises")
+	section, _, _ = strings.Cut(section, "\n## ")
+	promises := strings.Split(section, "\n- ")[1:]
+	testenv.Equal(t, len(promises) > 0, true)
+	for _, promise := range promises {
+		testenv.Contains(t, testenv.Read(t, checkout+"/docs/guarantees.md"), "**"+strings.TrimSpace(promise)+"**")
+	}
+}

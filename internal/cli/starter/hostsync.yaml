@@ -1,28 +1,28 @@
 # This config runs as it stands. It needs no network and no root: it reads a
 # sample table and writes under out/. Relative paths start at this file's folder.
 
-# Mirrors of one table, tried in order.
+# Where the table of hosts comes from. These are copies of one table, tried in order.
 sources:
   - hosts.txt
   # - ftp://mirror.example.org/netinfo/hosts.txt
   # - url: hostname://nic.example.org
   #   timeout: 30s
 
-# Local tables, laid over the fetched one.
+# Further lists to merge into the table. Where they disagree, the last one wins.
 # overlays: [local.txt]
 
 # Refuse any table that this minisign key has not signed.
 # public_key: RWQ...
 
-# Hold a table that takes more names than this from any output, or has more
-# unreadable entries, until someone accepts it.
+# A table that takes more names than this from any output, or has more
+# unreadable entries, is held: it waits until someone accepts it.
 guard: {max_loss: 30%, max_damage: 5%}
 
-# When "hostsync run" does a pass. If cron runs "hostsync sync" instead, give
-# the same times here, so that "hostsync status" knows when a pass is overdue.
+# When "hostsync run" syncs. If cron runs "hostsync sync" instead, give
+# the same times here, so that "hostsync status" knows when a sync is overdue.
 schedule: "17 * * * *"
 
-# Also do a pass when a local source or overlay changes.
+# Also sync when a local source or overlay changes.
 # watch: true
 
 # Accepted tables, backups and the lock.
@@ -34,8 +34,9 @@ state_dir: out/state
 #   http: 127.0.0.1:9101
 #   web: 127.0.0.1:8080
 
+# The outputs.
 sinks:
-  # A managed block in a hosts file. On a real machine: path: /etc/hosts
+  # A marked block in a hosts file. On a real machine: path: /etc/hosts
   - type: hosts
     path: out/hosts
 
