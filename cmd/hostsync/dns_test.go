@@ -15,6 +15,7 @@ import (
 )
 
 func TestEveryRealTableMakesZonesThatLoad(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	for _, table := range testenv.Tables(t) {
 		t.Run(table.Name, func(t *testing.T) {
@@ -123,6 +124,7 @@ var servers = map[string]func(t *testing.T, origin, zone, list string) *testenv.
 }
 
 func TestRealServersAnswerAsTheTableSays(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	for _, table := range []string{"19900802.txt", "19950517.txt"} {
 		for _, name := range []string{"bind", "nsd", "knot", "dnsmasq"} {

@@ -121,6 +121,7 @@ func TestTheExampleConfigShowsEveryOutputsLinesForARealTable(t *testing.T) {
 }
 
 func TestEveryRealTableKeepsItsPairsThroughAZoneAndBack(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	for _, table := range testenv.Tables(t) {
 		t.Run(table.Name, func(t *testing.T) {

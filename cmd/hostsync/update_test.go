@@ -54,6 +54,7 @@ func relay(t *testing.T, server *testenv.DNS, left *atomic.Int32, interfere func
 }
 
 func TestUpdatesTakeARealServerFromTableToTable(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	for _, kind := range []string{"bind", "knot"} {
 		t.Run(kind, func(t *testing.T) {
