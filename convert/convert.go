@@ -42,17 +42,17 @@ type counter struct {
 	first string
 }
 
-func (t *counter) add(example string) { t.merge(counter{1, example}) }
+func (c *counter) add(example string) { c.merge(counter{1, example}) }
 
-func (t *counter) merge(later counter) {
-	t.count += later.count
-	t.first = cmp.Or(t.first, later.first)
+func (c *counter) merge(later counter) {
+	c.count += later.count
+	c.first = cmp.Or(c.first, later.first)
 }
 
-// report adds a note, if the tally counted anything.
-func (t *counter) report(n *notes, what, advice string) {
-	if t.count > 0 {
-		n.warn(nil, fmt.Sprintf("left out %s: %d, such as %s%s", what, t.count, t.first, advice))
+// report adds a note, if anything was counted.
+func (c *counter) report(n *notes, what, advice string) {
+	if c.count > 0 {
+		n.warn(nil, fmt.Sprintf("left out %s: %d, such as %s%s", what, c.count, c.first, advice))
 	}
 }
 

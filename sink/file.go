@@ -53,8 +53,8 @@ func (f *OneFile) PlanFile(write func(io.Writer) error) Plan {
 	return Plan{Files: []File{file}}
 }
 
-// reporting adapts a converter that has diagnostics to File.Write.
-func (in Input) reporting(write func(io.Writer) ([]hosttab.Diagnostic, error)) func(io.Writer) error {
+// withDiagnostics adapts a converter that has diagnostics to File.Write.
+func (in Input) withDiagnostics(write func(io.Writer) ([]hosttab.Diagnostic, error)) func(io.Writer) error {
 	return func(w io.Writer) error {
 		found, err := write(w)
 		in.report(found...)

@@ -29,7 +29,7 @@ func (s *Gateways) Select(t *hosttab.Table) (*hosttab.Table, error) {
 
 // Plan implements [Sink].
 func (s *Gateways) Plan(_ context.Context, in Input) (Plan, error) {
-	return s.PlanFile(in.reporting(func(w io.Writer) ([]hosttab.Diagnostic, error) {
+	return s.PlanFile(in.withDiagnostics(func(w io.Writer) ([]hosttab.Diagnostic, error) {
 		return convert.Gateways(w, in.Table, s.GatewaysOptions)
 	})), nil
 }

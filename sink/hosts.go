@@ -71,7 +71,7 @@ func (s *Hosts) Plan(_ context.Context, in Input) (Plan, error) {
 	if s.WholeFile || isUpToDateWithoutNotice(file, block, in.Table, opts) {
 		notice = ""
 	}
-	fill := in.reporting(func(w io.Writer) ([]hosttab.Diagnostic, error) {
+	fill := in.withDiagnostics(func(w io.Writer) ([]hosttab.Diagnostic, error) {
 		if _, err := io.WriteString(w, notice); err != nil {
 			return nil, err
 		}

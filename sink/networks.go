@@ -20,7 +20,7 @@ func (s *Networks) Select(t *hosttab.Table) (*hosttab.Table, error) {
 	nets := new(hosttab.Table)
 	for _, e := range t.Entries {
 		if e.Kind == hosttab.Net && len(e.Addrs) > 0 {
-			e.Kind = hosttab.Host
+			e.Kind = hosttab.Host // The guard counts only hosts and gateways, so each net is shown to it as a host.
 			nets.Entries = append(nets.Entries, e)
 		}
 	}
@@ -29,7 +29,7 @@ func (s *Networks) Select(t *hosttab.Table) (*hosttab.Table, error) {
 
 // Plan implements [Sink].
 func (s *Networks) Plan(_ context.Context, in Input) (Plan, error) {
-	return s.PlanFile(in.reporting(func(w io.Writer) ([]hosttab.Diagnostic, error) {
+	return s.PlanFile(in.withDiagnostics(func(w io.Writer) ([]hosttab.Diagnostic, error) {
 		return convert.Networks(w, in.Table)
 	})), nil
 }

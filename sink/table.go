@@ -17,7 +17,7 @@ type Table struct {
 
 // Plan implements [Sink].
 func (s *Table) Plan(_ context.Context, in Input) (Plan, error) {
-	return s.PlanFile(in.reporting(func(w io.Writer) ([]hosttab.Diagnostic, error) {
+	return s.PlanFile(in.withDiagnostics(func(w io.Writer) ([]hosttab.Diagnostic, error) {
 		return convert.Table(w, in.Table, convert.TableOptions{Header: true})
 	})), nil
 }

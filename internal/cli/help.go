@@ -14,23 +14,25 @@ import (
 // helpWidth is the number of columns that help must fit in.
 const helpWidth = 80
 
-// The headings that help lists flags under. A flag that has been given none is under generalFlags.
+// Help lists each flag under a heading. One that has been given none is under generalFlags.
 const (
 	generalFlags   = "Flags"
-	hostsFlags     = "Flags for --to hosts"
-	bothZonesFlags = "Flags for --to zone and --to reverse"
-	zoneFlags      = "Flags for --to zone"
-	reverseFlags   = "Flags for --to reverse"
-	gatewaysFlags  = "Flags for --to gateways"
-	templateFlags  = "Flags for --to template"
 	sourceFlags    = "Flags for reading a SOURCE"
 	inheritedFlags = "Flags of every command"
-	headingKey     = "heading" // This is the annotation that holds a flag's heading.
 )
 
-// flagHeadings has the headings in the order that help shows them.
-var flagHeadings = []string{
-	generalFlags, hostsFlags, bothZonesFlags, zoneFlags, reverseFlags, gatewaysFlags, templateFlags, sourceFlags,
+// headingKey is the annotation that holds a flag's heading.
+const headingKey = "heading"
+
+// flagHeadings returns the headings in the order that help shows them.
+func flagHeadings() []string {
+	headings := []string{generalFlags}
+	for _, group := range sinkFlagGroups {
+		if group.heading != generalFlags {
+			headings = append(headings, group.heading)
+		}
+	}
+	return append(headings, sourceFlags)
 }
 
 // setHeading makes help list a flag under a heading.
@@ -64,7 +66,7 @@ func printUsage(cmd *cobra.Command) error {
 	}
 	printCommands(w, cmd, "")
 
-	for _, heading := range flagHeadings {
+	for _, heading := range flagHeadings() {
 		printFlags(w, heading, flagsUnder(heading, cmd.LocalFlags()))
 	}
 	printFlags(w, inheritedFlags, cmd.InheritedFlags())

@@ -23,17 +23,20 @@ type sinkFlag struct {
 	help      string
 }
 
-// sinkFlags has those flags, by their heading in the help.
-var sinkFlags = map[string][]sinkFlag{
-	generalFlags: {
+// sinkFlagGroups has those flags under their headings, in the order that help shows them.
+var sinkFlagGroups = []struct {
+	heading string
+	flags   []sinkFlag
+}{
+	{generalFlags, []sinkFlag{
 		{"include", "include", list, "keep only the hosts that match these prefixes or name `GLOBS`"},
 		{"exclude", "exclude", list, "leave out the hosts that match these prefixes or name `GLOBS`"},
 		{"mode", "mode", single, "the output file's permissions, in `OCTAL`"},
-	},
-	hostsFlags: {
+	}},
+	{"Flags for --to hosts", []sinkFlag{
 		{"names-per-line", "names_per_line", single, "split lines with more than `N` names"},
-	},
-	bothZonesFlags: {
+	}},
+	{"Flags for --to zone and --to reverse", []sinkFlag{
 		{"origin", "origin", single, "the hosts' `DOMAIN`, or . for a private root"},
 		{"outside", "outside", single, "the `POLICY` for names outside the origin: skip (default) or append"},
 		{"nameserver", "nameservers", list, "the zone's name `SERVERS` (default localhost)"},
@@ -45,40 +48,39 @@ var sinkFlags = map[string][]sinkFlag{
 		{"soa-retry", "soa.retry", single, "the SOA's retry `TIME` (default 15m)"},
 		{"soa-expire", "soa.expire", single, "the SOA's expire `TIME` (default 2w)"},
 		{"soa-minimum", "soa.minimum", single, "the `TIME` that negative answers may be cached (default 5m)"},
-	},
-	zoneFlags: {
+	}},
+	{"Flags for --to zone", []sinkFlag{
 		{"aliases", "aliases", single, "the `RECORDS` that nicknames get: cname (default) or address"},
 		{"hinfo", "hinfo", toggle, "write HINFO records, unless --hinfo=false"},
 		{"mx", "mx", list, "mail `EXCHANGERS` for each host, like \"10 mail.example.org\" or self"},
 		{"record", "records", repeated, "a further `RECORD`, like \"www CNAME alpha\" (repeatable)"},
 		{"delegations", "delegations", toggle, "turn DOMAIN entries into NS records with glue"},
-	},
-	reverseFlags: {
+	}},
+	{"Flags for --to reverse", []sinkFlag{
 		{"network", "networks", list, "the `PREFIXES` to make zones for (default: each classful network)"},
 		{"prefix-length", "prefix_length", single, "the `LENGTH` of each zone's prefix: 8, 16 or 24"},
 		{"parent-cnames", "parent_cnames", toggle, "also write the parent's records for RFC 2317 zones"},
 		{"zone-list", "zone_list", single, "a `FILE` for the server config that lists the zones"},
 		{"server", "server", single, "the `SERVER` that --zone-list is for: bind, nsd or knot"},
-	},
-	gatewaysFlags: {
+	}},
+	{"Flags for --to gateways", []sinkFlag{
 		{"connected", "connected", list, "the `NETWORKS` that this machine is on, by name or number"},
-	},
-	templateFlags: {
+	}},
+	{"Flags for --to template", []sinkFlag{
 		{"template", "template", single, "the `FILE` with the text/template"},
-	},
+	}},
 }
 
-// allSinkFlags returns the flags in a fixed order.
 func allSinkFlags() (all []sinkFlag) {
-	for _, heading := range flagHeadings {
-		all = append(all, sinkFlags[heading]...)
+	for _, group := range sinkFlagGroups {
+		all = append(all, group.flags...)
 	}
 	return all
 }
 
 func addSinkFlags(flags *pflag.FlagSet) {
-	for heading, group := range sinkFlags {
-		for _, f := range group {
+	for _, group := range sinkFlagGroups {
+		for _, f := range group.flags {
 			switch f.kind {
 			case single:
 				flags.String(f.flag, "", f.help)
@@ -89,7 +91,7 @@ func addSinkFlags(flags *pflag.FlagSet) {
 			case repeated:
 				flags.StringArray(f.flag, nil, f.help)
 			}
-			setHeading(flags.Lookup(f.flag), heading)
+			setHeading(flags.Lookup(f.flag), group.heading)
 		}
 	}
 }

@@ -164,7 +164,7 @@ func TestEverySinkFollowsItsTableAndItsFilter(t *testing.T) {
 	})
 }
 
-func TestEveryFileSinkRepairsItsFileUnlessItsCheckSaysNo(t *testing.T) {
+func TestEverySinkRepairsItsFileUnlessItsCheckSaysNo(t *testing.T) {
 	tryFileSinks(t, func(t *testing.T, s *trial) {
 		s.install(farTable)
 		whole := s.observe()
@@ -201,7 +201,7 @@ func annexes(count int) (table string) {
 // strangers is 200 hosts that make a table large, and that the tests filter out.
 var strangers = strings.NewReplacer("198.18.", "198.19.", ".ORG", ".NET").Replace(testenv.Hosts(0, 200))
 
-func TestALossInOneOutputHoldsTheTable(t *testing.T) {
+func TestEverySinkHoldsATableThatTakesItsNames(t *testing.T) {
 	tryEverySink(t, func(t *testing.T, s *trial) {
 		s.withKeys(", exclude: '*.example.net'")
 		s.install(farTable + strangers + annexes(30))
@@ -217,6 +217,24 @@ func TestALossInOneOutputHoldsTheTable(t *testing.T) {
 		s.Accept = id(short)
 		s.sync("changed")
 		testenv.Equal(t, s.observe() != before, true)
+	})
+}
+
+func TestEverySinkOfHostsHoldsATableThatTakesOnlyHosts(t *testing.T) {
+	tryEverySink(t, func(t *testing.T, s *trial) {
+		s.withKeys(", exclude: '*.example.net'")
+		var hosts string
+		for i := range 30 {
+			hosts += fmt.Sprintf("HOST : 192.0.2.%d : DESK%[1]d :\n", 100+i)
+		}
+		s.install(farTable + strangers + hosts)
+		before := s.observe()
+
+		// A sink that does not write hosts may take the table, because it then loses nothing.
+		s.write("hosts.txt", farTable+strangers)
+		result := s.Sync(t.Context())
+		testenv.Equal(t, result.Failed(), false)
+		testenv.Equal(t, s.observe(), before)
 	})
 }
 
@@ -282,7 +300,7 @@ func (s *trial) expectBackup(result SinkResult, content string) {
 	testenv.Equal(s.t, info.Mode(), 0o600)
 }
 
-func TestEveryEditIsBackedUpBeforeItIsReplaced(t *testing.T) {
+func TestEverySinkBacksUpEachEdit(t *testing.T) {
 	tryFileSinks(t, func(t *testing.T, s *trial) {
 		// The sink's own work needs no backup, and nor does a change of mode.
 		testenv.Equal(t, len(s.install(nearTable).Backups), 0)
@@ -307,7 +325,7 @@ func TestEveryEditIsBackedUpBeforeItIsReplaced(t *testing.T) {
 	})
 }
 
-func TestAnEditDuringAPassIsBackedUpToo(t *testing.T) {
+func TestEverySinkBacksUpAnEditDuringAPass(t *testing.T) {
 	tryFileSinks(t, func(_ *testing.T, s *trial) {
 		s.install(nearTable)
 		var edited string
@@ -321,7 +339,7 @@ func TestAnEditDuringAPassIsBackedUpToo(t *testing.T) {
 	})
 }
 
-func TestNothingIsReplacedWithoutItsBackup(t *testing.T) {
+func TestEverySinkReplacesNothingWithoutItsBackup(t *testing.T) {
 	tryFileSinks(t, func(t *testing.T, s *trial) {
 		s.install(nearTable)
 		edited := s.typeInto(typedLine)
@@ -333,7 +351,7 @@ func TestNothingIsReplacedWithoutItsBackup(t *testing.T) {
 	})
 }
 
-func TestASinkKnowsItsOwnWorkAfterACrash(t *testing.T) {
+func TestEverySinkKnowsItsOwnWorkAfterACrash(t *testing.T) {
 	tryFileSinks(t, func(t *testing.T, s *trial) {
 		s.install(nearTable)
 		// Each pass dies just after it has replaced the file, or just before.
@@ -354,7 +372,7 @@ func TestASinkKnowsItsOwnWorkAfterACrash(t *testing.T) {
 	})
 }
 
-func TestAnEmptiedOverlayIsListedAndNotHeld(t *testing.T) {
+func TestEverySinkFollowsAnEmptiedOverlayWithNoHold(t *testing.T) {
 	tryEverySink(t, func(t *testing.T, s *trial) {
 		s.withConfig("overlays: local.txt\n", "")
 		s.write("local.txt", annexes(25))
@@ -369,7 +387,7 @@ func TestAnEmptiedOverlayIsListedAndNotHeld(t *testing.T) {
 	})
 }
 
-func TestTheStatusLooksAtEveryOutput(t *testing.T) {
+func TestEverySinkIsLookedAtByTheStatus(t *testing.T) {
 	tryFileSinks(t, func(t *testing.T, s *trial) {
 		var checker health.Checker
 		expect := func(status string, problems ...string) {
@@ -416,7 +434,7 @@ func (s *trial) expectSameFailure(words ...string) {
 	testenv.Equal(s.t, fmt.Sprint(s.sync("failed").Sinks[0].Err), planned.Error())
 }
 
-func TestADryRunFindsAMissingReloadProgram(t *testing.T) {
+func TestEverySinkFindsAMissingReloadProgramInADryRun(t *testing.T) {
 	tryEverySink(t, func(_ *testing.T, s *trial) {
 		s.withKeys(", reload: [no-such-program]")
 		s.write("hosts.txt", nearTable)
@@ -424,7 +442,7 @@ func TestADryRunFindsAMissingReloadProgram(t *testing.T) {
 	})
 }
 
-func TestALockedFileIsNamedInADryRunToo(t *testing.T) {
+func TestEverySinkNamesALockedFileInADryRunToo(t *testing.T) {
 	tryFileSinks(t, func(t *testing.T, s *trial) {
 		s.install(nearTable)
 		s.write("hosts.txt", farTable)
@@ -439,7 +457,7 @@ func TestALockedFileIsNamedInADryRunToo(t *testing.T) {
 	})
 }
 
-func TestInPlaceKeepsTheInode(t *testing.T) {
+func TestEverySinkKeepsTheInodeWithInPlace(t *testing.T) {
 	tryFileSinks(t, func(t *testing.T, s *trial) {
 		s.withKeys(", in_place: true")
 		s.install(nearTable)
@@ -464,7 +482,7 @@ func TestInPlaceKeepsTheInode(t *testing.T) {
 	})
 }
 
-func TestNoSinkMayWriteOverAnInput(t *testing.T) {
+func TestEverySinkRefusesToWriteOverAnInput(t *testing.T) {
 	tryFileSinks(t, func(t *testing.T, s *trial) {
 		written := s.install(farTable).Written
 		for _, path := range written {

@@ -23,7 +23,7 @@ func (in *input) applyDecision(o *offer) error {
 	o.record.Summary = Summary(o.changes)
 	in.chooseSignature(o)
 	wasJudged := in.accepted != nil && !o.decision.IsOverruled
-	defer in.countTowardsLimit(wasJudged)
+	defer in.updateSharedLoss(wasJudged) // It needs to know whether the table was replaced below.
 	return in.replaceAccepted(o.Copy, func() {
 		in.state.Rounds = in.round
 		in.saved.Follow(o.decision)

@@ -47,10 +47,10 @@ func (r *run) mergedForGuard(choose func(*input) (*state.Copy, error)) *hosttab.
 	return table
 }
 
-// countTowardsLimit notes that the input has a new table. The inputs share one limit
+// updateSharedLoss notes that the input has a new table. The inputs share one limit
 // on what an output may lose in a pass. If the user has forced this table past the guard, the
 // count starts again.
-func (in *input) countTowardsLimit(wasJudged bool) {
+func (in *input) updateSharedLoss(wasJudged bool) {
 	in.countsTowardsLimit = in.outcome.Replaced && wasJudged
 	if in.outcome.Replaced && !wasJudged {
 		for _, other := range in.inputs {

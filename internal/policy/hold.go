@@ -27,7 +27,7 @@ func (c Case) excessiveLoss() (reason string, lost []string) {
 		before := c.History.AcceptedMachines
 		after := CountMachines(c.Offer.Table)
 		const what = "hosts and gateways would vanish"
-		return limits.MaxLoss.describeExcess("max_loss", limits.allowedLoss(), before-after, before, what), nil
+		return limits.MaxLoss.reasonIfOver("max_loss", limits.allowedLoss(), before-after, before, what), nil
 	}
 	reason, lost = limits.judgeLoss(accepted, c.Offer.Table, c.Offer.Changes)
 	if reason != "" || c.Outputs == nil || len(c.Offer.Changes) == 0 {
@@ -55,7 +55,7 @@ func (l Limits) judgeLoss(from, to *hosttab.Table, changes []hosttab.Change) (re
 	}
 	before := hosttab.NewIndex(from)
 	lost = lostNames(atRisk, before, hosttab.NewIndex(to))
-	reason = l.MaxLoss.describeExcess("max_loss", l.allowedLoss(), len(lost), countNames(from, before),
+	reason = l.MaxLoss.reasonIfOver("max_loss", l.allowedLoss(), len(lost), countNames(from, before),
 		"names would vanish or move")
 	if reason == "" {
 		return "", nil
@@ -86,7 +86,7 @@ func (c Case) excessiveGrowth() string {
 func (c Case) excessiveDamage() string {
 	limit, unreadable := c.Limits.MaxDamage, c.Offer.Report.Unreadable
 	all := len(c.Offer.Table.Entries) + unreadable
-	return limit.describeExcess("max_damage", limit.defaultAllowance(), unreadable, all, "entries are unreadable")
+	return limit.reasonIfOver("max_damage", limit.defaultAllowance(), unreadable, all, "entries are unreadable")
 }
 
 // CountMachines returns the number of hosts and gateways in a table.

@@ -12,7 +12,7 @@ import (
 type Limits struct {
 	MaxLoss   Share `yaml:"max_loss"`
 	MaxDamage Share `yaml:"max_damage"`
-	// AllowLoss is how many names may go whatever share they are. Nil means the default.
+	// AllowLoss is how many names may be lost even if that is over MaxLoss. Nil means the default.
 	AllowLoss *int `yaml:"allow_loss"`
 	// MaxGrowth is nil if a table may grow without limit.
 	MaxGrowth *Percent `yaml:"max_growth"`
@@ -72,7 +72,7 @@ func (s *Share) UnmarshalText(text []byte) error {
 	return nil
 }
 
-// defaultAllowance returns how many items pass whatever share they are, so that
+// defaultAllowance returns how many items are allowed even if that is over the limit, so that
 // a small table can be edited freely. A limit of 0% means that none may.
 func (s Share) defaultAllowance() int {
 	if s == 0 {
@@ -81,9 +81,9 @@ func (s Share) defaultAllowance() int {
 	return 10
 }
 
-// describeExcess returns words for part of whole if that is over both the allowance and
+// reasonIfOver returns words for part of whole if that is over both the allowance and
 // the limit, or else "".
-func (s Share) describeExcess(key string, allowance, part, whole int, what string) string {
+func (s Share) reasonIfOver(key string, allowance, part, whole int, what string) string {
 	if part <= allowance || !Percent(s).isExceeded(part, whole) {
 		return ""
 	}

@@ -96,9 +96,9 @@ func countNames(t *hosttab.Table, index *hosttab.Index) int {
 	return count
 }
 
-// surelyAllows reports whether a table has so many names that it may lose some number of
-// them. It stops counting at that point, which spares a small change from indexing two
-// large tables. It may say false although the answer is true.
+// surelyAllows is a quick check that a table may lose a number of names. It counts the
+// table's names only until there are enough, so that a small change need not index two
+// large tables. False means that the answer is not known.
 func (s Share) surelyAllows(loss int, t *hosttab.Table) bool {
 	// Past a tenth of the table, the indexes are the quicker way.
 	sample := t.Entries[:len(t.Entries)/10]

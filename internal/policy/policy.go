@@ -113,7 +113,7 @@ type Decision struct {
 	Lost []string
 	// ByUser says that the offer is accepted because --accept names it.
 	ByUser bool
-	// IsOverruled says that, without --accept, it would not have been.
+	// IsOverruled says that the offer is accepted only because of --accept.
 	IsOverruled bool
 
 	// EndsHold says that a table that was held earlier no longer waits.
@@ -129,9 +129,9 @@ type Decision struct {
 // Decide returns the decision for a case.
 func Decide(c Case) Decision {
 	d := c.verdict()
-	isAcceptedAfterwards := d.Verdict == Accept || d.Verdict == Keep && c.Offer.Is(c.History.Accepted)
+	isAcceptedAfterwards := d.Verdict == Accept || (d.Verdict == Keep && c.Offer.Is(c.History.Accepted))
 
-	d.EndsHold = d.Verdict == Accept || d.Verdict == Keep && c.canWithdrawHeldTable()
+	d.EndsHold = d.Verdict == Accept || (d.Verdict == Keep && c.canWithdrawHeldTable())
 	// A new table from a fallback does not end a rollback, because the first
 	// source may come back with the table that was set aside.
 	d.SetAside = c.History.SetAside
@@ -155,7 +155,7 @@ func (c Case) verdict() Decision {
 	offer, history := c.Offer, c.History
 	byUser := offer.ID == c.Accept
 	isSetAside := slices.ContainsFunc(history.SetAside, offer.Is)
-	if offer.Is(history.Accepted) || isSetAside && !byUser {
+	if offer.Is(history.Accepted) || (isSetAside && !byUser) {
 		return Decision{Verdict: Keep}
 	}
 	if reason := StrictRefusal(c.Strict, offer.Report); reason != "" {
