@@ -179,7 +179,8 @@ func (f *forward) mayHaveRecords(p *placement, e *hosttab.Entry, name, owner str
 			return false
 		case sameSet(own, e.Addrs): // The user's records agree with the table.
 		case len(own) > 0 || f.own.has(owner, "CNAME"):
-			p.notes.leaveOut(e, name+" is left out: records defines it; remove it there to use the table's address")
+			p.notes.leaveOut(e, name+" is left out: your own records define it; "+
+				"to use the table's address, remove it from records or records_file")
 			return false
 		}
 	}

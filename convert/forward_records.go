@@ -91,7 +91,7 @@ func (o *ownRecords) add(a *zoneSettings, rr dns.RR) error {
 	set := o.note(owner, rrtype)
 	switch {
 	case set.count["CNAME"] > 0 && (owner == apex || len(set.count) > 1 || set.count["CNAME"] > 1):
-		return fmt.Errorf("%s cannot have a CNAME beside other records; use address records", h.Name)
+		return fmt.Errorf("%s cannot have a CNAME beside other records; remove one or the other", h.Name)
 	case set.count["DNAME"] > 1 || set.count["DNAME"] > 0 && owner == apex:
 		return fmt.Errorf("%s can have only one DNAME, and the origin none", h.Name)
 	case set.count[rrtype] > 1 && set.ttl[rrtype] != h.Ttl:

@@ -99,7 +99,7 @@ func TestForwardRules(t *testing.T) {
 		},
 		"digits": {"|#1 : #1.EXAMPLE.ORG", nil, "#1 A #1", ""},
 		"own records": {"|#1 : A,B,C", func(o *options) { o.Records = []string{"b TXT x", "c 60 A 192.0.2.9"} },
-			`b.example.org. 3600 TXT "x"; c.example.org. 60 A #9; a A #1; b A #1`, "C is left out: records defines it"},
+			`b.example.org. 3600 TXT "x"; c.example.org. 60 A #9; a A #1; b A #1`, "C is left out: your own records define it"},
 		"delegation": {"DOMAIN : #8,#9 : SUB\nDOMAIN : #7 : IN.SUB.EXAMPLE.ORG|#1 : A,B.SUB.EXAMPLE.ORG",
 			func(o *options) { o.Delegations = true },
 			"sub NS ns1.sub; ns1.sub A #8; sub NS ns2.sub; ns2.sub A #9; a A #1", "sub.example.org. is delegated"},

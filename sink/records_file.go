@@ -24,7 +24,7 @@ func withRecordsFile(opts convert.ForwardOptions, path string) (convert.ForwardO
 	}
 	opts.Records = slices.Clone(opts.Records)
 	for _, rr := range zone.records {
-		opts.Records = append(opts.Records, rr.String())
+		opts.Records = append(opts.Records, strings.ReplaceAll(rr.String(), "\t", " "))
 	}
 	if err := opts.Validate(); err != nil {
 		return opts, zone, fmt.Errorf("records_file %s: %w", path, err)

@@ -66,7 +66,11 @@ func (s *Zone) Plan(_ context.Context, in Input) (Plan, error) {
 	if err != nil {
 		return Plan{}, err
 	}
-	file.Takeover, err = takeover(in, zone, s.Path, "copy the file, and set this sink's records_file to the copy")
+	howToKeep := "copy the file, and set this sink's records_file to the copy"
+	if s.RecordsFile != "" {
+		howToKeep = "add them to " + s.RecordsFile + "; but if the table has moved a host, drop its old address"
+	}
+	file.Takeover, err = takeover(in, zone, s.Path, howToKeep)
 	if err != nil {
 		return Plan{}, err
 	}

@@ -339,6 +339,16 @@ func TestRollbackPassesOverCommentsAndTablesAlreadyLeft(t *testing.T) {
 	testenv.Fails(t, s.Rollback(t.Context(), "").Err, "no earlier table")
 }
 
+func TestARollbackToTheTableInUseNamesTheOneBeforeIt(t *testing.T) {
+	s := newSite(t, "sources: hosts.txt"+threeSinks)
+	good, bad := testenv.Hosts(0, 1), testenv.Hosts(0, 2)
+	for _, table := range []string{good, bad} {
+		s.write("hosts.txt", table)
+		s.sync("changed")
+	}
+	testenv.Fails(t, s.Rollback(t.Context(), id(bad)).Err, "accepted table already", "which is "+id(good))
+}
+
 func TestAHostMovesBetweenBlocksInOnePass(t *testing.T) {
 	s := newSite(t, "sources: hosts.txt\nsinks:\n- {type: hosts, path: hosts, name: a, include: 192.0.2.0/24}\n"+
 		"- {type: hosts, path: hosts, name: b, exclude: 192.0.2.0/24}")

@@ -44,13 +44,22 @@ func (r *run) rollbackSteps(id string) ([]rollbackStep, error) {
 	}
 	for _, in := range r.inputs {
 		if id == in.saved.Accepted().ID {
-			return nil, fmt.Errorf(`table %s is the accepted table already; "hostsync history" lists the others`, id)
+			return nil, in.errAlreadyAccepted()
 		}
 		if record, ok := in.saved.Find(id); ok {
 			return []rollbackStep{{in, record}}, nil
 		}
 	}
 	return nil, fmt.Errorf(`table %s is not in the history; "hostsync history" lists those that are`, id)
+}
+
+// errAlreadyAccepted answers a user who has named the table to leave, and not the one to go back to.
+func (in *input) errAlreadyAccepted() error {
+	advice := `"hostsync history" lists the others`
+	if previous, ok := in.saved.Previous(); ok {
+		advice = "to undo it, roll back to the table before it, which is " + previous.ID
+	}
+	return fmt.Errorf("table %s is the accepted table already; %s", in.saved.Accepted().ID, advice)
 }
 
 // undoLastRound returns a step for each input whose table came in the latest round.

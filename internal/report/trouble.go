@@ -109,5 +109,6 @@ func (p Printer) heldSink(r *pass.Result, s pass.SinkResult) {
 		fmt.Fprintf(p.Err, "    %s\n", printable(record))
 	}
 	fmt.Fprintf(p.Err, "  to keep them: %s\n", h.Advice)
+	fmt.Fprintf(p.Err, "  to see the new lines: %s --dry-run\n", r.Config.AcceptCommand(h.ID))
 	fmt.Fprintf(p.Err, "  to drop them, after a backup: %s\n", r.Config.AcceptCommand(h.ID))
 }
