@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 
 	"github.com/hostsync/hostsync/internal/memory"
+	"github.com/hostsync/hostsync/internal/panics"
 	"github.com/hostsync/hostsync/internal/parallel"
 )
 
@@ -32,15 +33,16 @@ func parseFileURL(u *url.URL) (Source, error) {
 }
 
 // withDeadline gives a deadline to a read that cannot be interrupted, such as one from a pipe
-// or a dead network mount. When the time is up it returns, and the read goes on unheeded.
+// or a dead network mount. When the time is up it returns, and the result of the read is ignored.
 func withDeadline(read func(*attempt) ([]byte, error)) func(context.Context, *attempt) (Result, error) {
 	return func(ctx context.Context, a *attempt) (Result, error) {
 		var data []byte
 		done := make(chan error, 1)
 		go func() {
-			var err error
-			data, err = read(a)
-			done <- err
+			done <- panics.Catch(func() (err error) {
+				data, err = read(a)
+				return err
+			})
 		}()
 		select {
 		case <-ctx.Done():
@@ -90,14 +92,11 @@ func getFile(a *attempt) ([]byte, error) {
 	if err != nil || after.Size() != before.Size() || !after.ModTime().Equal(before.ModTime()) {
 		return nil, errors.New("the file changed while it was read; try again")
 	}
-	if errors.Is(errRead, io.EOF) {
-		return nil, fmt.Errorf("the file has fewer than its %d bytes; try again", before.Size())
-	}
 	return data, errRead
 }
 
-// readInParallel returns the first size bytes of a file. Most of the time for a large one
-// goes to copying, which each core can do a share of.
+// readInParallel returns the content of a file, which must have the given size. Most of the
+// time for a large one goes to copying, which each core can do a share of.
 func readInParallel(f *os.File, size int) ([]byte, error) {
 	const smallestShare = 4 << 20
 	data := memory.Make[byte](size, size)
@@ -109,8 +108,21 @@ func readInParallel(f *os.File, size int) ([]byte, error) {
 		}
 		_, errs[i] = f.ReadAt(data[from:to], int64(from))
 	})
-	if err := cmp.Or(errs...); err != nil {
+	err := cmp.Or(errs...)
+	if errors.Is(err, io.EOF) {
+		return nil, fmt.Errorf("the file has fewer than its %d bytes; try again", size)
+	}
+	if err != nil {
 		return nil, err
+	}
+
+	// A network file system can give a size that is out of date.
+	extra, err := f.ReadAt(make([]byte, 1), int64(size))
+	if extra > 0 {
+		return nil, fmt.Errorf("the file has more than its %d bytes; try again", size)
+	}
+	if !errors.Is(err, io.EOF) {
+		return nil, cmp.Or(err, io.ErrNoProgress)
 	}
 	return data, nil
 }

@@ -4,6 +4,8 @@ import (
 	"context"
 	"os"
 	"time"
+
+	"github.com/hostsync/hostsync/internal/panics"
 )
 
 // An outcome is the reply that says how a transfer went. A server that fails may
@@ -19,14 +21,16 @@ type outcome struct {
 // watch starts to wait for the reply. The wait ends when the control connection closes.
 func (o *outcome) watch(c *control) {
 	go func() {
-		_, err := c.reader.Peek(1)
-		for isTimeout(err) { // The control connection is silent for as long as the file takes.
-			_, err = c.reader.Peek(1)
-		}
-		o.err = err
-		if err == nil {
-			o.reply, o.err = c.finalReply()
-		}
+		o.err = panics.Catch(func() error {
+			_, err := c.reader.Peek(1)
+			for isTimeout(err) { // The control connection is silent for as long as the file takes.
+				_, err = c.reader.Peek(1)
+			}
+			if err == nil {
+				o.reply, err = c.finalReply()
+			}
+			return err
+		})
 		close(o.done)
 		if o.hasFailed() {
 			o.abort()
