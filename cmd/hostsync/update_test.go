@@ -240,6 +240,12 @@ func TestAnUnchangedZoneCostsOneQuery(t *testing.T) {
 	}
 	settle()
 
+	// A dry run reads the zone all the same, and leaves the next pass its short cut.
+	left.Store(-1)
+	s.run(0, "sync", "--dry-run")
+	testenv.Equal(t, -1-left.Load() > 1, true)
+	testenv.Equal(t, connectionsOfAPass(), 1)
+
 	byHand(t, server, "example.org.", "-h1.example.org. 3600 A 198.18.0.2")
 	settle()
 	testenv.Equal(t, server.Ask(t, "h1.example.org", dns.TypeA), "198.18.0.2")

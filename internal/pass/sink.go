@@ -106,7 +106,8 @@ func (s *sinkRun) describeInputFiles() string {
 // the sink plans, so that a change which comes in between shows at the next pass.
 func (s *sinkRun) takeStamp(ctx context.Context) string {
 	stamper, ok := s.cfg.Sink.(sink.Stamper)
-	if !ok || s.saved.Error != "" { // A target that is down should not be waited for twice.
+	// A dry run should look at the target itself. One that is down should not be waited for twice.
+	if !ok || s.DryRun || s.saved.Error != "" {
 		return ""
 	}
 	in, err := s.withMemory(sink.Input{Now: s.now})
