@@ -57,6 +57,7 @@ func checkRoundTrip(t *testing.T, table *hosttab.Table, as writer) {
 }
 
 func TestRealTablesSurviveRoundTrips(t *testing.T) {
+	testenv.Slow(t)
 	for _, want := range testenv.Tables(t) {
 		t.Run(want.Name, func(t *testing.T) {
 			table := parse(t, testenv.Read(t, want.Path))

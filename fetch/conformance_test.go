@@ -223,7 +223,10 @@ func (s *subject) checkFaults() {
 	t := s.t
 	// A connection that breaks midway is an error, never a short table.
 	if !s.connectsBack && !s.isPDP10 {
-		_, err := s.fetch(func(o *Options) { o.Dial = dialBreakingConn })
+		_, err := s.fetch(func(o *Options) {
+			o.Dial = dialBreakingConn
+			o.Timeout = 5 * time.Second // Pure-FTPd does not always give a final reply after a break.
+		})
 		testenv.Fails(t, err, "incomplete")
 	}
 

@@ -268,13 +268,13 @@ func TestABlockedActivePortIsNamedAndClosed(t *testing.T) {
 			server.Replies["RETR"], server.Connect = c.retr, func(string) net.Conn { return nil }
 			_, err := get(t, "ftp://"+server.Start(t)+"/h", fetch.Options{Timeout: time.Second})
 			testenv.Fails(t, err, c.want)
-			testenv.Equal(t, isListening(announcedPort(t, server)), false)
+			testenv.Eventually(t, "the port is closed", func() bool { return !isListening(announcedPort(t, server)) })
 		})
 	}
 }
 
 func TestTheActivePortIsForTheServerAlone(t *testing.T) {
-	t.Parallel()
+	// This is not parallel, because another test could open the same port once it is closed.
 	const otherLoopback = "127.0.0.2"
 	if probe, err := net.Listen("tcp", otherLoopback+":0"); err != nil || probe.Close() != nil {
 		testenv.Skip(t, "needs a second loopback address")

@@ -103,6 +103,7 @@ func TestAPersonCanReadThePage(t *testing.T) {
 }
 
 func TestThePageShowsTheRealTablesAsItsHistory(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	tables, port := testenv.Tables(t), testenv.FreePort(t)
 	s := newSite(t, "sources: hosts.txt\nhistory: 50\nlisten: {web: "+port+"}\nsinks: {type: hosts, path: hosts}")

@@ -35,6 +35,7 @@ func TestASitesShortTableIsHeldUntilAccepted(t *testing.T) {
 }
 
 func TestAReplayOfEveryTableEqualsAFreshSync(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	const config = "sources: hosts.txt\nguard: {max_loss: 100%}" + threeSinks
 	replayed, fresh := newSite(t, config), newSite(t, config)

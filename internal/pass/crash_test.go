@@ -121,6 +121,7 @@ func TestEachStepOfAChangeMayFail(t *testing.T) {
 }
 
 func TestEachStepOfAWriteToABindMountMayFail(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	if !testenv.Unshared(t) {
 		return

@@ -135,7 +135,7 @@ func DirInMemory(t testing.TB) string {
 
 func dirIn(t testing.TB, parent string) string {
 	t.Helper()
-	dir, err := os.MkdirTemp(parent, "hostsync")
+	dir, err := os.MkdirTemp(parent, "hostsync") //nolint:usetesting // The comment on Dir says why.
 	Check(t, err)
 	t.Cleanup(func() { _ = os.RemoveAll(dir) })
 	Check(t, os.Chmod(dir, 0o755))
