@@ -61,7 +61,7 @@ type SinkResult struct {
 	// Diagnostics say what the output leaves out.
 	Diagnostics []hosttab.Diagnostic
 	// Problem, unless empty, says what is still wrong with the output, for a reason that
-	// only the user can end. It is no error, but it makes "hostsync status" fail.
+	// only the user can fix. It is no error, but it makes "hostsync status" fail.
 	Problem string
 	// Held is nil unless the sink waits for the user.
 	Held *Hold

@@ -13,7 +13,7 @@ import (
 	"unicode"
 )
 
-// A permanentError is one that trying again at once will not mend.
+// A permanentError is one that will not go away if the fetch is tried again at once.
 type permanentError struct{ error }
 
 func (e permanentError) Unwrap() error { return e.error }

@@ -78,7 +78,7 @@ type SourceResult struct {
 	Err  error
 }
 
-// A SinkResult is the outcome of bringing one sink into line.
+// A SinkResult is the outcome of updating one sink.
 type SinkResult struct {
 	Name, Type string
 	apply.Outcome

@@ -1,4 +1,4 @@
-// Package dnsupdate brings a zone on a server into line with a goal, by RFC 2136
+// Package dnsupdate makes a zone on a server match a goal, by RFC 2136
 // updates, and leaves alone the records that others put there.
 //
 // The zone is sound after every message: a name, an RRset or a chain of CNAMEs that is
