@@ -61,7 +61,8 @@ func TestScripts(t *testing.T) {
 type site struct {
 	t       *testing.T
 	dir     string
-	program string // "hostsync", unless a test has built another
+	program string   // "hostsync", unless a test has built another
+	env     []string // further variables for it
 }
 
 // threeSinks takes in every name of any table.
@@ -104,6 +105,7 @@ func (s site) run(code int, args ...string) (stdout, stderr string) {
 	cmd := exec.Command(s.program, args...)
 	cmd.Dir, cmd.Stdout, cmd.Stderr = s.dir, &out, &errs
 	cmd.Env = append(cmd.Environ(), "HOSTSYNC_CONFIG=", "PATH="+s.path("bin")+":"+os.Getenv("PATH"))
+	cmd.Env = append(cmd.Env, s.env...)
 	if err := cmd.Run(); cmd.ProcessState.ExitCode() != code {
 		s.t.Fatalf("hostsync %s: %v, want exit code %d\n%.2000s%.2000s",
 			strings.Join(args, " "), err, code, &out, &errs)
