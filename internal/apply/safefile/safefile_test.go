@@ -69,6 +69,18 @@ func TestAnEditInBetweenIsAConflict(t *testing.T) {
 	testenv.Equal(t, len(entries), 1)
 }
 
+func TestAFileThatWasCutShortOrHasGrownIsAConflict(t *testing.T) {
+	for _, edited := range []string{"", "old", "old text and more"} {
+		path := testenv.Write(t, filepath.Join(t.TempDir(), "f"), "old text")
+		staged, err := Writer{}.Stage(path, 0, text("new"))
+		testenv.Check(t, err)
+		staged.Base = []byte("old text")
+		testenv.Write(t, path, edited)
+		testenv.Equal(t, errors.Is(staged.Install(), ErrConflict), true)
+		testenv.Equal(t, testenv.Read(t, path), edited)
+	}
+}
+
 func TestOnlyRegularFilesAreReplaced(t *testing.T) {
 	testenv.Fails(t, Writer{}.WriteFile(t.TempDir(), nil, 0), "not a regular file")
 }
