@@ -153,6 +153,19 @@ func TestAJobOfTwoListsFromStartToEnd(t *testing.T) {
 	testenv.Equal(t, s.read("hosts"), own)
 }
 
+func TestRemoveWorksWithADamagedJob(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, "")
+	s.write("hosts", "192.0.2.7 mine\n")
+	s.write("list", "192.0.2.1 a\n")
+	s.job(0, "sync", "list")
+	s.write("job/job.json", `{"format": 1, "hos`)
+	_, stderr := s.job(2, "sync")
+	testenv.Contains(t, stderr, "job.json is damaged", "run the job again")
+	s.job(0, "remove")
+	testenv.Equal(t, s.read("hosts"), "192.0.2.7 mine\n")
+}
+
 func TestAJobKeepsItsSecrets(t *testing.T) {
 	t.Parallel()
 	s, first, second := newSite(t, ""), serveLists(t), serveLists(t)

@@ -90,7 +90,8 @@ func (s *configLoader) checkFlags(sources []string) error {
 
 func (s *configLoader) loadSaved(job *config.Job) error {
 	err := job.LoadSaved()
-	if errors.Is(err, config.ErrNoJob) && s.worksWithoutJob {
+	isUnknown := errors.Is(err, config.ErrNoJob) || errors.Is(err, config.ErrBadJob)
+	if isUnknown && s.worksWithoutJob {
 		return nil
 	}
 	if err == nil && s.reader != nil {

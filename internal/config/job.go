@@ -54,8 +54,12 @@ type JobSource struct {
 
 const jobFile = "job.json"
 
-// ErrNoJob says that no job has been run for a hosts file.
-var ErrNoJob = errors.New("no job has been run")
+var (
+	// ErrNoJob says that no job has been run for a hosts file.
+	ErrNoJob = errors.New("no job has been run")
+	// ErrBadJob says that the file of a job cannot be understood.
+	ErrBadJob = errors.New("is damaged, or from a newer release")
+)
 
 // NewJob returns a job with no sources yet. An empty stateDir means the default one.
 func NewJob(hosts, stateDir string) (*Job, error) {
@@ -117,7 +121,7 @@ func (j *Job) readSaved() (*Job, error) {
 	}
 	saved := new(Job)
 	if json.Unmarshal(data, saved) != nil || saved.Format != j.Format || len(saved.Sources) == 0 {
-		return nil, fmt.Errorf("%s is damaged, or from a newer release; run the job again with its sources", path)
+		return nil, fmt.Errorf("%s %w; run the job again with its sources", path, ErrBadJob)
 	}
 	if !safefile.IsSameFile(saved.Hosts, j.Hosts) {
 		return nil, fmt.Errorf("%s has the job for %s; %w", j.stateDir, saved.Hosts, errOtherJob)
