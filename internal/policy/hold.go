@@ -30,6 +30,9 @@ func (c Case) excessiveLoss() (reason string, lost []string) {
 		return limits.MaxLoss.reasonIfOver("max_loss", limits.allowedLoss(), before-after, before, what), nil
 	}
 	reason, lost = limits.judgeLoss(accepted, c.Offer.Table, c.Offer.Changes)
+	if reason == "" && !keepsADistinctiveName(accepted, c.Offer.Changes) {
+		reason, lost = limits.judgeTotalLoss(namesOf(accepted), c.Offer.Table)
+	}
 	if reason != "" || c.Outputs == nil || len(c.Offer.Changes) == 0 {
 		return reason, lost
 	}
@@ -61,6 +64,28 @@ func (l Limits) judgeLoss(from, to *hosttab.Table, changes []hosttab.Change) (re
 		return "", nil
 	}
 	return reason, lost
+}
+
+// judgeTotalLoss returns a reason if a table has none of some names, and those names. The
+// default allowance would otherwise let an error page take the place of a short list.
+// Names such as localhost show nothing, because unrelated lists have them too.
+func (l Limits) judgeTotalLoss(names []string, to *hosttab.Table) (reason string, lost []string) {
+	const fewestNames = 5
+	if l.AllowLoss != nil || len(names) < fewestNames {
+		return "", nil
+	}
+	index := hosttab.NewIndex(to)
+	for _, name := range names {
+		if !index.Has(name) {
+			lost = append(lost, name)
+		} else if isDistinctive(name) {
+			return "", nil
+		}
+	}
+	if len(lost) < fewestNames || !slices.ContainsFunc(lost, isDistinctive) {
+		return "", nil
+	}
+	return fmt.Sprintf("all %d names would vanish (allow_loss is not set)", len(lost)), lost
 }
 
 func (c Case) excessiveGrowth() string {

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/special"
 )
 
 // namesAtRisk returns every name that the changes might take away. It may have
@@ -28,6 +29,42 @@ func clearlyLosesNothing(c hosttab.Change) bool {
 	}
 	isDropped := func(name string) bool { return !slices.Contains(c.New.Names, name) }
 	return slices.Contains(c.New.Addrs, c.Old.Addrs[0]) && !slices.ContainsFunc(c.Old.Names, isDropped)
+}
+
+// keepsADistinctiveName is a quick check that some changes leave a table with one of its own
+// names. False means that the answer is not known.
+func keepsADistinctiveName(t *hosttab.Table, changes []hosttab.Change) bool {
+	entriesLeft := 0
+	for _, c := range changes {
+		if c.Old != nil {
+			entriesLeft--
+		}
+	}
+	for i := 0; i < len(t.Entries) && entriesLeft <= 0; i++ {
+		if e := &t.Entries[i]; e.Kind.IsMachine() && isDistinctive(e.Name()) {
+			entriesLeft++
+		}
+	}
+	return entriesLeft > 0
+}
+
+// isDistinctive reports whether a name is not one that unrelated hosts files have in common.
+func isDistinctive(name string) bool { return !special.IsStockName(name) }
+
+// namesOf returns each name of the hosts and gateways in some tables, once.
+func namesOf(tables ...*hosttab.Table) (names []string) {
+	isSeen := map[string]bool{}
+	for _, t := range tables {
+		for i := range t.Entries {
+			for _, name := range t.Entries[i].Names {
+				if key := strings.ToLower(name); t.Entries[i].Kind.IsMachine() && !isSeen[key] {
+					isSeen[key] = true
+					names = append(names, name)
+				}
+			}
+		}
+	}
+	return names
 }
 
 // LostNames returns the names that the changes from one table to another would stop

@@ -224,6 +224,29 @@ func TestLossIsHeld(t *testing.T) {
 	})
 }
 
+func TestATableThatSharesNoNameIsHeld(t *testing.T) {
+	const errorPage, stock = "203.0.113.9 is not allowed here\n", "127.0.0.1 localhost\n"
+	five := asHostsFile(hosts(0, 5))
+	expect(t, cases{
+		"ten names":      {situation{accepted: hosts(0, 10), offer: errorPage}, "hold: all 10 names would vanish"},
+		"five names":     {situation{accepted: five, offer: errorPage}, "hold: all 5 names"},
+		"four names":     {situation{accepted: hosts(0, 4), offer: errorPage}, "accept"},
+		"one name stays": {situation{accepted: hosts(0, 10), offer: hosts(9, 11)}, "accept"},
+		"all names move": {situation{accepted: hosts(0, 10), offer: moved(hosts(0, 10))}, "accept"},
+		"a nickname stays": {
+			situation{accepted: five, offer: "192.0.2.1 other h4.example.org\n"}, "accept",
+		},
+		"only localhost stays": {situation{accepted: stock + five, offer: stock + errorPage}, "hold: all 5 names"},
+		"with allow_loss": {
+			situation{accepted: five, offer: errorPage, adjust: limits(policy.Limits{MaxLoss: 30, AllowLoss: new(10)})},
+			"accept",
+		},
+		"with no limit": {
+			situation{accepted: five, offer: errorPage, adjust: limits(policy.Limits{MaxLoss: 100})}, "accept",
+		},
+	})
+}
+
 func TestAHoldNamesWhatWouldBeLost(t *testing.T) {
 	d := situation{accepted: hosts(0, 3), offer: hosts(2, 3), adjust: limits(policy.Limits{})}.decide(t)
 	testenv.Equal(t, fmt.Sprint(d.Lost), "[H0.EXAMPLE.ORG H1.EXAMPLE.ORG]")
