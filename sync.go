@@ -11,6 +11,7 @@ import (
 	"github.com/hostsync/hostsync/internal/panics"
 	"github.com/hostsync/hostsync/internal/pass"
 	"github.com/hostsync/hostsync/internal/report"
+	"github.com/hostsync/hostsync/internal/trouble"
 )
 
 // ErrHeld is in the error of [Sync] and [Apply] if a table or a sink waits for the
@@ -94,21 +95,21 @@ func Sync(ctx context.Context, configPath string, opts SyncOptions) (Result, err
 		accept := strings.ToLower(opts.Accept)
 		done := pass.Pass{Config: cfg, DryRun: opts.DryRun, Diff: opts.Diff, Accept: accept}.Sync(ctx)
 		result = newResult(done)
-		return errors.Join(done.Err, result.holdsAndSinkErrors())
+		return errors.Join(done.Err(), result.holdsAndSinkErrors())
 	})
 	return result, err
 }
 
 func newResult(done *pass.Result) Result {
 	result := Result{
-		TableID:     done.Accepted.ID,
-		Changes:     done.InstalledChanges(),
+		TableID:     done.Table.ID,
+		Changes:     done.Changes.All(),
 		Diagnostics: map[string][]hosttab.Diagnostic{},
 		Notices:     done.Notices,
 	}
-	for _, in := range done.Inputs() {
-		if in.Held != nil {
-			result.Held = append(result.Held, *newHold(in.Held))
+	for _, t := range done.Met() {
+		if t.IsHold() && t.Subject.Kind != trouble.Sink {
+			result.Held = append(result.Held, *newHold(&t))
 		}
 	}
 	for _, findings := range done.Findings {
@@ -117,12 +118,12 @@ func newResult(done *pass.Result) Result {
 		}
 	}
 	for _, s := range done.Sinks {
-		result.Sinks = append(result.Sinks, newSinkResult(s))
+		result.Sinks = append(result.Sinks, newSinkResult(s, done.HoldOf(s.Subject)))
 	}
 	return result
 }
 
-func newSinkResult(done pass.SinkResult) SinkResult {
+func newSinkResult(done pass.SinkResult, hold *trouble.Trouble) SinkResult {
 	result := SinkResult{
 		Name:        done.Name,
 		Written:     done.Written,
@@ -131,7 +132,7 @@ func newSinkResult(done pass.SinkResult) SinkResult {
 		Reloaded:    done.Reloaded,
 		Diagnostics: done.Diagnostics,
 		Problem:     done.Problem,
-		Held:        newHold(done.Held),
+		Held:        newHold(hold),
 		Err:         done.Err,
 	}
 	for _, backup := range done.Backups {
@@ -140,11 +141,11 @@ func newSinkResult(done pass.SinkResult) SinkResult {
 	return result
 }
 
-func newHold(hold *pass.Hold) *Hold {
+func newHold(hold *trouble.Trouble) *Hold {
 	if hold == nil {
 		return nil
 	}
-	return &Hold{ID: hold.ID, Reason: hold.Reason, Lost: hold.Lost}
+	return &Hold{ID: hold.Table, Reason: hold.Reason, Lost: hold.Details.Lost}
 }
 
 // holdsAndSinkErrors joins an error for each hold and for each sink that has failed.

@@ -140,7 +140,8 @@ func TestSIGTERMDuringACommandChangesNoHealth(t *testing.T) {
 			// The next pass does what was left undone.
 			testenv.Check(t, os.Remove(s.path("hang")))
 			stdout, _ := s.run(0, "sync")
-			testenv.Equal(t, strings.Count(stdout, "\n"), 2)
+			testenv.Contains(t, stdout, "+ host H1.EXAMPLE.ORG", "hosts: wrote hosts")
+			testenv.Equal(t, strings.Count(stdout, "\n"), 4)
 		})
 	}
 }

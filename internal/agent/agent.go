@@ -39,8 +39,8 @@ type Agent struct {
 
 // CheckConfig refuses a config that works for a single pass, but not for repeated ones.
 func CheckConfig(cfg *config.Config) error {
-	for _, in := range cfg.Inputs() {
-		if slices.ContainsFunc(in.Sources, func(s config.Source) bool { return s.URL == "-" }) {
+	for _, list := range cfg.Lists() {
+		if slices.ContainsFunc(list.Sources, func(s config.Source) bool { return s.URL == "-" }) {
 			return errors.New(`standard input can be read only once; use "hostsync sync", or another source`)
 		}
 	}
@@ -81,12 +81,12 @@ func (a *Agent) pass(ctx context.Context, localOnly bool) {
 		LocalOnly: localOnly,
 	}
 	result := p.Sync(ctx)
-	if ctx.Err() != nil && !result.AnyReplaced() && result.Sinks == nil {
+	if ctx.Err() != nil && !result.HasNewTable() && result.Sinks == nil {
 		return
 	}
 	a.lastError.Store(nil)
 	if result.Unsaved {
-		a.lastError.Store(new(result.Err.Error()))
+		a.lastError.Store(new(result.Err().Error()))
 	}
 	a.publish()
 	logResult(a.Log, result)

@@ -14,6 +14,7 @@ import (
 	"github.com/hostsync/hostsync/internal/panics"
 	"github.com/hostsync/hostsync/internal/pass"
 	"github.com/hostsync/hostsync/internal/testenv"
+	"github.com/hostsync/hostsync/internal/trouble"
 )
 
 // A faultyClock panics when first read, which is inside the first pass.
@@ -54,6 +55,9 @@ func TestAPanicInASinkIsLoggedWithItsStack(t *testing.T) {
 	var log strings.Builder
 	caught := &panics.Error{Value: "a bug", Stack: "the-stack"}
 	logResult(slog.New(slog.NewTextHandler(&log, nil)),
-		&pass.Result{InputResult: pass.InputResult{Failure: caught}, Sinks: []pass.SinkResult{{Err: caught}}})
+		&pass.Result{Troubles: []trouble.Trouble{
+			trouble.Failure(trouble.OfList(1), trouble.MainPart, trouble.Fetch, caught),
+			trouble.Failure(trouble.OfSink("json j"), trouble.SinkPart("json"), trouble.Write, caught),
+		}})
 	testenv.Equal(t, strings.Count(log.String(), "stack=the-stack"), 2)
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/hostsync/hostsync/internal/apply"
 	"github.com/hostsync/hostsync/internal/panics"
 	"github.com/hostsync/hostsync/internal/pass"
+	"github.com/hostsync/hostsync/internal/trouble"
 )
 
 // logResult logs a pass. One that changed nothing shows at the debug level only.
@@ -18,15 +19,17 @@ func logResult(log *slog.Logger, r *pass.Result) {
 	for _, f := range r.Findings {
 		logDiagnostics(log.With("source", f.Source), f.Diagnostics)
 	}
-	for _, in := range r.Inputs() {
-		logInput(log, r, in)
+	for _, list := range r.Lists {
+		logList(log, list)
 	}
-	if len(r.OverlayChanges) > 0 {
-		message := "overlays changed"
-		if r.IsMerged {
-			message = "merged table changed"
-		}
-		log.Info(message, "changes", pass.Summary(r.OverlayChanges), "hosts", firstHosts(r.OverlayChanges))
+	for _, name := range r.Dropped {
+		log.Info("list dropped", "source", name)
+	}
+	if changes := r.Changes.OfTables; r.Changes.IsMerged && len(changes) > 0 {
+		log.Info("merged table changed", "changes", pass.Summary(changes), "hosts", firstHosts(changes))
+	}
+	if changes := r.Changes.OfOwn; len(changes) > 0 {
+		log.Info("overlays changed", "changes", pass.Summary(changes), "hosts", firstHosts(changes))
 	}
 	for _, s := range r.Sinks {
 		log := log.With("sink", s.Name)
@@ -42,54 +45,70 @@ func logResult(log *slog.Logger, r *pass.Result) {
 		}
 		switch {
 		case s.Err != nil:
-			logError(withSince(log, r, pass.SinkPart(s.Name)), "sink failed", s.Err)
-		case s.Held != nil:
-			log.Warn("sink held", "reason", s.Held.Reason, "keep", s.Held.Advice, "accept",
-				r.Config.AcceptCommand(s.Held.ID))
 		case s.Action != "":
 			log.Info("sink updated", "action", s.Action, "reloaded", s.Reloaded)
 		case s.Changed() || s.Reloaded:
 			log.Info("sink updated", "files", len(s.Written), "reloaded", s.Reloaded)
 		}
 	}
-	for _, in := range r.Inputs() {
-		if in.Failure != nil {
-			logError(withSince(log, r, in.Part()).With("still_in_place", in.Accepted.ID), "pass failed", in.Failure)
-		}
-	}
-	if err := r.OtherErr(); err != nil {
-		logError(withSince(log, r, pass.PartPass), "pass failed", err)
+	for _, t := range r.Met() {
+		logTrouble(log, r, t)
 	}
 	for _, t := range r.Ended {
-		log.Info("recovered", "part", t.Part, "was", t.Event, "since", t.Since)
+		log.Info("recovered", "part", t.Part, "was", t.Event(), "since", t.Since, "detail", t.Words)
 	}
 	log.Debug("pass ended", "status", r.Status())
 }
 
-func logInput(log *slog.Logger, r *pass.Result, in *pass.InputResult) {
-	if in.Overlay != "" {
-		log = log.With("overlay", in.Overlay)
+func logList(log *slog.Logger, list pass.ListResult) {
+	if !list.IsMain {
+		log = log.With("overlay", list.Name)
 	}
-	if t := in.Accepted; in.Replaced {
+	if t := list.Table; list.IsNew && !list.IsOwn {
 		log.Info("table accepted", "id", t.ID, "version", t.Version, "source", t.Source,
-			"entries", t.Entries, "changes", t.Summary, "hosts", firstHosts(in.Changes))
+			"entries", t.Entries, "changes", t.Summary, "hosts", firstHosts(list.Changes))
 	}
-	if h := in.Held; h != nil {
-		log.Warn("table held", "id", h.ID, "reason", h.Reason, "accept", r.Config.AcceptCommand(h.ID), "since", h.Since)
+}
+
+func logTrouble(log *slog.Logger, r *pass.Result, t trouble.Trouble) {
+	for _, list := range r.Lists {
+		if list.Subject == t.Subject.Owner() && !list.IsMain {
+			log = log.With("overlay", list.Name)
+		}
+	}
+	for _, s := range r.Sinks {
+		if s.Subject == t.Subject {
+			log = log.With("sink", s.Name)
+		}
+	}
+	if !t.Since.IsZero() {
+		log = log.With("since", t.Since)
+	}
+	if meaning := t.Meaning(); meaning != "" {
+		log = log.With("meanwhile", meaning)
+	}
+	if t.WayBack != "" {
+		log = log.With("go_back", t.WayBack)
+	}
+
+	isSink := t.Subject.Kind == trouble.Sink
+	switch {
+	case t.IsHold() && isSink:
+		log.Warn("sink held", "reason", t.Reason, "keep", t.Details.HowToKeep, "accept", t.Accept(r.Config))
+	case t.IsHold():
+		log.Warn("table held", "id", t.Table, "reason", t.Reason, "accept", t.Accept(r.Config))
+	case isSink:
+		logError(log, "sink failed", t.Details.Err)
+	case t.Subject.Kind == trouble.List:
+		logError(log.With("still_in_place", t.InPlace), "pass failed", t.Details.Err)
+	default:
+		logError(log, "pass failed", t.Details.Err)
 	}
 }
 
 // firstHosts names the first few hosts that have changed.
 func firstHosts(changes []hosttab.Change) string {
 	return strings.Join(pass.ChangedNames(changes, 5), " ")
-}
-
-// withSince returns a logger that says when a part began to fail, if that is known.
-func withSince(log *slog.Logger, r *pass.Result, part string) *slog.Logger {
-	if since := r.FailingSince(part); !since.IsZero() {
-		return log.With("since", since)
-	}
-	return log
 }
 
 // logError logs an error, with its stack if it was a panic.

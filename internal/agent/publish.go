@@ -10,7 +10,7 @@ import (
 
 	"github.com/hostsync/hostsync/internal/apply/safefile"
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/pass"
+	"github.com/hostsync/hostsync/internal/history"
 	"github.com/hostsync/hostsync/internal/state"
 )
 
@@ -56,7 +56,7 @@ func (a *Agent) publish() {
 	// run. With watch, a pass follows as soon as the edit is finished, so it waits for that.
 	hostnameIsLive := cfg.Listen.Hostname != "" && !cfg.Watch
 	if hostnameIsLive {
-		current, _ := pass.Current(cfg, a.hostnameServer.Version())
+		current, _ := history.Current(cfg, a.hostnameServer.Version())
 		if current.Table != nil {
 			a.hostnameServer.SetTable(current.Table, current.Version)
 		}
@@ -65,7 +65,7 @@ func (a *Agent) publish() {
 	if !hostnameWaits && cfg.Listen.Web == "" {
 		return
 	}
-	installed, _ := pass.Installed(cfg, last.installedVersion)
+	installed, _ := history.Installed(cfg, last.installedVersion)
 	if installed.Table == nil {
 		return
 	}
@@ -82,9 +82,9 @@ func (a *Agent) publish() {
 // one that is missing. While none of them changes, neither does the table.
 func statTableFiles(cfg *config.Config) []fs.FileInfo {
 	paths := []string{state.Store{Dir: cfg.StateDir}.StateFile()}
-	for _, overlay := range cfg.Overlays {
-		if !overlay.IsFetched() {
-			paths = append(paths, overlay.Source.Source.String())
+	for _, list := range cfg.Lists() {
+		if list.IsOwn {
+			paths = append(paths, config.LocalPath(list.Sources[0].Source))
 		}
 	}
 	files := make([]fs.FileInfo, len(paths))

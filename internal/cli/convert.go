@@ -15,8 +15,8 @@ import (
 	"github.com/hostsync/hostsync/internal/apply"
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/merge"
-	"github.com/hostsync/hostsync/internal/pass"
 	"github.com/hostsync/hostsync/internal/report"
+	"github.com/hostsync/hostsync/internal/state"
 	"github.com/hostsync/hostsync/sink"
 )
 
@@ -133,10 +133,11 @@ func (c *conversion) readLayers(ctx context.Context) (layers []merge.Layer, err 
 		layers = append(layers, merge.Layer{Name: l.name, Table: l.table})
 	}
 	for _, path := range c.overlays {
-		overlay, err := pass.ReadOverlay(path)
+		data, err := os.ReadFile(path)
 		if err != nil {
-			return nil, err
+			return nil, fmt.Errorf("overlay: %w; check the path", err)
 		}
+		overlay := state.Copy{Data: data, MayBeEmpty: true}
 		if err := overlay.Parse(); err != nil {
 			return nil, fmt.Errorf("overlay %s: %w", path, err)
 		}

@@ -9,7 +9,7 @@ import (
 
 	"github.com/hostsync/hostsync/internal/filter"
 	"github.com/hostsync/hostsync/internal/history"
-	"github.com/hostsync/hostsync/internal/pass"
+	"github.com/hostsync/hostsync/internal/state"
 )
 
 func (a *app) historyCommand() *cobra.Command {
@@ -36,7 +36,7 @@ table changed about the hosts that match.`,
 		steps := past.Steps()
 		switch {
 		case len(steps) == 0:
-			return pass.ErrNoTable
+			return state.ErrNoTable
 		case len(args) == 1:
 			return a.historyOfNames(past, filter.TypedName(args[0]), *asJSON)
 		case *asJSON:

@@ -16,7 +16,7 @@ import (
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/ascii"
 	"github.com/hostsync/hostsync/internal/filter"
-	"github.com/hostsync/hostsync/internal/pass"
+	"github.com/hostsync/hostsync/internal/history"
 	"github.com/hostsync/hostsync/internal/report"
 )
 
@@ -140,7 +140,7 @@ func (r *reader) directory(ctx context.Context, location string) (directory, err
 		if err != nil {
 			return directory{}, err
 		}
-		current, err := pass.Current(cfg, "")
+		current, err := history.Current(cfg, "")
 		if err != nil {
 			return directory{}, err
 		}

@@ -1,7 +1,9 @@
 package config
 
 import (
+	"fmt"
 	"runtime"
+	"slices"
 	"strings"
 )
 
@@ -14,8 +16,21 @@ func (c *Config) Command(name, args string) string {
 	return strings.TrimSpace(strings.Join(words, " ") + " " + args)
 }
 
-// AcceptCommand returns the command that lets a held table or sink through.
-func (c *Config) AcceptCommand(id string) string { return c.Command("sync", "--accept "+id) }
+// WayBack says how to ask for some lists again, given their names. It is a command for a job.
+func (c *Config) WayBack(names []string) string {
+	if c.Job == nil {
+		return fmt.Sprintf("make the lists in %s these again: %s", c.Path, strings.Join(names, ", "))
+	}
+	words := []string{"hostsync", "sync"}
+	for _, name := range names {
+		words = append(words, quoteForShell(name))
+	}
+	command := strings.Join(slices.Concat(words, c.Job.args(false), c.Job.sourceFlags()), " ")
+	if slices.ContainsFunc(names, func(name string) bool { return strings.HasSuffix(name, "?xxxxx") }) {
+		command += " (with each query in place of xxxxx)"
+	}
+	return command
+}
 
 func quoteForShell(word string) string {
 	switch {

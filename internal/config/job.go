@@ -40,7 +40,7 @@ type JobSource struct {
 	// URL is not kept in the state if it may have a secret in it.
 	URL  string `json:"url,omitempty"`
 	Name string `json:"name"`
-	Key  string `json:"key,omitempty"` // of an overlay
+	Key  string `json:"key,omitempty"` // stands in for a URL that is not kept
 
 	From         hosttab.Format `json:"from,omitempty"`
 	Timeout      time.Duration  `json:"timeout_ns,omitempty"`
@@ -179,6 +179,28 @@ func (j *Job) args(fetches bool) (words []string) {
 	return words
 }
 
+// sourceFlags returns the flags that the job's sources were given with.
+func (j *Job) sourceFlags() (words []string) {
+	add := func(flag, value string, isGiven bool) {
+		if isGiven && !slices.Contains(words, flag) {
+			words = append(words, flag, quoteForShell(value))
+		}
+	}
+	for _, s := range j.Sources {
+		add("--from", string(s.From), s.From != "")
+		add("--timeout", s.Timeout.String(), s.Timeout != 0)
+		add("--max-time", s.MaxTime.String(), s.MaxTime != 0)
+		add("--ftp-mode", string(s.FTPMode), s.FTPMode != "")
+		add("--password-file", s.PasswordFile, s.PasswordFile != "")
+		add("--token-file", s.TokenFile, s.TokenFile != "")
+		add("--key-file", s.KeyFile, s.KeyFile != "")
+		add("--ca-file", s.CAFile, s.CAFile != "")
+	}
+	add("--retries", fmt.Sprint(j.Retries), j.Retries != DefaultRetries)
+	add("--max-size", fmt.Sprint(j.MaxSize), j.MaxSize != fetch.DefaultMaxSize)
+	return words
+}
+
 // Config returns the config that the job stands for, and completes the job's sources.
 func (j *Job) Config() (*Config, error) {
 	if _, err := j.readSaved(); errors.Is(err, errOtherJob) {
@@ -205,11 +227,13 @@ func (j *Job) Config() (*Config, error) {
 		}
 		if s.URL != "" {
 			source.PasswordFile = s.PasswordFile
+		} else {
+			source.Key = s.Key
 		}
 		if i == 0 {
 			c.Sources = []Source{source}
 		} else {
-			c.Overlays = append(c.Overlays, Overlay{Source: source, Key: s.Key})
+			c.Overlays = append(c.Overlays, Overlay{Source: source})
 		}
 	}
 	hosts, _, err := NewSink("hosts", []Setting{{Key: "path", Values: []string{j.Hosts}}})
@@ -220,12 +244,8 @@ func (j *Job) Config() (*Config, error) {
 	if err := c.prepare(); err != nil {
 		return nil, err
 	}
-	for i := range j.Sources {
-		if i == 0 {
-			j.Sources[i].Name = c.Sources[0].Name
-		} else {
-			j.Sources[i].Name, j.Sources[i].Key = c.Overlays[i-1].Name, c.Overlays[i-1].Key
-		}
+	for i, list := range c.Lists() {
+		j.Sources[i].Name, j.Sources[i].Key = list.Sources[0].Name, list.Sources[0].Key
 	}
 	return c, nil
 }

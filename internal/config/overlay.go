@@ -6,7 +6,6 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/hostsync/hostsync/internal/apply/safefile"
 	"github.com/hostsync/hostsync/internal/signature"
 )
 
@@ -14,9 +13,6 @@ import (
 type Overlay struct {
 	Source    `yaml:",inline"`
 	PublicKey *signature.Key `yaml:"public_key"`
-
-	// Key is the same from pass to pass while the overlay's location is.
-	Key string
 }
 
 func (o *Overlay) decode(node *yaml.Node) error {
@@ -28,52 +24,18 @@ func (o *Overlay) decode(node *yaml.Node) error {
 	return err
 }
 
-// IsFetched reports whether the overlay is someone else's, and so is stored, judged
-// and held as the main table is. Any other is a local file that the user edits.
-func (o *Overlay) IsFetched() bool {
-	return o.Source.Source.IsRemote() || o.URL == "-" || o.PublicKey != nil
-}
-
-// An Input is a table that is fetched: the main one, or an overlay.
-type Input struct {
-	Key       string // empty for the main table
-	Sources   []Source
-	PublicKey *signature.Key
-}
-
-// Inputs returns the main table, and then the overlays that are fetched.
-func (c *Config) Inputs() []Input {
-	inputs := []Input{{Sources: c.Sources, PublicKey: c.PublicKey}}
-	for _, o := range c.Overlays {
-		if o.IsFetched() {
-			inputs = append(inputs, Input{o.Key, []Source{o.Source}, o.PublicKey})
-		}
-	}
-	return inputs
-}
-
 func (c *Config) prepareOverlays() error {
 	var errs []error
-	named := map[string]int{}
+	isSeen := map[string]bool{}
 	for i := range c.Overlays {
 		o := &c.Overlays[i]
 		errs = append(errs, o.prepare(c, o.PublicKey))
-		named[o.Name]++
-	}
-	seen := map[string]bool{}
-	for i := range c.Overlays {
-		o := &c.Overlays[i]
-		// A name leaves out the query, which may be all that tells two lists apart.
-		// Otherwise the key leaves it out too, so that a new token keeps the history.
-		if o.Key == "" && named[o.Name] > 1 {
-			o.Key = fmt.Sprintf("%s #%.6s", o.Name, safefile.SumOf([]byte(o.URL)))
-		} else if o.Key == "" {
-			o.Key = o.Name
-		}
-		if o.isDecoded && o.IsFetched() && seen[o.Key] {
+		// A job that was loaded has passed this check, and may since have lost the secrets in its URLs.
+		isChecked := c.Job != nil && c.Job.IsLoaded()
+		if o.isDecoded && LocalPath(o.Source.Source) == "" && isSeen[o.URL] && !isChecked {
 			errs = append(errs, atLine(o.node.Line, fmt.Errorf("the overlay %s is there twice; keep one", o.Name)))
 		}
-		seen[o.Key] = true
+		isSeen[o.URL] = true
 	}
 	return errors.Join(errs...)
 }

@@ -28,6 +28,8 @@ type Sink struct {
 	Sink sink.Sink
 	Key  string       // the same from pass to pass while the type and target are
 	Sum  safefile.Sum // of all of its keys and values
+	// WholeKey is the Key that the sink would have if it owned all of its target.
+	WholeKey string
 
 	node   *yaml.Node
 	fields fields
@@ -102,7 +104,8 @@ func (c *Config) prepareSink(s *Sink, isOneOfSeveral bool, earlier []Sink) error
 			"for the variable, write ${%[3]s}", c.Path, s.node.Line, name))
 	}
 	s.place = realPath(s.Sink.Target())
-	s.Key = s.Type + " " + c.relative(s.Sink.Target())
+	s.WholeKey = s.Type + " " + c.relative(s.Sink.Target())
+	s.Key = s.WholeKey
 	if s.partName() != "" {
 		s.Key += " " + s.partName()
 	}

@@ -35,6 +35,8 @@ type Source struct {
 	Source fetch.Source
 	// Name is for messages and the state. It has no secret.
 	Name string
+	// Key is what the state knows the source by. It has no secret either.
+	Key string
 	// Signature is where the table's signature is, if there is a public key.
 	Signature fetch.Source
 	node      *yaml.Node
@@ -63,6 +65,7 @@ func (s *Source) prepare(c *Config, key *signature.Key) error {
 		return atLine(s.node.Line, err)
 	}
 	s.Name = cmp.Or(s.Name, s.Source.String())
+	s.Key = cmp.Or(s.Key, s.makeKey(c))
 	s.PasswordFile = c.resolve(s.PasswordFile)
 	s.TokenFile = c.resolve(s.TokenFile)
 	s.CAFile = c.resolve(s.CAFile)

@@ -14,6 +14,7 @@ import (
 
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/trouble"
 )
 
 // Status is the JSON of "hostsync status".
@@ -69,6 +70,9 @@ type Held struct {
 	Reason string    `json:"reason"`
 }
 
+// HeldOf describes a hold.
+func HeldOf(hold trouble.Trouble) Held { return Held{hold.Table, hold.TableSince, hold.Reason} }
+
 // A Part is a source or a sink, and how its last turn went.
 type Part struct {
 	Name  string `json:"name"`
@@ -85,10 +89,13 @@ func (s *Status) OK() bool { return s.Status == "ok" }
 // Fail adds a problem that counts as failing.
 func (s *Status) Fail(problem string) { s.add("failing", problem) }
 
-// add notes a problem. The last status that is added stands, so callers must add the least
-// serious first.
+// add notes a problem. The most serious one gives the status.
 func (s *Status) add(status, problem string) {
-	s.Status = status
+	bySeriousness := []string{"ok", "stale", "held", "failing"}
+	if slices.Index(bySeriousness, status) > slices.Index(bySeriousness, s.Status) {
+		s.Status = status
+	}
+	s.Stale = s.Stale || status == "stale"
 	s.Problems = append(s.Problems, problem)
 }
 
@@ -123,55 +130,90 @@ func (c *Checker) check(cfg *config.Config, now time.Time) *Status {
 		return s
 	}
 	s.LastPass, s.LastSuccess = st.LastPass, st.LastSuccess
-	s.Table, s.RolledBack = s.addInput(&st.Input)
-	for _, in := range cfg.Inputs()[1:] {
-		table, rolledBack := s.addInput(st.RemoteOverlay(in.Key))
-		s.Overlays = append(s.Overlays, Overlay{in.Sources[0].Name, table, rolledBack})
-	}
-
+	s.addLists(cfg, st)
 	s.addOutboxes(st)
-	if !st.Removed.IsZero() {
-		s.Stale = true
+
+	isRemoved := !st.Removed.IsZero()
+	if isRemoved {
 		s.add("stale", fmt.Sprintf("the names were removed at %s; to put them back: %s",
 			st.Removed.Format(time.RFC3339), cfg.Command("sync", "")))
-		s.addFailedRemovals(cfg, st)
-		return s
-	}
-	s.addStaleness(cfg, now)
-	s.addHolds(cfg, st)
-	if st.Error != "" {
-		s.Fail("the last pass failed: " + st.Error)
+	} else {
+		s.addStaleness(cfg, now)
+		s.addChangesToLists(cfg, st)
+		s.addTroubles(cfg, st.Troubles)
 	}
 	for i := range cfg.Sinks {
 		sink := &cfg.Sinks[i]
-		if memory, hasRun := st.Sinks[sink.Key]; hasRun {
-			s.addSink(sink.Name, memory, c.outputFaults(sink, memory))
-		}
-	}
-	for _, t := range st.Troubles {
-		if t.Event == string(config.Failed) && (s.FailingSince.IsZero() || t.Since.Before(s.FailingSince)) {
-			s.FailingSince = t.Since
+		memory, hasRun := st.Sinks[sink.Key]
+		switch {
+		case isRemoved:
+			s.addSink(cfg, sink, st.Troubles, "")
+		case hasRun:
+			s.addSink(cfg, sink, st.Troubles, c.faultOf(s, sink, memory))
+			s.addLag(cfg, sink, st, now)
+		case len(st.Sets) > 0:
+			s.add("stale", fmt.Sprintf("sink %s is new, and has no output yet; run: %s", sink.Name, cfg.Command("sync", "")))
+			s.Sinks = append(s.Sinks, Part{Name: sink.Name, Error: "no pass has updated it yet"})
 		}
 	}
 	return s
 }
 
-// addInput notes an input's sources and last change. It returns the input's accepted
-// copy, and the ID of the table that a rollback has left for that.
-func (s *Status) addInput(in *state.Input) (table *Table, rolledBack string) {
-	for _, source := range in.Sources {
-		if !source.Tried.IsZero() {
-			s.Sources = append(s.Sources, Part{source.Name, source.Error == "", source.Error})
+// addLists notes the installed tables, and the sources that were last tried.
+func (s *Status) addLists(cfg *config.Config, st *state.State) {
+	installed := st.Installed()
+	describe := func(list *state.List) Overlay {
+		member, isInstalled := installed.Member(list.Number)
+		if !isInstalled {
+			return Overlay{Name: list.Name()}
+		}
+		record := st.Record(member.Ref)
+		if record.Time.After(s.LastChange) {
+			s.LastChange = record.Time
+		}
+		return Overlay{list.Name(), TableOf(record), list.RolledBack()}
+	}
+
+	wanted, known := cfg.Lists(), cfg.FindLists(st)
+	for i, list := range known {
+		switch {
+		case wanted[i].IsOwn && (list == nil || list.IsOwn):
+			continue
+		case list == nil:
+			list = &state.List{Sources: []state.Source{{}}}
+		}
+		for _, source := range list.Sources {
+			if !source.Tried.IsZero() {
+				s.Sources = append(s.Sources, Part{source.Name, source.Error == "", source.Error})
+			}
+		}
+		if i > 0 {
+			overlay := describe(list)
+			overlay.Name = wanted[i].Name()
+			s.Overlays = append(s.Overlays, overlay)
 		}
 	}
-	accepted := in.Accepted()
-	if accepted.Time.After(s.LastChange) {
-		s.LastChange = accepted.Time
+	for i, member := range installed.Members {
+		list := st.List(member.List)
+		if i == 0 {
+			main := describe(list)
+			s.Table, s.RolledBack = main.Table, main.RolledBack
+		} else if !list.IsOwn && !slices.Contains(known, list) { // It waits to be replaced.
+			s.Overlays = append(s.Overlays, describe(list))
+		}
 	}
-	if accepted.Rollback {
-		rolledBack = in.RolledBack
+}
+
+// addChangesToLists notes it if the config's lists are not the installed ones, and no trouble says why.
+func (s *Status) addChangesToLists(cfg *config.Config, st *state.State) {
+	isOfAList := func(t trouble.Trouble) bool { return t.Subject.Owner().Kind == trouble.List }
+	isSame := func(list *state.List, m state.Member) bool { return list != nil && list.Number == m.List }
+	// The first release did not record the local overlays.
+	isKnown := len(st.Sets) > 0 && st.Format == state.Format
+	if isKnown && !slices.ContainsFunc(st.Troubles, isOfAList) &&
+		!slices.EqualFunc(cfg.FindLists(st), st.Installed().Members, isSame) {
+		s.add("stale", "the outputs are made from other lists than those that are asked for; run: "+cfg.Command("sync", ""))
 	}
-	return TableOf(accepted), rolledBack
 }
 
 // addOutboxes notes the events that wait to be delivered. The names are in place
@@ -179,73 +221,101 @@ func (s *Status) addInput(in *state.Input) (table *Table, rolledBack string) {
 func (s *Status) addOutboxes(st *state.State) {
 	for _, key := range slices.Sorted(maps.Keys(st.Outboxes)) {
 		if outbox := st.Outboxes[key]; outbox.Error != "" {
-			s.add(s.Status, fmt.Sprintf("notify %s has events waiting, which later passes will try again: %s",
+			s.add("ok", fmt.Sprintf("notify %s has events waiting, which later passes will try again: %s",
 				outbox.Name, outbox.Error))
 		}
 	}
 }
 
-func (s *Status) addFailedRemovals(cfg *config.Config, st *state.State) {
-	for _, sink := range cfg.Sinks {
-		s.addSink(sink.Name, state.Sink{Error: st.Sinks[sink.Key].Error}, nil)
-	}
-}
-
 func (s *Status) addStaleness(cfg *config.Config, now time.Time) {
 	if s.LastSuccess.IsZero() {
-		s.Stale = true
 		s.add("stale", `no pass has succeeded yet; run "hostsync sync"`)
 	} else if now.After(staleAt(cfg, s.LastSuccess)) {
-		s.Stale = true
 		s.add("stale", fmt.Sprintf("no pass has succeeded since %s; "+
 			"check that the agent or the cron job runs, and that schedule matches it",
 			s.LastSuccess.Format(time.RFC3339)))
 	}
 }
 
-// addHolds notes a held table and each held sink. Held describes the first of them.
-func (s *Status) addHolds(cfg *config.Config, st *state.State) {
-	add := func(what, action string, h *state.Held) {
-		s.Held = cmp.Or(s.Held, &Held{h.ID, h.Since, h.Reason})
-		s.add("held", fmt.Sprintf("%s is held: %s; to %s: %s", what, h.Reason, action, cfg.AcceptCommand(h.ID)))
-	}
-	if st.Held != nil {
-		add("table "+st.Held.ID, "install it", st.Held)
-	}
-	for _, in := range cfg.Inputs()[1:] {
-		if held := st.RemoteOverlay(in.Key).Held; held != nil {
-			add(fmt.Sprintf("table %s of overlay %s", held.ID, in.Sources[0].Name), "install it", held)
-		}
-	}
-	for _, sink := range cfg.Sinks {
-		if held := st.Sinks[sink.Key].Held; held != nil {
-			add("sink "+sink.Name, "drop them", held)
+// addTroubles notes the troubles that are not a sink's.
+func (s *Status) addTroubles(cfg *config.Config, troubles []trouble.Trouble) {
+	for _, t := range troubles {
+		if t.Subject.Kind != trouble.Sink {
+			s.addTrouble(cfg, t)
 		}
 	}
 }
 
-// addSink notes how a sink's last turn went, and what has become of its files since.
-func (s *Status) addSink(name string, memory state.Sink, faults []string) {
-	problem := cmp.Or(memory.Error, memory.Problem)
-	if problem == "" && memory.Held != nil {
-		s.Sinks = append(s.Sinks, Part{Name: name, Error: SinkHeld})
+func (s *Status) addTrouble(cfg *config.Config, t trouble.Trouble) {
+	if t.IsHold() {
+		s.add("held", t.Line(cfg))
+		s.Held = cmp.Or(s.Held, new(HeldOf(t)))
 		return
 	}
-	if len(faults) > 0 {
-		s.hasOutputFault = true
-		fault := strings.Join(faults, "; ") + `; "hostsync sync" backs up any edit and writes the output again`
-		problem = strings.TrimPrefix(problem+"; "+fault, "; ")
-	}
-	s.Sinks = append(s.Sinks, Part{name, problem == "", problem})
-	if problem != "" {
-		s.Fail(fmt.Sprintf("sink %s: %s", name, problem))
+	s.Fail(t.Line(cfg))
+	if s.FailingSince.IsZero() || t.Since.Before(s.FailingSince) {
+		s.FailingSince = t.Since
 	}
 }
+
+// faultOf says what is wrong with a sink's output, although its last turn may have gone well.
+func (c *Checker) faultOf(s *Status, sink *config.Sink, memory state.Sink) string {
+	faults := c.outputFaults(sink, memory)
+	if len(faults) == 0 {
+		return memory.Problem
+	}
+	s.hasOutputFault = true
+	fault := strings.Join(faults, "; ") + `; "hostsync sync" backs up any edit and writes the output again`
+	return strings.TrimPrefix(memory.Problem+"; "+fault, "; ")
+}
+
+// addSink notes how a sink's last turn went, and any fault in its output.
+func (s *Status) addSink(cfg *config.Config, sink *config.Sink, troubles []trouble.Trouble, fault string) {
+	var failure string
+	isHeld := false
+	for _, t := range troubles {
+		if t.Subject != trouble.OfSink(sink.Key) {
+			continue
+		}
+		s.addTrouble(cfg, t)
+		if t.IsHold() {
+			isHeld = true
+		} else {
+			failure = t.Reason
+		}
+	}
+	if isHeld && failure == "" { // The hold explains whatever is wrong with the output.
+		s.Sinks = append(s.Sinks, Part{Name: sink.Name, Error: SinkHeld})
+		return
+	}
+	if fault != "" {
+		s.Fail(fmt.Sprintf("sink %s: %s", sink.Name, fault))
+	}
+	problem := cmp.Or(failure, fault)
+	s.Sinks = append(s.Sinks, Part{sink.Name, problem == "", problem})
+}
+
+// addLag notes a sink that has no trouble, and yet lacks the installed tables. A pass is under
+// way, or was stopped. That is no fault until the pass has had time to end.
+func (s *Status) addLag(cfg *config.Config, sink *config.Sink, st *state.State, now time.Time) {
+	installed := st.Installed()
+	if !s.Sinks[len(s.Sinks)-1].OK || slices.Equal(st.Sinks[sink.Key].Tables, installed.Refs()) {
+		return
+	}
+	status := "ok"
+	if now.After(installed.Time.Add(grace)) {
+		status = "stale"
+	}
+	s.add(status, fmt.Sprintf("sink %s may still have older tables; unless a pass is under way, run: %s",
+		sink.Name, cfg.Command("sync", "")))
+}
+
+// grace is how long a pass may take before it counts as overdue.
+const grace = 5 * time.Minute
 
 // staleAt returns when a success stops counting: by default, once the second
 // scheduled pass after it has had time to end.
 func staleAt(cfg *config.Config, success time.Time) time.Time {
-	const grace = 5 * time.Minute
 	if cfg.StaleAfter > 0 {
 		return success.Add(cfg.StaleAfter)
 	}

@@ -1,5 +1,5 @@
-// Package history reads the past of every table that a config fetches. It takes no
-// lock and writes nothing.
+// Package history reads the installed set and those before it. It takes no lock and
+// writes nothing.
 package history
 
 import (
@@ -14,12 +14,14 @@ import (
 	"github.com/hostsync/hostsync/internal/state"
 )
 
-// A Step is the moment when a table became the accepted table of its input.
+// A Step is the moment when a table of one list was installed.
 type Step struct {
 	state.Record
-	Overlay   string // its name; empty for the main table
+	Overlay   string // the list's name; empty for the main table
 	IsCurrent bool
-	// IsOldestKept says that the input's earlier tables have dropped off the history.
+	// HasLeft says that the list is no longer in the outputs.
+	HasLeft bool
+	// IsOldestKept says that the list's earlier tables have dropped off the history.
 	// What this one seems to add may then have been there before.
 	IsOldestKept bool
 	Changes      []hosttab.Change // only from [History.OfNames]
@@ -27,33 +29,25 @@ type Step struct {
 	Tables Pair
 }
 
-// A Ref names a stored table. The zero value stands for no table.
-type Ref struct {
-	ID     string
-	IsHeld bool
-	format hosttab.Format
-	input  int
-}
-
 // A Pair is a table and the one before it. Before is zero if none is kept.
-type Pair struct{ Before, After Ref }
+type Pair struct {
+	Before, After state.Ref
+	IsHeld        bool
+}
 
 // A Hold is a table that waits for --accept.
 type Hold struct {
 	state.Held
-	Overlay string // its name; empty for the main table
-	// Tables names the accepted table and the held one.
+	Overlay string // the list's name; empty for the main table
+	// Tables names the table in the outputs and the held one.
 	Tables Pair
 }
 
-// A History has the past of the main table, and of each overlay that is fetched.
-type History []input
-
-type input struct {
-	index   int // its place in the History
-	overlay string
-	memory  *state.Input
-	tables  state.Store
+// A History has the past of each list, apart from the user's own. The zero value is empty.
+type History struct {
+	config *config.Config
+	store  state.Store
+	state  state.State
 }
 
 // Open reads a config's state.
@@ -61,47 +55,82 @@ func Open(cfg *config.Config) (History, error) {
 	store := state.Store{Dir: cfg.StateDir}
 	st, err := store.Load()
 	if err != nil {
-		return nil, err
+		return History{}, err
 	}
-	h := History{{memory: &st.Input, tables: store}}
-	for _, in := range cfg.Inputs()[1:] {
-		h = append(h, input{
-			index:   len(h),
-			overlay: in.Sources[0].Name,
-			memory:  st.RemoteOverlay(in.Key),
-			tables:  store.RemoteOverlay(in.Key),
-		})
-	}
-	return h, nil
+	return History{cfg, store, *st}, nil
 }
 
-func (in input) steps() []Step {
-	steps := make([]Step, len(in.memory.History))
-	var before Ref
-	for i, record := range in.memory.History {
-		tables := Pair{Before: before, After: in.refTo(record)}
-		before = tables.After
-		steps[i] = Step{Record: record, Overlay: in.overlay, IsCurrent: i == len(steps)-1, Tables: tables}
-		steps[i].IsOldestKept = i == 0 && len(in.memory.Retired)+len(in.memory.RetiredIDs) > 0
+// lists returns the lists that have a past to show, the installed ones first and in order.
+func (h History) lists() (lists []*state.List) {
+	for _, set := range slices.Backward(h.state.Sets) {
+		for _, member := range set.Members {
+			if list := h.state.List(member.List); !list.IsOwn && !slices.Contains(lists, list) {
+				lists = append(lists, list)
+			}
+		}
+	}
+	return lists
+}
+
+func (h History) stepsOf(list *state.List) []Step {
+	overlay := list.Name()
+	if h.state.Sets[h.state.LastSetWith(list.Number)].Members[0].List == list.Number {
+		overlay = ""
+	}
+	hasLeft := !h.state.Installed().Has(list.Number)
+	steps := make([]Step, len(list.History))
+	for i, record := range list.History {
+		steps[i] = Step{
+			Record:       record,
+			Overlay:      overlay,
+			IsCurrent:    i == len(steps)-1 && !hasLeft,
+			HasLeft:      hasLeft,
+			IsOldestKept: i == 0 && len(list.Retired) > 0 && record.Replaces.ID == "",
+			Tables:       Pair{Before: record.Replaces, After: list.Ref(record)},
+		}
+		if i > 0 {
+			steps[i].Tables.Before = steps[i-1].Tables.After
+		}
 	}
 	return steps
 }
 
-func (in input) refTo(record state.Record) Ref {
-	if record.ID == "" {
-		return Ref{}
-	}
-	return Ref{ID: record.ID, format: record.Format, input: in.index}
+// inOrder puts the steps of several lists in the order of the sets that they came with.
+func inOrder(steps []Step) []Step {
+	slices.SortStableFunc(steps, func(a, b Step) int { return a.Set - b.Set })
+	return steps
 }
 
-// Holds returns the tables that are held.
-func (h History) Holds() []Hold {
-	var holds []Hold
-	for _, in := range h {
-		if held := in.memory.Held; held != nil {
-			after := Ref{ID: held.ID, format: held.Format, input: in.index, IsHeld: true}
-			tables := Pair{Before: in.refTo(in.memory.Accepted()), After: after}
-			holds = append(holds, Hold{Held: *held, Overlay: in.overlay, Tables: tables})
+// Steps returns every step, oldest first.
+func (h History) Steps() (steps []Step) {
+	for _, list := range h.lists() {
+		steps = append(steps, h.stepsOf(list)...)
+	}
+	return inOrder(steps)
+}
+
+// Holds returns the tables that are held, of the lists that the config asks for.
+func (h History) Holds() (holds []Hold) {
+	if h.config == nil {
+		return nil
+	}
+	for i, list := range h.config.FindLists(&h.state) {
+		if list == nil {
+			continue
+		}
+		add := func(held *state.Held, before state.Ref) {
+			hold := Hold{Held: *held, Tables: Pair{Before: before, After: held.Ref, IsHeld: true}}
+			if i > 0 {
+				hold.Overlay = list.Name()
+			}
+			holds = append(holds, hold)
+		}
+		if list.Held != nil && !list.Held.IsAccepted {
+			installed, _ := h.state.Installed().Member(list.Number)
+			add(list.Held, installed.Ref)
+		}
+		if held := h.state.Replacement; held != nil && held.List == list.Number {
+			add(held, held.Baseline[0])
 		}
 	}
 	return holds
@@ -109,53 +138,16 @@ func (h History) Holds() []Hold {
 
 // Read parses a table that a step or a hold names. For the zero Ref it returns a
 // table with no entries.
-func (h History) Read(ref Ref) (*hosttab.Table, error) {
+func (h History) Read(ref state.Ref) (*hosttab.Table, error) {
 	if ref.ID == "" {
 		return new(hosttab.Table), nil
 	}
-	c, err := h[ref.input].load(ref)
+	c, err := h.store.Table(ref)
 	if err != nil {
 		return nil, err
 	}
-	if err := c.Parse(); err != nil {
-		return nil, err
-	}
-	return c.Table, nil
-}
-
-func (in input) load(ref Ref) (*state.Copy, error) {
-	if ref.IsHeld {
-		return in.tables.HeldTable(state.Held{ID: ref.ID, Format: ref.format})
-	}
-	return in.tables.Table(state.Record{Edition: policy.Edition{ID: ref.ID, Format: ref.format}})
-}
-
-// interleave puts the steps of several inputs in order of time. Each input's own
-// order stands, even if the clock was once set back.
-func interleave(lists [][]Step) (steps []Step) {
-	for {
-		lists = slices.DeleteFunc(lists, func(list []Step) bool { return len(list) == 0 })
-		if len(lists) == 0 {
-			return steps
-		}
-		earliest := 0
-		for i, list := range lists {
-			if list[0].Time.Before(lists[earliest][0].Time) {
-				earliest = i
-			}
-		}
-		steps = append(steps, lists[earliest][0])
-		lists[earliest] = lists[earliest][1:]
-	}
-}
-
-// Steps returns every step, oldest first.
-func (h History) Steps() []Step {
-	var lists [][]Step
-	for _, in := range h {
-		lists = append(lists, in.steps())
-	}
-	return interleave(lists)
+	err = c.Parse()
+	return c.Table, err
 }
 
 // OfNames returns the steps that changed an entry with a name that matches a glob,
@@ -166,37 +158,45 @@ func (h History) OfNames(glob string) ([]Step, error) {
 	hasName := func(e *hosttab.Entry) bool { return e != nil && slices.ContainsFunc(e.Names, matches) }
 	isAboutOthers := func(c hosttab.Change) bool { return !hasName(c.Old) && !hasName(c.New) }
 
+	var found []Step
 	var errs []error
-	lists := make([][]Step, len(h))
-	for i, in := range h {
-		previous := new(hosttab.Table)
-		for _, step := range in.steps() {
+	for _, list := range h.lists() {
+		var previous *hosttab.Table
+		for _, step := range h.stepsOf(list) {
 			table, err := h.Read(step.Tables.After)
 			if err != nil {
 				errs = append(errs, fmt.Errorf("%w; its changes show with the next table's", err))
 				continue
 			}
+			if previous == nil {
+				previous, err = h.Read(step.Replaces)
+			}
+			if err != nil {
+				previous, errs = new(hosttab.Table), append(errs, err)
+			}
 			step.Changes = slices.DeleteFunc(hosttab.Diff(previous, table), isAboutOthers)
 			if len(step.Changes) > 0 || step.IsOldestKept {
-				lists[i] = append(lists[i], step)
+				found = append(found, step)
 			}
 			previous = table
 		}
 	}
-	return interleave(lists), errors.Join(errs...)
+	return inOrder(found), errors.Join(errs...)
 }
 
-// ErrNotFound says that no input has a table with some ID.
+// ErrNotFound says that no list has a table with some ID.
 var ErrNotFound = errors.New("there is no such table")
 
 // Table returns a table that is held, or in the history.
 func (h History) Table(id string) (*state.Copy, error) {
-	for _, in := range h {
-		if record, ok := in.memory.Find(id); ok {
-			return in.tables.Table(record)
+	for _, list := range h.lists() {
+		if record, ok := list.Find(policy.Edition{ID: id}); ok {
+			return h.store.Table(list.Ref(record))
 		}
-		if held := in.memory.Held; held != nil && held.ID == id {
-			return in.tables.HeldTable(*held)
+	}
+	for _, hold := range h.Holds() {
+		if hold.ID == id {
+			return h.store.Table(hold.Ref)
 		}
 	}
 	return nil, ErrNotFound

@@ -23,7 +23,7 @@ func historyAfter(t *testing.T, tables ...string) history.History {
 	testenv.Check(t, err)
 	for _, table := range tables {
 		testenv.Write(t, dir+"/table", table)
-		testenv.Check(t, pass.Pass{Config: cfg}.Sync(t.Context()).Err)
+		testenv.Check(t, pass.Pass{Config: cfg}.Sync(t.Context()).Err())
 	}
 	h, err := history.Open(cfg)
 	testenv.Check(t, err)

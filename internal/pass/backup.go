@@ -25,7 +25,7 @@ func (s *sinkRun) commit(changes []apply.Change) error {
 		output := s.saved.Outputs[change.Path]
 		// Any error here means that the file is not as the sink left it.
 		current, _ := apply.OwnSum(s.cfg.Sink, change.Path)
-		isSecondTurn := s.DryRun && slices.Contains(s.outcome.Written, change.Path)
+		isSecondTurn := s.step.files.DryRun && slices.Contains(s.outcome.Written, change.Path)
 		if output.Matches(current) || isSecondTurn {
 			output.Sum = current
 		} else if current != next && !s.isAsLastPlanned(change.Path) {
@@ -40,25 +40,25 @@ func (s *sinkRun) commit(changes []apply.Change) error {
 		s.saved.Outputs[change.Path] = output
 	}
 	s.saved.ReloadDue = s.cfg.Reloads()
-	s.state.Sinks[s.cfg.Key] = s.saved
-	return s.store.Save(s.state)
+	s.step.saved[s.cfg.Key] = s.saved
+	return s.step.checkpoint()
 }
 
 // showToSharers shows a file's new content to the sinks that keep blocks in it,
 // since a dry run does not write it.
 func (s *sinkRun) showToSharers(change apply.Change) error {
 	var sharers []*config.Sink
-	for i := range s.Config.Sinks {
-		if other := &s.Config.Sinks[i]; other.SharesFile(s.cfg) {
+	for i := range s.step.config.Sinks {
+		if other := &s.step.config.Sinks[i]; other.SharesFile(s.cfg) {
 			sharers = append(sharers, other)
 		}
 	}
-	if !s.DryRun || len(sharers) < 2 {
+	if !s.step.files.DryRun || len(sharers) < 2 {
 		return nil
 	}
 	content, err := safefile.ReadFile(change.Staged.Temp)
 	for _, sharer := range sharers {
-		s.pending[sharer.Key] = map[string][]byte{sharer.Sink.Target(): content}
+		s.step.pending[sharer.Key] = map[string][]byte{sharer.Sink.Target(): content}
 	}
 	return err
 }
@@ -71,7 +71,7 @@ func (s *sinkRun) isAsLastPlanned(path string) bool {
 }
 
 func (s *sinkRun) backUp(path string) error {
-	copyPath, err := s.store.Backup(path)
+	copyPath, err := s.step.store.Backup(path)
 	if err != nil {
 		return fmt.Errorf("%s stays as it is, because it cannot be backed up: %w", path, err)
 	}
@@ -88,7 +88,7 @@ func (s *sinkRun) backUpAdopted(data []byte) error {
 	if data == nil {
 		return nil
 	}
-	copyPath, err := s.store.BackUpData(s.cfg.Type, data)
+	copyPath, err := s.step.store.BackUpData(s.cfg.Type, data)
 	if err != nil {
 		return fmt.Errorf("nothing is taken over, because it cannot be backed up: %w", err)
 	}

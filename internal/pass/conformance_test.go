@@ -209,9 +209,9 @@ func TestEverySinkHoldsATableThatTakesItsNames(t *testing.T) {
 
 		short := nearTable + strangers + annexes(1)
 		s.write("hosts.txt", short)
-		held := s.sync("held").Held
+		held := s.sync("held").FirstHold()
 		testenv.Contains(t, held.Reason, "in sink ", "30 of 32 names")
-		testenv.Contains(t, fmt.Sprint(held.Lost), "ANNEX29")
+		testenv.Contains(t, fmt.Sprint(held.Details.Lost), "ANNEX29")
 		testenv.Equal(t, s.observe(), before)
 
 		s.Accept = id(short)
@@ -377,13 +377,15 @@ func TestEverySinkFollowsAnEmptiedOverlayWithNoHold(t *testing.T) {
 		s.withConfig("overlays: local.txt\n", "")
 		s.write("local.txt", annexes(25))
 		s.write("hosts.txt", farTable)
-		testenv.Equal(t, len(s.sync("changed").OverlayChanges), 0) // There is nothing to compare with yet.
+		testenv.Equal(t, len(s.sync("changed").Changes.OfOwn), 0) // There is nothing to compare with yet.
 
 		s.write("local.txt", "")
-		testenv.Equal(t, Summary(s.sync("changed").OverlayChanges), "50 removed")
+		testenv.Equal(t, Summary(s.sync("changed").Changes.OfOwn), "50 removed")
 		testenv.Equal(t, strings.Contains(strings.ToLower(s.observe()), "annex"), false)
 		s.sync("unchanged")
-		testenv.Equal(t, s.files("state/overlays"), "== "+id("")+".txt\n")
+		info, err := os.Stat(s.path("state/tables/" + id(annexes(25)) + ".zst"))
+		testenv.Check(t, err)
+		testenv.Equal(t, info.Mode(), 0o600) // The overlay may be private.
 	})
 }
 

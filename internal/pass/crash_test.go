@@ -85,7 +85,7 @@ func failEachStep(t *testing.T, inPlace bool, prepare func(*site)) {
 
 		s.Fault = nil
 		if r := s.Sync(t.Context()); r.Failed() || fmt.Sprint(s.contents()) != fmt.Sprint(after) {
-			t.Fatalf("%s: the next pass did not converge: %v %+v", failed, r.Err, r.Sinks)
+			t.Fatalf("%s: the next pass did not converge: %v %+v", failed, r.Err(), r.Sinks)
 		}
 		if s.read("loaded") != s.read("out/zone") || strings.Contains(s.files(""), ".hostsync-") {
 			t.Fatalf("%s: a reload was lost, or a temporary file lingers", failed)

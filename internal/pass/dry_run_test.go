@@ -27,11 +27,11 @@ func TestADryRunShowsTheChangeThatItCannotMake(t *testing.T) {
 	s.write("hosts.txt", testenv.Hosts(0, 1))
 	s.DryRun = true
 	r := s.sync("failed")
-	testenv.Fails(t, r.Err, "cannot make the state folder")
+	testenv.Fails(t, r.Err(), "cannot make the state folder")
 	testenv.Fails(t, r.Sinks[0].Err, "cannot write")
 	testenv.Contains(t, changedLines(r.Sinks[0], '+'), "h0.example.org")
 	s.DryRun = false
-	testenv.Fails(t, s.sync("failed").Err, "state folder")
+	testenv.Fails(t, s.sync("failed").Err(), "state folder")
 }
 
 func TestADryRunChecksTheProgramOfExec(t *testing.T) {

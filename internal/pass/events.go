@@ -5,16 +5,17 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"os"
 	"slices"
 	"strings"
 	"time"
 
-	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/apply/safefile"
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/notify"
 	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/trouble"
 )
 
 // An event is the document that notifiers get. It is a contract with users'
@@ -32,80 +33,72 @@ type event struct {
 	Names   []string `json:"names,omitempty"`
 	Sinks   []string `json:"sinks,omitempty"`
 	// Problems is for the other events.
-	Problems []state.Trouble `json:"problems,omitempty"`
+	Problems []trouble.Problem `json:"problems,omitempty"`
 }
 
-func (r *run) newEvent(kind config.Event, text string) event {
+// eventsOf returns an event for a change, one for all the troubles that have ended, one for the
+// failures that have begun, and one for the holds that have begun. table is the main table's ID.
+func eventsOf(r *Result, table string, now time.Time, begun []trouble.Trouble, ended []Ending) []event {
+	recovered := event{Event: config.Recovered}
+	for _, ending := range ended {
+		recovered.addProblem(r.Config, ending.Trouble, ending.Words)
+	}
+	failed, held := event{Event: config.Failed}, event{Event: config.Held}
+	for _, t := range begun {
+		if t.IsHold() {
+			held.addProblem(r.Config, t, t.Line(r.Config))
+		} else {
+			failed.addProblem(r.Config, t, t.Line(r.Config))
+		}
+	}
+
+	events := slices.DeleteFunc([]event{changeEvent(r), recovered, failed, held}, func(e event) bool { return e.Text == "" })
 	host, _ := os.Hostname() // The text reads well enough without it.
-	prefix := strings.TrimSuffix("hostsync on "+host, " on ")
-	return event{
-		Format: 1,
-		Event:  kind,
-		Text:   prefix + ": " + text,
-		Time:   r.now,
-		Host:   host,
-		Table:  r.state.Accepted().ID,
-	}
-}
-
-// changeEvents returns the event of a pass that has changed a table or an output, or none.
-func (r *run) changeEvents() []event {
-	changes := r.result.InstalledChanges()
-	var sinks []string
-	for _, s := range r.result.Sinks {
-		if s.Changed() {
-			sinks = append(sinks, s.Name)
-		}
-	}
-	if len(changes)+len(sinks) == 0 {
-		return nil
-	}
-	text := Summary(changes)
-	if len(changes) > 0 {
-		text += " (" + strings.Join(ChangedNames(changes, 5), ", ") + ")"
-	}
-	if len(sinks) > 0 {
-		text += "; updated " + strings.Join(sinks, ", ")
-	}
-	e := r.newEvent(config.Changed, text)
-	e.Summary = countChanges(changes)
-	e.Names = ChangedNames(changes, 100)
-	e.Sinks = sinks
-	return []event{e}
-}
-
-// troubleEvents returns an event for the failures that have begun, one for the
-// holds that have begun, and one for all that have ended.
-func (r *run) troubleEvents(begun, ended []state.Trouble) (events []event) {
-	add := func(kind config.Event, troubles []state.Trouble, describe func(state.Trouble) string) {
-		var lines []string
-		for _, t := range troubles {
-			lines = append(lines, describe(t))
-		}
-		if len(lines) > 0 {
-			e := r.newEvent(kind, strings.Join(lines, "\n"))
-			e.Problems = troubles
-			events = append(events, e)
-		}
-	}
-	add(config.Recovered, ended, state.Trouble.Ending)
-	for _, kind := range []config.Event{config.Failed, config.Held} {
-		isOtherKind := func(t state.Trouble) bool { return t.Event != string(kind) }
-		add(kind, slices.DeleteFunc(slices.Clone(begun), isOtherKind), state.Trouble.String)
+	for i := range events {
+		e := &events[i]
+		e.Format, e.Time, e.Host, e.Table = 1, now, host, table
+		e.Text = strings.TrimSuffix("hostsync on "+host, " on ") + ": " + e.Text
 	}
 	return events
 }
 
+func (e *event) addProblem(cfg *config.Config, t trouble.Trouble, words string) {
+	e.Text = strings.TrimPrefix(e.Text+"\n"+words, "\n")
+	e.Problems = append(e.Problems, trouble.Problems([]trouble.Trouble{t}, cfg)...)
+}
+
+// changeEvent returns the event of a pass that has changed an output. It has no text if there
+// was none. What an agent serves is an output too.
+func changeEvent(r *Result) event {
+	e := event{Event: config.Changed}
+	for _, s := range r.Sinks {
+		if s.Changed() {
+			e.Sinks = append(e.Sinks, s.Name)
+		}
+	}
+	changes := r.Changes.All()
+	isServed := r.Config.Listen.Web != "" || r.Config.Listen.Hostname != ""
+	if r.IsRemoval || len(e.Sinks) == 0 && (!isServed || len(changes) == 0) {
+		return e
+	}
+	e.Text = Summary(changes)
+	if len(changes) > 0 {
+		e.Text += " (" + strings.Join(ChangedNames(changes, 5), ", ") + ")"
+	}
+	if len(e.Sinks) > 0 {
+		e.Text += "; updated " + strings.Join(e.Sinks, ", ")
+	}
+	e.Summary, e.Names = countChanges(changes), ChangedNames(changes, 100)
+	return e
+}
+
 // notify gives each notifier the events that it wants, after any that could not
 // be delivered before. A failed delivery does not fail the pass.
-func (r *run) notify(ctx context.Context, events []event) {
-	if r.DryRun {
-		return
-	}
+func (p Pass) notify(ctx context.Context, f folder, result *Result, events []event) {
 	outboxes := map[string]*state.Outbox{}
-	for i := range r.Config.Notify {
-		n := &r.Config.Notify[i]
-		outbox := cmp.Or(r.state.Outboxes[outboxKey(n)], &state.Outbox{})
+	for i := range p.Config.Notify {
+		n := &p.Config.Notify[i]
+		outbox := cmp.Or(f.state.Outboxes[outboxKey(n)], &state.Outbox{})
 		outbox.Name = n.Name
 		for _, e := range events {
 			if document, err := json.Marshal(e); err == nil && n.Wants(e.Event) {
@@ -116,16 +109,18 @@ func (r *run) notify(ctx context.Context, events []event) {
 			outboxes[outboxKey(n)] = outbox
 		}
 	}
-	r.state.Outboxes = outboxes
+	f.state.Outboxes = outboxes
 	if len(outboxes) == 0 {
 		return
 	}
-	r.result.fail(r.store.Save(r.state)) // The events must outlive a kill during a slow delivery.
-	for i := range r.Config.Notify {
-		if n := &r.Config.Notify[i]; outboxes[outboxKey(n)] != nil {
-			r.deliver(ctx, n)
+	result.fail(f.store.Save(f.state)) // The events must outlive a kill during a slow delivery.
+	for i := range p.Config.Notify {
+		n := &p.Config.Notify[i]
+		if outbox := outboxes[outboxKey(n)]; outbox != nil {
+			result.note(deliver(ctx, n, p.Config.Dir, outbox))
 		}
 	}
+	maps.DeleteFunc(outboxes, func(_ string, outbox *state.Outbox) bool { return len(outbox.Documents) == 0 })
 }
 
 // outboxKey tells notifiers apart without putting a URL in the state.
@@ -133,37 +128,21 @@ func outboxKey(n *config.Notifier) string {
 	return string(safefile.SumOf(fmt.Append(nil, n.URL, n.Command, n.Events)))
 }
 
-func (r *run) deliver(ctx context.Context, n *config.Notifier) {
-	outbox := r.state.Outboxes[outboxKey(n)]
+// deliver empties an outbox, in order. It returns a notice if deliveries have begun to fail.
+func deliver(ctx context.Context, n *config.Notifier, dir string, outbox *state.Outbox) (notice string) {
 	for len(outbox.Documents) > 0 {
-		err := notify.Deliver(ctx, n, r.Config.Dir, []byte(outbox.Documents[0]+"\n"))
+		err := notify.Deliver(ctx, n, dir, []byte(outbox.Documents[0]+"\n"))
 		if ctx.Err() != nil {
-			return
+			return ""
 		}
 		if err != nil {
 			if outbox.Error == "" {
-				r.result.notice(fmt.Sprintf("notify %s: %v; later passes will try again", n.Name, err))
+				notice = fmt.Sprintf("notify %s: %v; later passes will try again", n.Name, err)
 			}
 			outbox.Error = err.Error()
-			return
+			return notice
 		}
 		outbox.Documents = outbox.Documents[1:]
 	}
-	delete(r.state.Outboxes, outboxKey(n))
-}
-
-// ChangedNames returns the official names of the first few changes, each after the
-// mark that a diff gives it. Removals come first, because they matter most.
-func ChangedNames(changes []hosttab.Change, limit int) (names []string) {
-	for _, sort := range []struct {
-		op   hosttab.Op
-		mark string
-	}{{hosttab.Removed, "-"}, {hosttab.Changed, "~"}, {hosttab.Added, "+"}, {hosttab.Renamed, ">"}} {
-		for _, c := range changes {
-			if c.Op == sort.op && len(names) < limit {
-				names = append(names, sort.mark+cmp.Or(c.New, c.Old).Name())
-			}
-		}
-	}
-	return names
+	return ""
 }

@@ -47,11 +47,11 @@ func TestASmallListIsGuardedOnItsOwn(t *testing.T) {
 	s.write("a", testenv.Hosts(0, 501))
 	s.write("b", small)
 	r := s.sync("held")
-	testenv.Equal(t, r.Held == nil && r.Overlays[0].Held.ID == id(small), true)
+	testenv.Equal(t, r.HoldOf(r.Lists[0].Subject) == nil && r.HoldOf(r.Lists[1].Subject).Table == id(small), true)
 	testenv.Equal(t, s.hasHost(500) && s.hasHost(1019), true)
 
 	s.Accept = id(small)
-	testenv.Equal(t, Summary(s.sync("changed").InstalledChanges()), "18 removed")
+	testenv.Equal(t, Summary(s.sync("changed").Changes.All()), "18 removed")
 	testenv.Equal(t, s.hasHost(1019), false)
 }
 
@@ -65,7 +65,7 @@ func TestAListThatIsDownOrBadKeepsItsLastGoodCopy(t *testing.T) {
 		s, web := twoLists(t)
 		s.write("a", testenv.Hosts(0, 501))
 		spoil(s)
-		testenv.Fails(t, s.sync("failed").Overlays[0].Failure, web+"/b")
+		testenv.Fails(t, s.sync("failed").Err(), web+"/b")
 		if !s.hasHost(500) || !s.hasHost(1019) {
 			t.Errorf("with the overlay %s, a list is missing from the output", name)
 		}
@@ -85,8 +85,8 @@ func TestTheDiffIsThatOfTheMergedTable(t *testing.T) {
 	s.write("a", testenv.Hosts(0, 499))
 	s.write("b", testenv.Hosts(1000, 1021)+testenv.Hosts(499, 500))
 	r := s.sync("changed")
-	testenv.Equal(t, r.IsMerged, true)
-	testenv.Equal(t, Summary(r.InstalledChanges()), "1 added") // The host that moved between the lists is no change.
+	testenv.Equal(t, r.Changes.IsMerged, true)
+	testenv.Equal(t, Summary(r.Changes.All()), "1 added") // The host that moved between the lists is no change.
 }
 
 func TestARollbackUndoesOnePassOverAllLists(t *testing.T) {
@@ -100,12 +100,12 @@ func TestARollbackUndoesOnePassOverAllLists(t *testing.T) {
 	s.sync("changed")
 
 	for _, want := range []string{second, first} {
-		testenv.Check(t, s.Rollback(t.Context(), "").Err)
+		testenv.Check(t, s.Rollback(t.Context(), "").Err())
 		testenv.Equal(t, s.read("out/hosts"), want)
 		s.sync("unchanged")
 	}
-	testenv.Fails(t, s.Rollback(t.Context(), "").Err, "no earlier table")
-	testenv.Check(t, s.Rollback(t.Context(), id(testenv.Hosts(1000, 1021))).Err)
+	testenv.Fails(t, s.Rollback(t.Context(), "").Err(), "no earlier table")
+	testenv.Check(t, s.Rollback(t.Context(), id(testenv.Hosts(1000, 1021))).Err())
 	testenv.Equal(t, s.hasHost(1020) && !s.hasHost(500), true)
 }
 
@@ -133,9 +133,7 @@ func TestAMistypedOverlayTakesNoNamesAway(t *testing.T) {
 	testenv.Equal(t, s.hasHost(1019), true)
 
 	s.configure("sources: a" + threeSinks)
-	testenv.Equal(t, Summary(s.sync("changed").InstalledChanges()), "20 removed")
-	left, _ := os.ReadDir(s.path("state/remote"))
-	testenv.Equal(t, len(left), 0)
+	testenv.Equal(t, Summary(s.sync("changed").Changes.All()), "20 removed")
 }
 
 func TestDamagedStateIsRebuiltForEveryList(t *testing.T) {
@@ -170,7 +168,7 @@ func TestListsMayChangePlaces(t *testing.T) {
 			use(c.after)
 			for _, s.DryRun = range []bool{true, false} {
 				r := s.sync("changed")
-				testenv.Equal(t, Summary(r.InstalledChanges())+strings.Join(r.Notices, ""), c.changes)
+				testenv.Equal(t, Summary(r.Changes.All())+strings.Join(r.Notices, ""), c.changes)
 			}
 			testenv.Equal(t, fmt.Sprint(s.hasHost(1019), s.hasHost(29)),
 				fmt.Sprint(true, strings.HasSuffix(c.after, "a")))
@@ -185,15 +183,15 @@ func TestAListThatIsHeldInANewPlaceKeepsItsNames(t *testing.T) {
 	s, web := twoLists(t)
 	s.write("renamed", s.read("b"))
 	s.configure("sources: " + web + "/renamed" + threeSinks)
-	testenv.Fails(t, s.sync("failed").Err, "the outputs stay as they are")
-	testenv.Equal(t, s.hasHost(1019), true)
+	testenv.Contains(t, s.sync("held").FirstHold().Reason, "500 of 520 names")
+	testenv.Equal(t, s.hasHost(499) && s.hasHost(1019), true)
 }
 
 func TestNoOverlayIsAcceptedBeforeThereIsAMainTable(t *testing.T) {
 	s := &site{t: t, dir: testenv.Dir(t)}
 	s.configure("sources: missing\noverlays: " + s.web() + "/b" + threeSinks)
 	s.write("b", testenv.Hosts(0, 3))
-	testenv.Equal(t, s.sync("failed").AnyReplaced(), false)
+	testenv.Equal(t, s.sync("failed").HasNewTable(), false)
 }
 
 func TestARollbackDoesNotPassOverANewList(t *testing.T) {
@@ -203,6 +201,11 @@ func TestARollbackDoesNotPassOverANewList(t *testing.T) {
 	s.write("c", testenv.Hosts(2000, 2001))
 	s.configure("sources: a\noverlays: [" + web + "/b, " + web + "/c]" + threeSinks)
 	s.sync("changed")
-	testenv.Fails(t, s.Rollback(t.Context(), "").Err, "brought in "+web+"/c", "take it off the list")
-	testenv.Equal(t, s.hasHost(500), true)
+	testenv.Equal(t, fmt.Sprint(s.Rollback(t.Context(), "").Dropped), "["+web+"/c]")
+	testenv.Contains(t, s.sync("held").FirstHold().Reason, "rolled back")
+	testenv.Equal(t, s.hasHost(500) && !s.hasHost(2000), true)
+
+	s.write("c", testenv.Hosts(2001, 2002))
+	s.sync("changed")
+	testenv.Equal(t, s.hasHost(2001), true)
 }

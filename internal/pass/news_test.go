@@ -25,7 +25,7 @@ func TestAnOutageIsNewsWhenItStartsEachDayAndWhenItEnds(t *testing.T) {
 		s.write("hosts.txt", map[bool]string{false: testenv.Hosts(0, 3)}[isDown])
 		r := s.Sync(t.Context())
 		if isDown {
-			testenv.Equal(t, r.FailingSince(r.Part()), start.Add(2*time.Hour))
+			testenv.Equal(t, r.Troubles[0].Since, start.Add(2*time.Hour))
 		}
 		if r.Failed() && !r.TroubleIsOld || len(r.Ended) > 0 {
 			told = append(told, hour)
@@ -128,14 +128,14 @@ func TestAHeldTableIsNewsOnlyWhenItsEntriesChange(t *testing.T) {
 		return s.sync(status)
 	}
 	publish(testenv.Hosts(0, 40), "changed")
-	first := publish("; 10:00\n"+testenv.Hosts(0, 3), "held").Held.ID
+	first := publish("; 10:00\n"+testenv.Hosts(0, 3), "held").FirstHold().Table
 	restamped := publish("; 11:00\n"+testenv.Hosts(0, 3), "held")
-	testenv.Equal(t, restamped.TroubleIsOld && restamped.Held.ID == first, true)
+	testenv.Equal(t, restamped.TroubleIsOld && restamped.FirstHold().Table == first, true)
 
 	s.Accept = first
 	other := publish("; 12:00\n"+testenv.Hosts(0, 4), "held")
 	testenv.Equal(t, other.TroubleIsOld || len(other.Ended) > 0, false)
 	testenv.Contains(t, strings.Join(other.Notices, ""), first+" is not installed")
-	s.Accept = other.Held.ID
+	s.Accept = other.FirstHold().Table
 	publish("; 13:00\n"+testenv.Hosts(0, 4), "changed")
 }

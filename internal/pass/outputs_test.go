@@ -32,7 +32,7 @@ func TestASinksOwnKeysDecideWhatItWouldLose(t *testing.T) {
 			whole := s.read("json")
 
 			s.write("hosts.txt", others+testenv.Hosts(0, 1))
-			held := s.Sync(t.Context()).Held
+			held := s.Sync(t.Context()).FirstHold()
 			if held == nil {
 				t.Fatal("the table is not held")
 			}
@@ -48,7 +48,7 @@ func TestAnOutputThatWouldLoseEverythingHoldsTheTable(t *testing.T) {
 		s.write("hosts.txt", strangers+testenv.Hosts(0, 30))
 		s.sync("changed")
 		s.write("hosts.txt", strangers)
-		testenv.Contains(t, s.sync("held").Held.Reason, "30 of 30 names")
+		testenv.Contains(t, s.sync("held").FirstHold().Reason, "30 of 30 names")
 	}
 }
 
@@ -93,12 +93,12 @@ func TestAHandWrittenReverseZoneIsHeld(t *testing.T) {
 	s.write("hosts.txt", testenv.Hosts(0, 300))
 	start := time.Now()
 	s.Now = func() time.Time { return start }
-	held := s.sync("held").Sinks[0].Held
-	testenv.Equal(t, fmt.Sprint(held.Lost), "[9.0.18.198.in-addr.arpa. PTR printer.example.org.]")
+	held := s.sync("held").FirstHold()
+	testenv.Equal(t, fmt.Sprint(held.Details.Lost), "[9.0.18.198.in-addr.arpa. PTR printer.example.org.]")
 	testenv.Equal(t, s.files("out"), "== 0.18.198.in-addr.arpa.zone\n"+byHand) // The sink's other zone waits too.
 
 	s.Now = func() time.Time { return start.Add(time.Hour) }
-	testenv.Equal(t, s.sync("held").Sinks[0].Held.Since, held.Since)
+	testenv.Equal(t, s.sync("held").FirstHold().Since, held.Since)
 
 	// A zone that loses no record is taken over with a backup alone.
 	s.write(name, strings.Replace(byHand, "printer", "h8", 1))
@@ -117,7 +117,7 @@ func TestAcceptingAHeldTableDoesNotAlsoDropRecords(t *testing.T) {
 	s.write("zone", byHand)
 	s.Accept = id(short)
 	r := s.sync("held")
-	testenv.Equal(t, r.Accepted.ID, id(short))
+	testenv.Equal(t, r.Table.ID, id(short))
 	testenv.Equal(t, s.read("zone"), byHand)
 	s.sync("changed")
 }
@@ -138,5 +138,5 @@ func TestLosingDelegationsIsHeld(t *testing.T) {
 	s.write("hosts.txt", strings.ReplaceAll(testenv.Hosts(10, 50), "HOST", "DOMAIN")+testenv.Hosts(0, 3))
 	s.sync("changed")
 	s.write("hosts.txt", testenv.Hosts(0, 3))
-	testenv.Contains(t, s.sync("held").Held.Reason, "40 of 43 names")
+	testenv.Contains(t, s.sync("held").FirstHold().Reason, "40 of 43 names")
 }

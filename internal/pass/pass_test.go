@@ -65,7 +65,7 @@ func (s *site) sync(status string) *Result {
 	s.t.Helper()
 	r := s.Sync(s.t.Context())
 	if r.Status() != status {
-		s.t.Fatalf("the pass is %s, want %s: %v %+v %+v", r.Status(), status, r.Err, r.Held, r.Sinks)
+		s.t.Fatalf("the pass is %s, want %s: %v %+v %+v", r.Status(), status, r.Err(), r.FirstHold(), r.Sinks)
 	}
 	return r
 }
@@ -80,6 +80,22 @@ func (s *site) files(dir string) (all string) {
 		return err
 	}))
 	return all
+}
+
+// state returns the site's state, as it is on the disk.
+func (s *site) state() *state.State {
+	s.t.Helper()
+	st, err := state.Store{Dir: s.Config.StateDir}.Load()
+	testenv.Check(s.t, err)
+	return st
+}
+
+// stored returns the bytes of a table in the state folder.
+func (s *site) stored(id string) string {
+	s.t.Helper()
+	c, err := state.Store{Dir: s.Config.StateDir}.Table(state.Ref{ID: id})
+	testenv.Check(s.t, err)
+	return string(c.Data)
 }
 
 func id(table string) string { return state.ID([]byte(table)) }
@@ -109,11 +125,11 @@ func TestABadDownloadChangesNothing(t *testing.T) {
 			before := s.files("out") + s.files("state/tables")
 
 			s.configure("strict: true\nmax_size: 1MiB\nsources: {url: '" + url + "', timeout: 2s}" + threeSinks)
-			testenv.Fails(t, s.sync("failed").Err, url, want)
+			testenv.Fails(t, s.sync("failed").Err(), url, want)
 			testenv.Equal(t, s.files("out")+s.files("state/tables"), before)
 
 			s.configure("sources: " + ftp(next, nil) + threeSinks)
-			testenv.Equal(t, Summary(s.sync("changed").Changes), "1 added")
+			testenv.Equal(t, Summary(s.sync("changed").Changes.OfTables), "1 added")
 		})
 	}
 }
@@ -159,7 +175,7 @@ func TestALaggingMirrorNeverFlipsTheTableBack(t *testing.T) {
 		"; Version number 6\n" + testenv.Hosts(0, 2): "it has version 6",
 	} {
 		s.write("mirror.txt", table)
-		testenv.Fails(t, s.sync("failed").Err, "this mirror is behind", want)
+		testenv.Fails(t, s.sync("failed").Err(), "this mirror is behind", want)
 		testenv.Contains(t, s.read("out/hosts"), "h2.example.org")
 	}
 
@@ -172,7 +188,7 @@ func TestALaggingMirrorNeverFlipsTheTableBack(t *testing.T) {
 
 	// The first source may go back.
 	s.write("main.txt", first)
-	testenv.Equal(t, s.sync("changed").Accepted.ID, id(first))
+	testenv.Equal(t, s.sync("changed").Table.ID, id(first))
 }
 
 func TestSignatures(t *testing.T) {
@@ -192,7 +208,7 @@ func TestSignatures(t *testing.T) {
 	first, second, third := testenv.Hosts(0, 1), testenv.Hosts(0, 2), testenv.Hosts(0, 3)
 
 	s.write("hosts.txt", first)
-	testenv.Fails(t, s.sync("failed").Err, "hosts.txt.minisig cannot be fetched")
+	testenv.Fails(t, s.sync("failed").Err(), "hosts.txt.minisig cannot be fetched")
 	for _, table := range []string{first, second} {
 		publish(table, sign(private, table, "timestamp:2000"))
 		s.sync("changed")
@@ -208,7 +224,7 @@ func TestSignatures(t *testing.T) {
 		{first, sign(private, first, "timestamp:2000"), "no newer"},
 	} {
 		publish(c.table, c.sig)
-		testenv.Fails(t, s.sync("failed").Err, c.want)
+		testenv.Fails(t, s.sync("failed").Err(), c.want)
 		testenv.Equal(t, s.files("out"), before)
 	}
 	publish(first, sign(private, first, "timestamp:2001\tfile:hosts.txt"))
@@ -217,7 +233,10 @@ func TestSignatures(t *testing.T) {
 
 	// A damaged stored signature is not passed on, and opens no way back.
 	before = s.files("out")
-	s.write("state/tables/"+id(first)+".minisig", "rot")
+	damaged := s.state()
+	history := damaged.Lists[0].History
+	history[len(history)-1].Signature = []byte("rot")
+	testenv.Check(t, state.Store{Dir: s.Config.StateDir}.Save(damaged))
 	publish(third, sign(private, third, "timestamp:1999"))
 	testenv.Contains(t, fmt.Sprint(s.sync("failed").Notices), "stored signature")
 	testenv.Equal(t, s.files("out"), before)
@@ -240,7 +259,7 @@ func TestAnUnchangedSourceIsDownloadedOnceADay(t *testing.T) {
 	testenv.Equal(t, downloads(), 2)
 
 	// And when the stored copy is no use.
-	s.write("state/tables/"+id(server.Data)+".txt", "rot")
+	s.write("state/tables/"+id(server.Data)+".zst", "rot")
 	testenv.Contains(t, fmt.Sprint(s.sync("unchanged").Notices), "was damaged; it is rebuilt")
 	testenv.Equal(t, downloads(), 3)
 }
@@ -259,7 +278,7 @@ func TestPassesAtOnceNeverMix(t *testing.T) {
 		for range 4 {
 			passes.Go(func() {
 				if r := s.Sync(t.Context()); r.Failed() {
-					t.Error(r.Err, r.Sinks)
+					t.Error(r.Err(), r.Sinks)
 				}
 			})
 		}
@@ -301,7 +320,7 @@ func TestAFallbackEndsNeitherARollbackNorAHold(t *testing.T) {
 	s, good, bad := newSite(t, "sources: [main.txt, mirror.txt]"+threeSinks), testenv.Hosts(0, 20), testenv.Hosts(0, 21)
 	outage := func(table string) {
 		testenv.Check(t, os.Remove(s.path("main.txt")))
-		testenv.Equal(t, s.sync("unchanged").Accepted.ID, id(good))
+		testenv.Equal(t, s.sync("unchanged").Table.ID, id(good))
 		s.write("main.txt", table)
 	}
 	s.write("mirror.txt", "BEGIN:\n"+good+"END:\n")
@@ -317,10 +336,10 @@ func TestAFallbackEndsNeitherARollbackNorAHold(t *testing.T) {
 	s.write("main.txt", short)
 	s.sync("held")
 	outage(short)
-	testenv.Equal(t, s.read("state/held/"+id(short)+".txt"), short)
+	testenv.Equal(t, s.stored(id(short)), short)
 	testenv.Check(t, os.Remove(s.path("main.txt")))
 	s.Accept = id(short)
-	testenv.Fails(t, s.sync("failed").Err, "is not installed")
+	testenv.Fails(t, s.sync("failed").Err(), "is not installed")
 }
 
 func TestRollbackPassesOverCommentsAndTablesAlreadyLeft(t *testing.T) {
@@ -334,9 +353,9 @@ func TestRollbackPassesOverCommentsAndTablesAlreadyLeft(t *testing.T) {
 			s.write("hosts.txt", fmt.Sprintf("; day %d\n%s", day, bad))
 			s.sync("unchanged")
 		}
-		testenv.Equal(t, s.Rollback(t.Context(), "").Accepted.ID, id(good))
+		testenv.Equal(t, s.Rollback(t.Context(), "").Table.ID, id(good))
 	}
-	testenv.Fails(t, s.Rollback(t.Context(), "").Err, "no earlier table")
+	testenv.Fails(t, s.Rollback(t.Context(), "").Err(), "no earlier table")
 }
 
 func TestARollbackToTheTableInUseNamesTheOneBeforeIt(t *testing.T) {
@@ -346,7 +365,7 @@ func TestARollbackToTheTableInUseNamesTheOneBeforeIt(t *testing.T) {
 		s.write("hosts.txt", table)
 		s.sync("changed")
 	}
-	testenv.Fails(t, s.Rollback(t.Context(), id(bad)).Err, "accepted table already", "which is "+id(good))
+	testenv.Fails(t, s.Rollback(t.Context(), id(bad)).Err(), "accepted table already", "which is "+id(good))
 }
 
 func TestAHostMovesBetweenBlocksInOnePass(t *testing.T) {

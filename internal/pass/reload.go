@@ -8,7 +8,19 @@ import (
 	"path/filepath"
 	"slices"
 	"time"
+
+	"github.com/hostsync/hostsync/internal/apply/safefile"
 )
+
+// noteReloadCommand makes a reload due if the user has added or changed its command, which
+// has then never run for the output that is there.
+func (s *sinkRun) noteReloadCommand() {
+	sum := safefile.SumOf(fmt.Appendf(nil, "%q", s.cfg.Reload))
+	if s.saved.Reload != "" && s.saved.Reload != sum && len(s.cfg.Reload) > 0 {
+		s.saved.ReloadDue = true
+	}
+	s.saved.Reload = sum
+}
 
 // reload runs the sink's reload command and verifies its effect, if that is due.
 func (s *sinkRun) reload(ctx context.Context) error {
@@ -28,9 +40,9 @@ func (s *sinkRun) reload(ctx context.Context) error {
 
 func (s *sinkRun) runReloadCommand(ctx context.Context) error {
 	switch {
-	case len(s.cfg.Reload) == 0, s.DryRun && s.wouldWrite(s.cfg.Reload[0]):
+	case len(s.cfg.Reload) == 0, s.step.files.DryRun && s.wouldWrite(s.cfg.Reload[0]):
 		return nil
-	case s.DryRun:
+	case s.step.files.DryRun:
 		return s.runner().CheckStart(s.cfg.Reload)
 	}
 	return s.runner().Run(ctx, s.cfg.Reload, nil)
@@ -38,7 +50,7 @@ func (s *sinkRun) runReloadCommand(ctx context.Context) error {
 
 func (s *sinkRun) verify(ctx context.Context) error {
 	verify := s.cfg.Verifier()
-	if verify == nil || s.DryRun {
+	if verify == nil || s.step.files.DryRun {
 		return nil
 	}
 	ctx, cancel := context.WithTimeout(ctx, cmp.Or(s.cfg.Timeout, time.Minute))
@@ -50,5 +62,5 @@ func (s *sinkRun) verify(ctx context.Context) error {
 // dry run has not written.
 func (s *sinkRun) wouldWrite(program string) bool {
 	return slices.Contains(s.outcome.Written, program) ||
-		slices.Contains(s.outcome.Written, filepath.Join(s.Config.Dir, program))
+		slices.Contains(s.outcome.Written, filepath.Join(s.step.config.Dir, program))
 }

@@ -8,27 +8,29 @@ import (
 
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/panics"
+	"github.com/hostsync/hostsync/internal/trouble"
 	"github.com/hostsync/hostsync/sink"
 )
 
 // Remove takes hostsync's work out of the files and zones that it shares with the
 // user. Files that are all its own stay, and the result names them. So does the state.
 func (p Pass) Remove(ctx context.Context) *Result {
-	return p.locked(ctx, func(r *run) {
-		r.result.IsRemoval = true
-		r.matchSinksToConfig()
-		for i := range r.Config.Sinks {
-			s := r.newSinkRun(&r.Config.Sinks[i])
+	return p.inFolder(ctx, func(f folder, result *Result) {
+		result.IsRemoval = true
+		step := p.newSinkStep(f)
+		for i := range p.Config.Sinks {
+			s := step.newRun(&p.Config.Sinks[i])
 			s.outcome.KeysChanged = false
-			s.outcome.Err = panics.Catch(func() error { return s.remove(ctx) })
-			if s.outcome.Err == nil {
-				s.outcome.Err = s.reload(ctx)
+			errRemove := panics.Catch(func() error { return s.remove(ctx) })
+			var errReload error
+			if errRemove == nil {
+				errReload = s.reload(ctx)
 			}
-			s.saved.Error = errorText(s.outcome.Err)
-			r.state.Sinks[s.cfg.Key] = s.saved
-			r.result.Sinks = append(r.result.Sinks, s.outcome)
+			s.finish(ctx, errRemove, errReload)
+			result.addSink(s.outcome)
 		}
-		r.state.Removed = r.now
+		f.state.Removed = f.now
+		p.tell(ctx, f, result, func(s trouble.Subject) bool { return s.Kind != trouble.Sink })
 	})
 }
 
@@ -40,7 +42,7 @@ func (s *sinkRun) remove(ctx context.Context) error {
 	}
 	s.isRemoving = true
 	err := s.retryOnConflict(func() error {
-		in, err := s.withMemory(sink.Input{Now: s.now})
+		in, err := s.withMemory(sink.Input{Now: s.step.now})
 		if err != nil {
 			return err
 		}
@@ -55,6 +57,7 @@ func (s *sinkRun) remove(ctx context.Context) error {
 	if err == nil && s.cfg.OwnsWholeFiles() {
 		s.noteFilesLeft()
 	} else if err == nil {
+		s.saved.Tables = nil
 		s.saved.Inputs = ""
 		s.saved.Files = nil
 		s.saved.Outputs = nil

@@ -5,13 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
-	"time"
 
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/apply"
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/trouble"
 )
 
 // A Result is what happened in a pass, or in a dry run would have.
@@ -21,55 +20,53 @@ type Result struct {
 	IsNews    bool // Only news is wanted.
 	IsRemoval bool
 
-	InputResult                // the main table
-	Overlays    []*InputResult // those that are fetched
-	// OverlayChanges is what the user's edits to the overlays do to the accepted table.
-	// If IsMerged is set, it is instead all that has changed in the merged table.
-	OverlayChanges []hosttab.Change
-	IsMerged       bool
-
+	// Table is the installed main table at the end. Its ID is empty if there is none.
+	Table state.Record
+	// Previous is the ID of the main table that it replaced in this pass.
+	Previous string
+	Lists    []ListResult // those that the config asks for, in order
+	Dropped  []string     // the names of the lists that have left the outputs
+	Changes  Changes
 	Sinks    []SinkResult
+
 	Findings []Findings // of tables that are new to this pass
 	Notices  []string   // repairs, and other things that the user should be told once
-	Err      error      // what went wrong, other than in a sink
-	Unsaved  bool       // Err is not in the state, which could not be read or written
-	otherErr error      // the part of Err that is no input's
 
-	// Troubles has all that is failing or held, and Ended what no longer is.
-	Troubles, Ended []state.Trouble
+	// Troubles has all that is failing or held. Those that this pass has met itself have Details.
+	Troubles []trouble.Trouble
+	// Ended has the troubles that are over.
+	Ended []Ending
 	// TroubleIsOld says that all of Troubles has been told as news, less than a day ago.
 	TroubleIsOld bool
+	// Unsaved says that the state could not be read or written, and so does not have the troubles.
+	Unsaved bool
+
+	// stopped has the sinks that the pass was stopped in or before. A failure that
+	// comes from being stopped says nothing about a sink's health.
+	stopped []trouble.Subject
 }
 
-// An InputResult is what became of one table that is fetched.
-type InputResult struct {
-	Overlay  string           // its name; empty for the main table
-	Accepted state.Record     // the accepted table at the end; its ID is empty if there is none
-	Replaced bool             // it became so in this pass
-	Previous string           // the ID that it replaced
+// An Ending is a trouble that is over.
+type Ending struct {
+	trouble.Trouble
+	Words string
+}
+
+// A ListResult is what became of one list.
+type ListResult struct {
+	Subject trouble.Subject
+	Name    string
+	IsMain  bool
+	IsOwn   bool
+	// Table is the one that the outputs are to have. Its ID is empty if there is none.
+	Table state.Record
+	// IsNew says that this pass has accepted that table, in place of the one with the ID Previous.
+	IsNew    bool
+	Previous string
 	Changes  []hosttab.Change // from that one, or to the held one
-	Held     *Hold
-	Sources  []SourceResult // those that were tried
-	Failure  error
-}
+	Sources  []SourceResult   // those that were tried
 
-// Part names the input as a part that has trouble.
-func (in *InputResult) Part() string {
-	if in.Overlay == "" {
-		return "the table"
-	}
-	return "overlay " + in.Overlay
-}
-
-// A Hold is a table, or a sink, that waits for the user.
-type Hold struct {
-	state.Held
-	// Lost has the names that would stop resolving or move, or the records that a sink would drop.
-	Lost []string
-	// Unreadable is how many entries of a held table were left out.
-	Unreadable int
-	// Advice says how a sink could keep those records.
-	Advice string
+	from, to state.Ref // that Changes are between
 }
 
 // A SourceResult is the outcome of trying one source.
@@ -80,12 +77,14 @@ type SourceResult struct {
 
 // A SinkResult is the outcome of updating one sink.
 type SinkResult struct {
+	Subject    trouble.Subject
 	Name, Type string
 	apply.Outcome
 	// KeysChanged says that the user has changed the sink in the config. Its diffs
 	// are then there even if nobody asked, because no table explains the change.
 	KeysChanged bool
-	Held        *Hold
+	// IsUpToDate says that its output is that of the installed set.
+	IsUpToDate  bool
 	Backups     []Backup
 	Left        []string // the whole files that a removal leaves
 	Reloaded    bool
@@ -94,6 +93,9 @@ type SinkResult struct {
 	// DiagnosticsAreNew says that the last pass did not have the same ones.
 	DiagnosticsAreNew bool
 	Err               error
+
+	troubles  []trouble.Trouble
+	isStopped bool
 }
 
 // add counts what one plan has changed. A sink may plan several times in a pass.
@@ -118,54 +120,60 @@ type Findings struct {
 	Diagnostics []hosttab.Diagnostic
 }
 
-// Inputs returns the result of the main table, and then those of the overlays that are fetched.
-func (r *Result) Inputs() []*InputResult {
-	return append([]*InputResult{&r.InputResult}, r.Overlays...)
+// Met returns the troubles that this pass has met itself.
+func (r *Result) Met() []trouble.Trouble {
+	return slices.DeleteFunc(slices.Clone(r.Troubles), func(t trouble.Trouble) bool { return t.Details == nil })
 }
 
-// AnyReplaced reports whether any input has a new accepted table.
-func (r *Result) AnyReplaced() bool {
-	return slices.ContainsFunc(r.Inputs(), func(in *InputResult) bool { return in.Replaced })
-}
-
-// InstalledChanges returns all the changes that the sinks were given.
-func (r *Result) InstalledChanges() []hosttab.Change {
-	var changes []hosttab.Change
-	for _, in := range r.Inputs() {
-		if in.Replaced && !r.IsMerged {
-			changes = append(changes, in.Changes...)
+// Err returns what went wrong, other than in a sink.
+func (r *Result) Err() error {
+	var errs []error
+	for _, t := range r.Met() {
+		if t.Subject.Kind != trouble.Sink {
+			errs = append(errs, t.Details.Err)
 		}
 	}
-	return append(changes, r.OverlayChanges...)
+	return errors.Join(errs...)
 }
-
-// FailingSince returns when a part began to fail, or zero if it is not failing.
-func (r *Result) FailingSince(part string) time.Time {
-	failure := state.Trouble{Event: string(config.Failed), Part: part}
-	if i := slices.IndexFunc(r.Troubles, failure.Continues); i >= 0 {
-		return r.Troubles[i].Since
-	}
-	return time.Time{}
-}
-
-// OtherErr returns the part of Err that is the failure of no input.
-func (r *Result) OtherErr() error { return r.otherErr }
 
 // Failed reports whether anything went wrong.
 func (r *Result) Failed() bool {
-	return r.Err != nil || slices.ContainsFunc(r.Sinks, func(s SinkResult) bool { return s.Err != nil })
+	return slices.ContainsFunc(r.Met(), func(t trouble.Trouble) bool { return !t.IsHold() })
 }
 
 // FirstHold returns the hold of the first held table, or else that of the first held sink, or nil.
-func (r *Result) FirstHold() *Hold {
-	var first *Hold
-	for _, in := range r.Inputs() {
-		first = cmp.Or(first, in.Held)
+func (r *Result) FirstHold() *trouble.Trouble { return r.first(trouble.Trouble.IsHold) }
+
+// HoldOf returns the hold that this pass has met in a list or a sink, or nil. That of a
+// replacement counts for the list whose table it names.
+func (r *Result) HoldOf(subject trouble.Subject) *trouble.Trouble {
+	return r.first(func(t trouble.Trouble) bool { return t.IsHold() && t.Subject.Owner() == subject })
+}
+
+// FailureOf returns what went wrong in a list in this pass, or nil.
+func (r *Result) FailureOf(subject trouble.Subject) error {
+	if t := r.first(func(t trouble.Trouble) bool { return !t.IsHold() && t.Subject == subject }); t != nil {
+		return t.Details.Err
 	}
-	for _, s := range r.Sinks {
-		first = cmp.Or(first, s.Held)
+	return nil
+}
+
+func (r *Result) first(matches func(trouble.Trouble) bool) *trouble.Trouble {
+	met := r.Met()
+	if i := slices.IndexFunc(met, matches); i >= 0 {
+		return &met[i]
 	}
-	return first
+	return nil
+}
+
+// HasNewTable reports whether the pass has accepted any table.
+func (r *Result) HasNewTable() bool {
+	return slices.ContainsFunc(r.Lists, func(l ListResult) bool { return l.IsNew })
+}
+
+// HasReachedAnOutput reports whether any sink has the installed set.
+func (r *Result) HasReachedAnOutput() bool {
+	return slices.ContainsFunc(r.Sinks, func(s SinkResult) bool { return s.IsUpToDate })
 }
 
 // Status returns "failed", "held", "changed" or "unchanged": the first that is true.
@@ -176,56 +184,103 @@ func (r *Result) Status() string {
 		return "failed"
 	case r.FirstHold() != nil:
 		return "held"
-	case len(r.InstalledChanges()) > 0 || slices.ContainsFunc(r.Sinks, didSomething):
+	case len(r.Changes.OfTables)+len(r.Changes.OfOwn) > 0 || slices.ContainsFunc(r.Sinks, didSomething):
 		return "changed"
 	}
 	return "unchanged"
 }
 
+// fail adds an error that belongs to no list and no sink, unless it is nil or is there already.
 func (r *Result) fail(err error) {
-	if err != nil && !strings.Contains(errorText(r.Err), err.Error()) {
-		r.Err = errors.Join(r.Err, err)
-		r.otherErr = errors.Join(r.otherErr, err)
+	if err == nil {
+		return
+	}
+	failure := trouble.Failure(trouble.Subject{Kind: trouble.Pass}, trouble.PassPart, "", err)
+	i := slices.IndexFunc(r.Troubles, func(t trouble.Trouble) bool { return t.Details != nil && t.Continues(failure) })
+	if i < 0 {
+		r.Troubles = append(r.Troubles, failure)
+	} else if r.Troubles[i].Reason != failure.Reason {
+		err = errors.Join(r.Troubles[i].Details.Err, err)
+		r.Troubles[i].Reason, r.Troubles[i].Details = err.Error(), &trouble.Details{Err: err}
 	}
 }
 
-func (r *Result) failInput(in *InputResult, err error) {
-	in.Failure = err
-	if err != nil && !strings.Contains(errorText(r.Err), err.Error()) {
-		r.Err = errors.Join(r.Err, err)
-	}
-}
-
-func (r *Result) notice(text string) {
-	if !slices.Contains(r.Notices, text) {
-		r.Notices = append(r.Notices, text)
-	}
-}
-
-// Counts has the number of changes of each sort.
-type Counts map[hosttab.Op]int
-
-// Summary counts changes in words.
-func Summary(changes []hosttab.Change) string { return countChanges(changes).String() }
-
-func countChanges(changes []hosttab.Change) Counts {
-	counts := Counts{}
-	for _, c := range changes {
-		counts[c.Op]++
-	}
-	return counts
-}
-
-// String returns the likes of "2 added, 1 renamed".
-func (counts Counts) String() string {
-	var parts []string
-	for _, op := range []hosttab.Op{hosttab.Added, hosttab.Removed, hosttab.Renamed, hosttab.Changed} {
-		if counts[op] > 0 {
-			parts = append(parts, fmt.Sprintf("%d %s", counts[op], op))
+func (r *Result) note(notices ...string) {
+	for _, notice := range notices {
+		if notice != "" && !slices.Contains(r.Notices, notice) {
+			r.Notices = append(r.Notices, notice)
 		}
 	}
-	if parts == nil {
-		return "no entry changed"
+}
+
+func (r *Result) failOrNote(notice string, err error) {
+	r.note(notice)
+	r.fail(err)
+}
+
+// addLists adds what a pass has made of each list. before and st are the states before and after it.
+func (r *Result) addLists(before, st *state.State, p proposal) {
+	for _, l := range p.lists {
+		done := newListResult(st, l)
+		done.Sources = l.tries
+		r.note(l.notices...)
+		if o := l.offer; o != nil {
+			done.IsNew = l.hasNewTable() && slices.Contains(p.stack.refs, l.table())
+			done.Changes, done.from, done.to = o.changes, l.accepted(), l.table()
+			if o.hasNewFaults && (done.IsNew || l.isHeldNow() && !o.repeatsHeld) {
+				r.Findings = append(r.Findings, Findings{o.record.Source, o.copy.Report.Diagnostics})
+			}
+			if l.hasNewTable() && !done.IsNew && o.isNamedByUser && !p.objection.Holds() {
+				r.note(fmt.Sprintf("table %s is accepted, and waits until the other new lists have tables", o.copy.ID))
+			}
+		}
+		if done.IsNew {
+			done.Previous = cmp.Or(l.accepted().ID, done.Table.Replaces.ID)
+		}
+		r.Lists = append(r.Lists, done)
 	}
-	return strings.Join(parts, ", ")
+	r.Troubles = slices.Concat(listTroubles(r.Config, st, p), r.Troubles)
+	r.addSetChange(before, st)
+}
+
+// addRollback is addLists for a rollback, which has made some changes to lists, by their numbers.
+func (r *Result) addRollback(before, st *state.State, changes map[int][]hosttab.Change) {
+	for _, l := range matchLists(r.Config, st) {
+		done := newListResult(st, l)
+		done.Changes, done.IsNew = changes[l.saved.Number]
+		if left, ok := before.Installed().Member(l.saved.Number); ok && done.IsNew {
+			done.Previous, done.from, done.to = left.ID, left.Ref, l.accepted()
+		}
+		r.Lists = append(r.Lists, done)
+	}
+	r.addSetChange(before, st)
+}
+
+func newListResult(st *state.State, l list) ListResult {
+	member, _ := st.Installed().Member(l.saved.Number)
+	return ListResult{
+		Subject: l.subject(), Name: l.wanted.Name(), IsMain: l.isMain, IsOwn: l.saved.IsOwn, Table: st.Record(member.Ref),
+	}
+}
+
+func (r *Result) addSink(s SinkResult) {
+	if s.isStopped {
+		r.stopped = append(r.stopped, s.Subject)
+	}
+	if hasHadATurn := !s.isStopped || s.IsUpToDate || s.troubles != nil; hasHadATurn {
+		r.Sinks = append(r.Sinks, s)
+		r.Troubles = append(r.Troubles, s.troubles...)
+	}
+}
+
+// addSetChange notes the main table that has been replaced, and the lists that have gone.
+func (r *Result) addSetChange(before, st *state.State) {
+	for i, ref := range before.Installed().Refs() {
+		if i == 0 && ref != st.Installed().Members[0].Ref {
+			r.Previous = ref.ID
+		}
+		if !st.Installed().Has(ref.List) {
+			r.Dropped = append(r.Dropped, before.List(ref.List).Name())
+		}
+	}
 }

@@ -1,7 +1,6 @@
 package pass
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,94 +9,193 @@ import (
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/trouble"
 )
 
-// Rollback makes an earlier table the accepted table of its input, until the source
-// publishes another. With no ID it undoes the last pass that changed a table, and
-// each further call undoes the one before.
+// Rollback goes back to an earlier set, until the sources publish other tables. With no ID it
+// undoes the last pass that brought a table, and each further call undoes the one before. With
+// an ID, only that table's list goes back. The user's own lists stay as they are.
 func (p Pass) Rollback(ctx context.Context, id string) *Result {
-	return p.locked(ctx, func(r *run) {
-		steps, err := r.rollbackSteps(id)
-		for _, step := range steps {
-			err = errors.Join(err, step.input.rollBack(step.target))
+	return p.inFolder(ctx, func(f folder, result *Result) {
+		last := f.shelf.stack(f.state.Installed().Refs())
+		members, err := earlierMembers(f.state, id)
+		if err != nil {
+			result.fail(err)
+			return
 		}
-		r.result.fail(err)
-		if r.result.AnyReplaced() {
-			r.updateSinks(ctx)
-			r.notify(ctx, r.changeEvents())
+		next, changes, err := goBack(f, members)
+		if err != nil {
+			result.fail(err)
+			return
 		}
+		result.addRollback(f.state, next, changes)
+		*f.state = *next
+
+		p.updateOutputs(ctx, f, last, last.or(f.state.Installed().Refs()), false, result)
+		p.tell(ctx, f, result, func(s trouble.Subject) bool { return s.Kind != trouble.Sink })
 	})
 }
 
-// A rollbackStep takes one input back to a table in its history.
-type rollbackStep struct {
-	input  *input
-	target state.Record
-}
+var errNoEarlierTable = errors.New(`the history has no earlier table to go back to; "hostsync history" lists what it has`)
 
-func (r *run) rollbackSteps(id string) ([]rollbackStep, error) {
-	if r.state.Accepted().ID == "" {
-		return nil, ErrNoTable
+// earlierMembers returns the tables that a rollback goes to.
+func earlierMembers(st *state.State, id string) ([]state.Member, error) {
+	if len(st.Sets) == 0 {
+		return nil, state.ErrNoTable
 	}
 	if id == "" {
-		return r.undoLastRound()
+		return undoLatest(st)
 	}
-	for _, in := range r.inputs {
-		if id == in.saved.Accepted().ID {
-			return nil, in.errAlreadyAccepted()
+	var errs []error
+	for _, list := range st.Lists {
+		record, isFound := list.Find(policy.Edition{ID: id})
+		if !isFound || list.IsOwn {
+			continue
 		}
-		if record, ok := in.saved.Find(id); ok {
-			return []rollbackStep{{in, record}}, nil
+		members, err := goBackTo(st, list, record)
+		if err == nil {
+			return members, nil
+		}
+		errs = append(errs, err)
+	}
+	errs = append(errs, fmt.Errorf(`table %s is not in the history; "hostsync history" lists those that are`, id))
+	return nil, errs[0]
+}
+
+// undoLatest returns the installed tables without the last set that brought any of them.
+func undoLatest(st *state.State) ([]state.Member, error) {
+	latest := 0
+	members := slices.Clone(st.Installed().Members)
+	for _, m := range members {
+		if !st.List(m.List).IsOwn {
+			latest = max(latest, m.Came)
 		}
 	}
-	return nil, fmt.Errorf(`table %s is not in the history; "hostsync history" lists those that are`, id)
+	at := slices.IndexFunc(st.Sets, func(set state.Set) bool { return set.Number == latest })
+	if at < 1 {
+		return nil, errNoEarlierTable
+	}
+	for i, m := range members {
+		if earlier, ok := st.Sets[at-1].Member(m.List); ok && m.Came == latest && !st.List(m.List).IsOwn {
+			members[i] = earlier
+		}
+	}
+	return undoNewLists(st, members, at)
+}
+
+// undoNewLists takes out of some members the lists that came with the set at a place in the
+// history, and puts back any that they replaced.
+func undoNewLists(st *state.State, members []state.Member, at int) ([]state.Member, error) {
+	before, after := st.Sets[at-1], st.Sets[at]
+	isNew := func(m state.Member) bool { return after.Has(m.List) && !before.Has(m.List) && !st.List(m.List).IsOwn }
+	if !slices.ContainsFunc(members, isNew) {
+		return members, nil
+	}
+	staying := state.Set{Members: slices.DeleteFunc(slices.Clone(members), isNew)}
+	var undone state.Set
+	for _, earlier := range before.Members {
+		if m, stays := staying.Member(earlier.List); stays {
+			undone.Members = append(undone.Members, m)
+		} else if !after.Has(earlier.List) {
+			undone.Members = append(undone.Members, earlier)
+		}
+	}
+	for _, m := range staying.Members {
+		if !undone.Has(m.List) {
+			undone.Members = append(undone.Members, m)
+		}
+	}
+	if len(undone.Members) == 0 || undone.Members[0].List != before.Members[0].List {
+		return nil, errNoEarlierTable // The main table of that time has been dropped since.
+	}
+	return undone.Members, nil
+}
+
+// goBackTo returns the installed tables with one record's in its list's place. If the list
+// has been replaced, that is undone too.
+func goBackTo(st *state.State, list state.List, record state.Record) ([]state.Member, error) {
+	target := state.Member{Ref: list.Ref(record)}
+	for _, r := range list.History {
+		if r.Is(record.Edition) && !r.Rollback {
+			target.Came = r.Set
+		}
+	}
+	members := slices.Clone(st.Installed().Members)
+	if slices.Contains(st.Installed().Refs(), target.Ref) {
+		return nil, errAlreadyAccepted(st, target.Ref)
+	}
+	if last := st.LastSetWith(list.Number); last >= 0 && last < len(st.Sets)-1 {
+		members, _ = undoNewLists(st, members, last+1) // If that fails, the list is missing below.
+	}
+	at := slices.IndexFunc(members, func(m state.Member) bool { return m.List == list.Number })
+	if at < 0 {
+		return nil, fmt.Errorf("table %s is one of %s, which is not among the lists now; put that back first",
+			record.ID, list.Name())
+	}
+	members[at] = target
+	return members, nil
 }
 
 // errAlreadyAccepted answers a user who has named the table to leave, and not the one to go back to.
-func (in *input) errAlreadyAccepted() error {
+func errAlreadyAccepted(st *state.State, ref state.Ref) error {
 	advice := `"hostsync history" lists the others`
-	if previous, ok := in.saved.Previous(); ok {
-		advice = "to undo it, roll back to the table before it, which is " + previous.ID
-	}
-	return fmt.Errorf("table %s is the accepted table already; %s", in.saved.Accepted().ID, advice)
-}
-
-// undoLastRound returns a step for each input whose table came in the latest round.
-func (r *run) undoLastRound() (steps []rollbackStep, err error) {
-	newest := slices.MaxFunc(r.inputs, func(a, b *input) int {
-		return a.saved.Accepted().Round - b.saved.Accepted().Round
-	})
-	for _, in := range r.inputs {
-		previous, ok := in.saved.Previous()
-		if ok && in.saved.Accepted().Round == newest.saved.Accepted().Round {
-			steps = append(steps, rollbackStep{in, previous})
+	installed, _ := st.Installed().Member(ref.List)
+	for _, record := range st.List(ref.List).History {
+		if record.Set < installed.Came && record.ID != ref.ID {
+			advice = "to undo it, roll back to the table before it, which is " + record.ID
 		}
 	}
-	switch {
-	case len(steps) > 0:
-		return steps, nil
-	case newest.outcome.Overlay != "":
-		return nil, fmt.Errorf(`the last change brought in %s, which has no earlier table; `+
-			`to undo that, take it off the list, `+
-			`or else give an ID from "hostsync history"`, newest.outcome.Overlay)
-	}
-	return nil, errors.New(`the history has no earlier table to go back to; "hostsync history" lists what it has`)
+	return fmt.Errorf("table %s is the accepted table already; %s", ref.ID, advice)
 }
 
-func (in *input) rollBack(target state.Record) error {
-	c, err := in.stored(target)
-	if err == nil {
-		err = c.Parse()
+// goBack saves and returns the state in which some earlier tables are installed. It also returns
+// the changes to each list that goes back, by its number.
+func goBack(f folder, members []state.Member) (*state.State, map[int][]hosttab.Change, error) {
+	next := f.state.Draft()
+	set := state.Set{Number: next.Installed().Number + 1, Time: f.now, Members: members}
+	for _, m := range next.Installed().Members {
+		if list := next.List(m.List); !slices.Contains(set.Refs(), m.Ref) {
+			list.History = slices.Clone(list.History)
+			f.shelf.takeFingerprints(list) // The table that is set aside must be known in any spelling.
+			if !set.Has(m.List) {
+				list.Withdraw()
+			}
+		}
 	}
-	if err != nil {
-		return fmt.Errorf(`%w; choose another from "hostsync history"`, err)
-	}
-	in.fingerprintHistory() // The table that is set aside must be known in any spelling.
-	in.outcome.Changes = hosttab.Diff(cmp.Or(in.acceptedTable(), &hosttab.Table{}), c.Table)
 
-	record := c.Record(in.now)
-	record.FormatIsSet, record.Round = target.FormatIsSet, target.Round
-	record.Fingerprint = policy.FingerprintOf(c.Table)
-	record.Summary = Summary(in.outcome.Changes)
-	return in.replaceAccepted(c, func() { in.saved.RollBack(record, in.Config.History) })
+	changes := map[int][]hosttab.Change{}
+	for i, m := range members {
+		list := next.List(m.List)
+		accepted := list.Ref(list.Accepted())
+		if list.IsOwn {
+			members[i].Ref = accepted
+			continue
+		}
+		if accepted == m.Ref && next.Installed().Has(m.List) {
+			continue
+		}
+		table, err := f.shelf.table(m.Ref)
+		if err != nil {
+			return nil, nil, fmt.Errorf(`%w; choose another from "hostsync history"`, err)
+		}
+		record, isKept := list.Find(m.Edition())
+		if !isKept {
+			return nil, nil, errNoEarlierTable
+		}
+		if accepted == m.Ref {
+			continue
+		}
+		left, err := f.shelf.table(accepted)
+		if err != nil {
+			left = new(hosttab.Table) // The user may be rolling back because that table is damaged.
+		}
+		changes[m.List] = hosttab.Diff(left, table)
+		record.Time, record.Set, record.Summary = f.now, set.Number, Summary(changes[m.List])
+		list.RollBack(record)
+	}
+	next.Sets = append(next.Sets, set)
+	if err := f.store.Save(next); err != nil {
+		return nil, nil, fmt.Errorf("nothing is rolled back: %w", err)
+	}
+	return next, changes, nil
 }

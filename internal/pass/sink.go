@@ -16,12 +16,13 @@ import (
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/panics"
 	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/trouble"
 	"github.com/hostsync/hostsync/sink"
 )
 
 // A sinkRun is the work on one sink in one pass.
 type sinkRun struct {
-	*run
+	step    sinkStep
 	cfg     *config.Sink
 	saved   state.Sink
 	outcome SinkResult
@@ -29,55 +30,78 @@ type sinkRun struct {
 	stamp          string // of the target, from before the sink planned
 	isRemoving     bool
 	filterWarnings []hosttab.Diagnostic
+	hold           *trouble.Trouble
 }
 
-func (r *run) newSinkRun(cfg *config.Sink) *sinkRun {
-	saved := r.state.Sinks[cfg.Key]
+func (step sinkStep) newRun(cfg *config.Sink) *sinkRun {
+	saved := step.saved[cfg.Key]
 	keysChanged := saved.Keys != "" && saved.Keys != cfg.Sum
 	return &sinkRun{
-		run:     r,
+		step:    step,
 		cfg:     cfg,
 		saved:   saved,
-		outcome: SinkResult{Name: cfg.Name, Type: cfg.Type, KeysChanged: keysChanged},
+		outcome: SinkResult{Subject: trouble.OfSink(cfg.Key), Name: cfg.Name, Type: cfg.Type, KeysChanged: keysChanged},
 	}
 }
 
 func (s *sinkRun) runner() command.Runner {
-	return command.Runner{Dir: s.Config.Dir, Timeout: s.cfg.Timeout}
+	return command.Runner{Dir: s.step.config.Dir, Timeout: s.cfg.Timeout}
 }
 
 // update writes the sink's outputs if they are out of date, and reloads. A reload that an
-// earlier pass left due is tried even if nothing can be written, or from is nil.
-func (s *sinkRun) update(ctx context.Context, from *sinkInput) {
+// earlier pass left due is tried even if nothing can be written.
+func (s *sinkRun) update(ctx context.Context, from sinkInput) {
+	if ctx.Err() != nil {
+		s.outcome.isStopped = true
+		return
+	}
 	wasDue := s.saved.ReloadDue
-	err := errors.New("not updated, because no table could be read")
-	if from != nil {
-		err = panics.Catch(func() error { return s.write(ctx, from) })
+	errWrite := panics.Catch(func() error { return s.write(ctx, from) })
+	s.outcome.IsUpToDate = errWrite == nil && s.hold == nil
+	if s.outcome.IsUpToDate {
+		s.saved.Tables = from.tables
+		s.noteReloadCommand()
 	}
-	if err == nil || wasDue {
-		err = errors.Join(err, s.reload(ctx))
+	var errReload error
+	if errWrite == nil || wasDue {
+		errReload = s.reload(ctx)
 	}
-	s.outcome.Err, s.outcome.Problem = err, s.saved.Problem
-	// A failure that comes from being stopped says nothing about the sink's health.
-	if err == nil || ctx.Err() == nil {
-		s.saved.Error = errorText(err)
-	}
-	s.state.Sinks[s.cfg.Key] = s.saved
+	s.outcome.Problem = s.saved.Problem
+	s.finish(ctx, errWrite, errReload)
 }
 
-func (s *sinkRun) write(ctx context.Context, from *sinkInput) error {
+// finish records how the sink's turn has ended.
+func (s *sinkRun) finish(ctx context.Context, errWrite, errReload error) {
+	s.outcome.Err = errors.Join(errWrite, errReload)
+	s.outcome.isStopped = s.outcome.Err != nil && ctx.Err() != nil
+	s.outcome.troubles = nil
+	if s.hold != nil {
+		s.outcome.troubles = append(s.outcome.troubles, *s.hold)
+	}
+	if s.outcome.Err != nil {
+		cause := trouble.Write
+		if errWrite == nil {
+			cause = trouble.Reload
+		}
+		failure := trouble.Failure(s.outcome.Subject, trouble.SinkPart(s.cfg.Name), cause, s.outcome.Err)
+		s.outcome.troubles = append(s.outcome.troubles, failure)
+	}
+	s.step.saved[s.cfg.Key] = s.saved
+}
+
+func (s *sinkRun) write(ctx context.Context, from sinkInput) error {
 	s.stamp = s.takeStamp(ctx)
 	inputs := safefile.SumOf([]byte(from.key + string(s.cfg.Sum) + s.stamp + s.describeInputFiles()))
-	if inputs == s.saved.Inputs && s.pending[s.cfg.Key] == nil && areUnchanged(s.saved.Files) {
+	if inputs == s.saved.Inputs && s.step.pending[s.cfg.Key] == nil && areUnchanged(s.saved.Files) {
 		for _, dir := range apply.Folders(slices.Collect(maps.Keys(s.saved.Files))) {
-			s.files.LockAndRemoveTemporaries(ctx, dir)
+			s.step.files.LockAndRemoveTemporaries(ctx, dir)
 		}
 		return nil
 	}
 	s.saved.Inputs = ""
 	in, err := from.input()
 	if err != nil {
-		return err
+		return fmt.Errorf("not updated, because %w", err)
 	}
 	if !s.cfg.Filter.IsEmpty() {
 		in.Raw, in.Signature = nil, nil
@@ -107,10 +131,10 @@ func (s *sinkRun) describeInputFiles() string {
 func (s *sinkRun) takeStamp(ctx context.Context) string {
 	stamper, ok := s.cfg.Sink.(sink.Stamper)
 	// A dry run should look at the target itself. One that is down should not be waited for twice.
-	if !ok || s.DryRun || s.saved.Error != "" {
+	if !ok || s.step.files.DryRun || s.step.hasFailed(s.outcome.Subject) {
 		return ""
 	}
-	in, err := s.withMemory(sink.Input{Now: s.now})
+	in, err := s.withMemory(sink.Input{Now: s.step.now})
 	if err != nil {
 		return ""
 	}
@@ -137,19 +161,19 @@ func (s *sinkRun) retryOnConflict(planAndApply func() error) (err error) {
 // withMemory adds to an input what the state has for the sink.
 func (s *sinkRun) withMemory(in sink.Input) (sink.Input, error) {
 	var err error
-	in.Memo, err = s.store.Memo(s.cfg.Key)
-	in.FormerMemos, in.Pending = s.formerMemos, s.pending[s.cfg.Key]
+	in.Memo, err = s.step.store.Memo(s.cfg.Key)
+	in.FormerMemos, in.Pending = s.formerMemos, s.step.pending[s.cfg.Key]
 	return in, err
 }
 
 // apply carries out a plan, and keeps its memo.
 func (s *sinkRun) apply(ctx context.Context, plan sink.Plan) (apply.Outcome, error) {
-	remember := func(memo []byte) error { return s.store.SaveMemo(s.cfg.Key, memo) }
+	remember := func(memo []byte) error { return s.step.store.SaveMemo(s.cfg.Key, memo) }
 	applier := apply.Applier{
-		Files:    s.files,
+		Files:    s.step.files,
 		Runner:   s.runner(),
-		Diff:     s.Diff || s.DryRun || s.outcome.KeysChanged,
-		Pending:  s.pending[s.cfg.Key],
+		Diff:     s.step.diff || s.step.files.DryRun || s.outcome.KeysChanged,
+		Pending:  s.step.pending[s.cfg.Key],
 		Commit:   s.commit,
 		Remember: remember,
 	}
@@ -176,7 +200,8 @@ func (s *sinkRun) planAndApply(ctx context.Context, in sink.Input, inputs safefi
 	if err != nil {
 		return err
 	}
-	if s.holdForTakeover(plan) {
+	s.hold = s.holdForTakeover(plan)
+	if s.hold != nil {
 		s.report(found, true)
 		return nil
 	}
@@ -218,11 +243,11 @@ func (s *sinkRun) report(found []hosttab.Diagnostic, hasHappened bool) {
 
 // formerMemos returns the memos of the sinks of this type that have left the config.
 func (s *sinkRun) formerMemos() (memos [][]byte) {
-	for _, key := range s.state.FormerSinks {
+	for _, key := range s.step.former {
 		if !strings.HasPrefix(key, s.cfg.Type+" ") {
 			continue
 		}
-		if memo, _ := s.store.Memo(key); memo != nil {
+		if memo, _ := s.step.store.Memo(key); memo != nil {
 			memos = append(memos, memo)
 		}
 	}

@@ -7,29 +7,114 @@ import (
 	"os"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/hostsync/hostsync/internal/apply/safefile"
+	"github.com/hostsync/hostsync/internal/config"
+	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/trouble"
 	"github.com/hostsync/hostsync/sink"
 )
 
-// updateSinks gives every sink the accepted table, even if the fetch has failed. A sink that
-// fails does not stop the others.
-func (r *run) updateSinks(ctx context.Context) {
-	if r.state.Accepted().ID == "" || ctx.Err() != nil {
+// updateOutputs gives every sink the installed tables, whatever has become of the fetches, and
+// adds to the result what has changed for them. last has the tables that were installed before.
+func (p Pass) updateOutputs(ctx context.Context, f folder, last, installed stack, usesAccept bool, result *Result) {
+	if len(installed.refs) == 0 {
 		return
 	}
-	from, err := r.newSinkInput()
-	r.result.fail(err)
+	hasOverlays := len(last.refs) > 1 || len(installed.refs) > 1
+	if hasOverlays && !slices.Equal(last.refs, installed.refs) {
+		clashes, err := newClashes(f.state, installed)
+		result.fail(err)
+		result.Findings = append(result.Findings, Findings{"overlays", clashes})
+	}
+	from, notice := p.newSinkInput(f, installed)
+	result.note(notice)
 
-	r.matchSinksToConfig()
-	var runs []*sinkRun
-	for i := range r.Config.Sinks {
-		if ctx.Err() != nil {
-			r.result.fail(errStopped(ctx))
-			break
+	step := p.newSinkStep(f)
+	step.takeover = policy.Takeover{Table: installed.refs[0].ID, Accept: p.Accept, AcceptIsUsed: usesAccept}
+	had := maps.Clone(step.saved)
+	for _, outcome := range step.updateAll(ctx, from) {
+		result.addSink(outcome)
+	}
+	f.state.Removed = time.Time{}
+
+	var err error
+	result.Changes, err = changesBetween(f.state, last.or(tablesBefore(had, result.Sinks, last)), installed, result.Lists)
+	if err != nil {
+		result.note(fmt.Sprintf("%v, so the changes cannot be listed", err))
+	}
+}
+
+// tablesBefore returns the tables that the changes of a pass start from. Those are the last
+// installed ones, unless an output has only now caught up with them.
+func tablesBefore(had map[string]state.Sink, sinks []SinkResult, last stack) []state.Ref {
+	anyHadTables := slices.ContainsFunc(sinks, func(s SinkResult) bool { return had[s.Subject.Key].Tables != nil })
+	for _, s := range sinks {
+		tables := had[s.Subject.Key].Tables
+		isNewSink := tables == nil && anyHadTables
+		if s.IsUpToDate && s.Changed() && !isNewSink && !slices.Equal(tables, last.refs) {
+			return tables
 		}
-		s := r.newSinkRun(&r.Config.Sinks[i])
+	}
+	return last.refs
+}
+
+// A sinkStep is what the sinks of one pass have in common.
+type sinkStep struct {
+	config   *config.Config
+	store    state.Store
+	files    safefile.Writer
+	now      time.Time
+	diff     bool
+	takeover policy.Takeover
+	earlier  []trouble.Trouble
+
+	// saved has what is remembered about each sink, by its key. checkpoint writes that to the disk.
+	saved      map[string]state.Sink
+	checkpoint func() error
+	former     []string // see [state.State.FormerSinks]
+	// pending has the [sink.Input.Pending] of each sink, by its key.
+	pending map[string]map[string][]byte
+}
+
+// newSinkStep makes the state's sinks match the config's, and returns the step that updates them.
+func (p Pass) newSinkStep(f folder) sinkStep {
+	f.state.Sinks, f.state.FormerSinks = matchSinks(p.Config, f.state.Sinks, f.state.FormerSinks)
+	return sinkStep{
+		config: p.Config, store: f.store, files: f.files, now: f.now, diff: p.Diff, earlier: f.state.Troubles,
+		saved: f.state.Sinks, checkpoint: func() error { return f.store.Save(f.state) }, former: f.state.FormerSinks,
+		pending: map[string]map[string][]byte{},
+	}
+}
+
+// matchSinks returns what is known about each of a config's sinks, and the keys of those that have left.
+func matchSinks(cfg *config.Config, known map[string]state.Sink, former []string) (map[string]state.Sink, []string) {
+	const mostFormerSinks = 100
+	sinks := map[string]state.Sink{}
+	for _, s := range cfg.Sinks {
+		saved := known[s.Key]
+		saved.ReloadDue = saved.ReloadDue && s.Reloads()
+		sinks[s.Key] = saved
+	}
+	former = slices.DeleteFunc(slices.Concat(former, slices.Sorted(maps.Keys(known))), func(key string) bool {
+		_, isInConfig := sinks[key]
+		return isInConfig
+	})
+	return sinks, former[max(0, len(former)-mostFormerSinks):]
+}
+
+// hasFailed reports whether a sink failed in its last turn.
+func (step sinkStep) hasFailed(subject trouble.Subject) bool {
+	return slices.ContainsFunc(step.earlier, trouble.Trouble{Subject: subject}.Continues)
+}
+
+// updateAll updates each sink. One that fails does not stop the others.
+func (step sinkStep) updateAll(ctx context.Context, from sinkInput) (outcomes []SinkResult) {
+	var runs []*sinkRun
+	for i := range step.config.Sinks {
+		s := step.newRun(&step.config.Sinks[i])
 		s.update(ctx, from)
 		runs = append(runs, s)
 	}
@@ -40,55 +125,37 @@ func (r *run) updateSinks(ctx context.Context) {
 		if s.outcome.Err == nil && slices.ContainsFunc(runs[i+1:], wroteOurs) {
 			s.update(ctx, from)
 		}
-		r.result.Sinks = append(r.result.Sinks, s.outcome)
+		outcomes = append(outcomes, s.outcome)
 	}
+	return outcomes
 }
 
-// matchSinksToConfig makes the state's sinks match the config's, and notes those that have left.
-func (r *run) matchSinksToConfig() {
-	const mostFormerSinks = 100
-	known := r.state.Sinks
-	r.state.Sinks = map[string]state.Sink{}
-	for _, cfg := range r.Config.Sinks {
-		saved := known[cfg.Key]
-		saved.Name = cfg.Name
-		saved.ReloadDue = saved.ReloadDue && cfg.Reloads()
-		r.state.Sinks[cfg.Key] = saved
-	}
-	former := slices.Concat(r.state.FormerSinks, slices.Sorted(maps.Keys(known)))
-	former = slices.DeleteFunc(former, func(key string) bool {
-		_, isInConfig := r.state.Sinks[key]
-		return isInConfig
-	})
-	r.state.FormerSinks = former[max(0, len(former)-mostFormerSinks):]
-}
-
-// sinkInput is the table that every sink gets in this pass.
+// sinkInput is what every sink gets in this pass.
 type sinkInput struct {
-	key string // differs whenever the table or this program does
-	// input parses the table when it is first called. Most passes never need to.
+	tables []state.Ref
+	key    string // differs whenever the tables, the signature or this program does
+	// input parses and merges the tables when it is first called. Most passes never need to.
 	input func() (sink.Input, error)
 }
 
-func (r *run) newSinkInput() (*sinkInput, error) {
-	layers, err := r.currentStack()
-	if err == nil {
-		err = r.useStack(layers)
+func (p Pass) newSinkInput(f folder, installed stack) (from sinkInput, notice string) {
+	var raw, signature []byte
+	if main, err := f.shelf.load(installed.refs[0]); err == nil { // If not, the merge fails too.
+		record := f.state.Main()
+		raw = main.Data
+		signature, _ = record.SignatureBy(p.Config.PublicKey, raw)
+		if signature == nil && record.Signature != nil && p.Config.PublicKey != nil {
+			notice = fmt.Sprintf("the stored signature of table %s is damaged or by another key; it is not used", main.ID)
+		}
 	}
-	if err != nil {
-		return nil, err
-	}
-	// Only now is an overlay that has left the config no longer needed.
-	maps.DeleteFunc(r.state.RemoteOverlays, func(key string, _ *state.Input) bool { return r.inputWithKey(key) == nil })
-
-	main := layers[0].copy
-	return &sinkInput{
-		key: fmt.Sprint(layers.refs(), safefile.SumOf(main.Signature), r.Config.Dir, binaryIdentity()),
-		input: sync.OnceValues(func() (sink.Input, error) {
-			table, err := r.merged(layers)
-			return sink.Input{Table: table, Raw: main.Data, Signature: main.Signature, Now: r.now}, err
-		}),
-	}, nil
+	return sinkInput{
+		tables: installed.refs,
+		key:    fmt.Sprint(installed.refs, safefile.SumOf(signature), p.Config.Dir, binaryIdentity()),
+		input: func() (sink.Input, error) {
+			table, err := installed.merged()
+			return sink.Input{Table: table, Raw: raw, Signature: signature, Now: f.now}, err
+		},
+	}, notice
 }
 
 // binaryIdentity returns text that differs for each build of hostsync. After an upgrade every

@@ -47,7 +47,7 @@ func TestAWithdrawnVersionDoesNotReturnInAnotherSpelling(t *testing.T) {
 		before := s.files("out")
 		s.remove("main.txt")
 		s.write("mirror.txt", crlf(numbered(7)))
-		testenv.Fails(t, s.sync("failed").Err, "this mirror is behind")
+		testenv.Fails(t, s.sync("failed").Err(), "this mirror is behind")
 		testenv.Equal(t, s.files("out"), before)
 	}
 }
@@ -58,7 +58,7 @@ func TestTablesFromBeforeAFallbackWasAddedAreKnownInAnySpelling(t *testing.T) {
 	s.configure(twoSources)
 	s.remove("main.txt")
 	s.write("mirror.txt", crlf(testenv.Hosts(0, 1)))
-	testenv.Fails(t, s.sync("failed").Err, "this mirror is behind")
+	testenv.Fails(t, s.sync("failed").Err(), "this mirror is behind")
 }
 
 func TestTwoRollbacksOutlastAFallback(t *testing.T) {
@@ -70,9 +70,9 @@ func TestTwoRollbacksOutlastAFallback(t *testing.T) {
 
 	s.remove("main.txt")
 	s.write("mirror.txt", crlf(numbered(2)))
-	testenv.Fails(t, s.sync("failed").Err, "this mirror is behind")
+	testenv.Fails(t, s.sync("failed").Err(), "this mirror is behind")
 	s.write("main.txt", numbered(3))
-	testenv.Equal(t, s.sync("unchanged").Accepted.Version, "1")
+	testenv.Equal(t, s.sync("unchanged").Table.Version, "1")
 	testenv.Equal(t, s.files("out"), before)
 }
 
@@ -85,13 +85,13 @@ func TestAFallbacksNewTableDoesNotLetARolledBackOneIn(t *testing.T) {
 	s.write("mirror.txt", testenv.Hosts(0, 3))
 	s.sync("changed")
 	s.write("main.txt", bad)
-	testenv.Equal(t, s.sync("unchanged").Accepted.Entries, 3)
+	testenv.Equal(t, s.sync("unchanged").Table.Entries, 3)
 
 	// A second rollback sets aside the fallback's table as well.
 	s.Rollback(t.Context(), "")
 	for _, table := range []string{bad, testenv.Hosts(0, 3)} {
 		s.write("main.txt", table)
-		testenv.Equal(t, s.sync("unchanged").Accepted.Entries, 2)
+		testenv.Equal(t, s.sync("unchanged").Table.Entries, 2)
 	}
 }
 
@@ -102,7 +102,7 @@ func TestAnUnrelatedListIsNoMirror(t *testing.T) {
 	before := s.files("out")
 	s.remove("main.txt")
 	r := s.sync("failed")
-	testenv.Fails(t, r.Sources[1].Err, "not a mirror", "overlays")
+	testenv.Fails(t, r.Lists[0].Sources[1].Err, "not a mirror", "overlays")
 	testenv.Equal(t, s.files("out"), before)
 }
 
@@ -116,7 +116,7 @@ func TestReadingTheSameBytesInAnotherFormatIsJudged(t *testing.T) {
 	before := s.files("out")
 
 	s.configure(asHosts)
-	testenv.Contains(t, s.sync("held").Held.Reason, "100 of 100 names")
+	testenv.Contains(t, s.sync("held").FirstHold().Reason, "100 of 100 names")
 	s.sync("held")
 	testenv.Equal(t, s.files("out"), before)
 	s.configure(byContent)
@@ -124,15 +124,15 @@ func TestReadingTheSameBytesInAnotherFormatIsJudged(t *testing.T) {
 
 	s.configure(asHosts)
 	s.Accept = id(table)
-	testenv.Equal(t, s.sync("changed").Accepted.Entries, 1)
+	testenv.Equal(t, s.sync("changed").Table.Entries, 1)
 	s.Accept = ""
 	s.sync("unchanged")
 
 	// Taking "from" out again is a change too, and a rollback of that lasts.
 	s.configure(byContent)
-	testenv.Equal(t, s.sync("changed").Accepted.Entries, 100)
-	testenv.Equal(t, s.Rollback(t.Context(), "").Accepted.Entries, 1)
-	testenv.Equal(t, s.sync("unchanged").Accepted.Entries, 1)
+	testenv.Equal(t, s.sync("changed").Table.Entries, 100)
+	testenv.Equal(t, s.Rollback(t.Context(), "").Table.Entries, 1)
+	testenv.Equal(t, s.sync("unchanged").Table.Entries, 1)
 }
 
 // A signer signs tables with a new key.
@@ -167,7 +167,7 @@ func TestTheNewestSignatureStays(t *testing.T) {
 	serve(a, 3000, "changed")
 	serve(a, 1000, "unchanged")
 	testenv.Equal(t, s.read("out/mirror.minisig"), key.sign(a, 3000))
-	testenv.Equal(t, s.read("state/tables/"+id(a)+".minisig"), key.sign(a, 3000))
+	testenv.Equal(t, string(s.state().Main().Signature), key.sign(a, 3000))
 	serve(b, 2000, "failed")
 
 	// A publisher whose clock was fast is not shut out for good.
@@ -184,7 +184,7 @@ func TestAnUnsignedCopyIsDownloadedAgainOnceAKeyIsSet(t *testing.T) {
 	s := newSite(t, config)
 	s.sync("changed")
 	s.configure(newSigner(t).config + config)
-	testenv.Fails(t, s.sync("failed").Err, "not a minisign signature")
+	testenv.Fails(t, s.sync("failed").Err(), "not a minisign signature")
 	testenv.Contains(t, server.Commands(), "RETR h.minisig")
 }
 
@@ -220,8 +220,8 @@ func TestAPackedTableIsSignedStoredAndMirroredAsItWasFetched(t *testing.T) {
 	// The limit is on what a new table unpacks to. It does not lock away a stored one.
 	s.configure("max_size: 2000\n" + sinks)
 	s.write("main.txt", testenv.Gzip(t, testenv.Hosts(0, 102)))
-	testenv.Fails(t, s.sync("failed").Err, "unpacked", "2000 bytes")
-	testenv.Equal(t, s.Rollback(t.Context(), "").Accepted.ID, id(tables[0]))
+	testenv.Fails(t, s.sync("failed").Err(), "unpacked", "2000 bytes")
+	testenv.Equal(t, s.Rollback(t.Context(), "").Table.ID, id(tables[0]))
 }
 
 func TestAPrivateHostsSecretsGoNowhereElse(t *testing.T) {
@@ -245,7 +245,7 @@ func TestAPrivateHostsSecretsGoNowhereElse(t *testing.T) {
 			"/raw?ref=main', token_file: token, headers: {x-key: opensesame}, "+
 			"signature_url: '"+signatureHost+"/sig'}"+threeSinks)
 		s.write("token", "wrong-hunter2\n")
-		failure := s.sync("failed").Err
+		failure := s.sync("failed").Err()
 		testenv.Fails(t, failure, "check the token")
 		said := failure.Error() + s.files("state")
 
@@ -274,7 +274,7 @@ func TestAFileThatIsNotReadyBringsInNoFallback(t *testing.T) {
 		}
 		return read()
 	}
-	testenv.Fails(t, s.sync("failed").Err, "it is being written")
+	testenv.Fails(t, s.sync("failed").Err(), "it is being written")
 	testenv.Contains(t, s.read("out/hosts"), "h44.")
 
 	// A file that is ready and cannot be read still does.
@@ -292,12 +292,13 @@ func TestALocalPassLeavesRemoteListsAsTheyWere(t *testing.T) {
 	defer server.Close()
 	s := newSite(t, "sources: main\noverlays: '"+server.URL+"'"+threeSinks)
 	s.write("main", testenv.Hosts(0, 1))
-	failure := s.sync("failed").Err
+	failure := s.sync("failed").Err()
 
 	s.LocalOnly = true
 	s.write("main", testenv.Hosts(0, 2))
-	result := s.sync("failed")
-	testenv.Equal(t, result.Err.Error(), failure.Error())
+	result := s.sync("changed")
+	testenv.Equal(t, result.Troubles[0].Reason, failure.Error())
+	testenv.Equal(t, s.state().LastSuccess.IsZero(), true)
 	testenv.Equal(t, len(result.Ended), 0)
 	testenv.Equal(t, requests.Load(), 1)
 	testenv.Contains(t, s.read("out/hosts"), "h1.")

@@ -1,146 +1,105 @@
 package pass
 
 import (
-	"cmp"
-	"errors"
-	"fmt"
-	"os"
 	"slices"
 	"sync"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/state"
 )
 
-// A layer is one of the tables that make up what the sinks get.
-type layer struct {
-	state.Layer
-	name string
-	copy *state.Copy
+// A shelf has the tables of one pass, so that each is read and parsed at most once.
+type shelf struct {
+	store  state.Store
+	copies map[state.Ref]*state.Copy
+	merge  func([]merge.Layer) *hosttab.Table
 }
 
-// A stack is the main table and then the overlays, the last on top.
-type stack []layer
-
-// refs returns what the state keeps of a stack.
-func (s stack) refs() []state.Layer {
-	refs := make([]state.Layer, len(s))
-	for i, l := range s {
-		refs[i] = l.Layer
+func newShelf(store state.Store, mergeTables func([]merge.Layer) *hosttab.Table) shelf {
+	if mergeTables == nil {
+		mergeTables = merge.Tables
 	}
-	return refs
+	return shelf{store: store, copies: map[state.Ref]*state.Copy{}, merge: mergeTables}
 }
 
-// parse returns the layers' tables.
-func (s stack) parse() ([]merge.Layer, error) {
-	layers := make([]merge.Layer, len(s))
-	for i, l := range s {
-		err := l.copy.Parse()
-		if err != nil && l.IsLocal {
-			return nil, fmt.Errorf("overlay %s: %w", l.name, err)
-		}
+// load returns a table that was downloaded in this pass or is stored, and does not parse it.
+func (s shelf) load(ref state.Ref) (*state.Copy, error) {
+	if s.copies[ref] == nil {
+		c, err := s.store.Table(ref)
 		if err != nil {
-			return nil, fmt.Errorf("the accepted table %s: %w", l.ID, err)
+			return nil, err
 		}
-		layers[i] = merge.Layer{Name: l.name, Table: l.copy.Table}
+		s.copies[ref] = c
 	}
-	return layers, nil
+	return s.copies[ref], nil
 }
 
-// merged returns a stack as one table. A pass needs the same one several times.
-func (r *run) merged(s stack) (*hosttab.Table, error) {
-	layers, err := s.parse()
+// table returns the entries of a table. The zero Ref has none.
+func (s shelf) table(ref state.Ref) (*hosttab.Table, error) {
+	if ref.ID == "" {
+		return new(hosttab.Table), nil
+	}
+	c, err := s.load(ref)
+	if err == nil {
+		err = c.Parse()
+	}
 	if err != nil {
 		return nil, err
 	}
-	var key string
-	for _, l := range layers {
-		key += fmt.Sprintf("%p ", l.Table)
-	}
-	if r.merges[key] == nil {
-		r.merges[key] = merge.Tables(layers)
-	}
-	return r.merges[key], nil
+	return c.Table, nil
 }
 
-// stackOf returns the config's layers, with the copy that choose gives for each
-// input. An input that has none is left out. So is whatever cannot be read, and
-// the error then says why.
-func (r *run) stackOf(choose func(*input) (*state.Copy, error)) (stack, error) {
-	var layers stack
-	var errs []error
-	addInput := func(in *input) {
-		c, err := choose(in)
-		if err != nil {
-			errs = append(errs, fmt.Errorf("%w; the outputs stay as they are until a source gives a table", err))
-		} else if c != nil {
-			name := cmp.Or(in.saved.Accepted().Source, in.cfg.Sources[0].Name)
-			layers = append(layers, layer{
-				Layer: state.Layer{Overlay: in.cfg.Key, ID: c.ID, Format: c.ReadFormat()},
-				name:  name,
-				copy:  c,
-			})
-		}
-	}
-
-	addInput(r.mainInput())
-	for i := range r.Config.Overlays {
-		o := &r.Config.Overlays[i]
-		if o.IsFetched() {
-			addInput(r.inputWithKey(o.Key))
-			continue
-		}
-		c, err := r.localOverlay(o)
-		if err != nil {
-			errs = append(errs, err)
-			continue
-		}
-		layers = append(layers, layer{
-			Layer: state.Layer{IsLocal: true, Path: o.Name, ID: c.ID, Format: o.From},
-			name:  o.Name,
-			copy:  c,
-		})
-	}
-	return slices.Clip(layers), errors.Join(errs...)
-}
-
-// currentStack returns the layers that the sinks should have now.
-func (r *run) currentStack() (stack, error) { return r.stackOf((*input).acceptedCopy) }
-
-// localOverlay reads a local overlay once, so that the guard and the sinks see the same one.
-func (r *run) localOverlay(o *config.Overlay) (*state.Copy, error) {
-	if r.localOverlays[o] == nil {
-		r.localOverlays[o] = sync.OnceValues(func() (*state.Copy, error) { return r.readLocalOverlay(o) })
-	}
-	return r.localOverlays[o]()
-}
-
-func (r *run) readLocalOverlay(o *config.Overlay) (*state.Copy, error) {
-	var c *state.Copy
-	var errRead error
-	path := config.LocalPath(o.Source.Source)
-	err := r.readLocal(path, func() error {
-		c, errRead = ReadOverlay(path)
-		return nil
+// readable returns the tables that are not damaged.
+func (s shelf) readable(refs []state.Ref) []state.Ref {
+	return slices.DeleteFunc(slices.Clone(refs), func(ref state.Ref) bool {
+		_, err := s.table(ref)
+		return err != nil
 	})
-	if err != nil {
-		return nil, fmt.Errorf("overlay %s: %w", o.Name, err)
-	}
-	if errRead != nil {
-		return nil, errRead
-	}
-	c.Format = o.From
-	c.MaxSize = int64(r.Config.MaxSize)
-	return c, nil
 }
 
-// ReadOverlay reads a local overlay, and does not parse it. It may have no entries.
-func ReadOverlay(path string) (*state.Copy, error) {
-	data, err := os.ReadFile(path)
-	if err != nil {
-		return nil, fmt.Errorf("overlay: %w; put the file back, or take it off the list", err)
+// A stack is some tables, the last on top.
+type stack struct {
+	shelf shelf
+	refs  []state.Ref
+	// merged makes them one table when it is first called. Most passes never need to.
+	merged func() (*hosttab.Table, error)
+}
+
+func (s shelf) stack(refs []state.Ref) stack {
+	return stack{shelf: s, refs: refs, merged: sync.OnceValues(func() (*hosttab.Table, error) {
+		layers := make([]merge.Layer, len(refs))
+		for i, ref := range refs {
+			var err error
+			layers[i].Table, err = s.table(ref)
+			if err != nil {
+				return nil, err
+			}
+		}
+		return s.merge(layers), nil
+	})}
+}
+
+// or returns the stack of some tables. That is s itself if it has just those.
+func (s stack) or(refs []state.Ref) stack {
+	if slices.Equal(refs, s.refs) {
+		return s
 	}
-	return &state.Copy{ID: state.ID(data), Data: data, MayBeEmpty: true}, nil
+	return s.shelf.stack(refs)
+}
+
+// diff returns the changes from one stack to another.
+func diff(before, after stack) ([]hosttab.Change, error) {
+	if slices.Equal(before.refs, after.refs) {
+		return nil, nil
+	}
+	from, err := before.merged()
+	if err != nil {
+		return nil, err
+	}
+	to, err := after.merged()
+	if err != nil {
+		return nil, err
+	}
+	return hosttab.Diff(from, to), nil
 }

@@ -41,11 +41,13 @@ func TestADamagedCopyIsNeverInstalled(t *testing.T) {
 	s.write("hosts.txt", table)
 	s.sync("changed")
 	before := s.files("out")
-	s.write("state/tables/"+id(table)+".txt", testenv.Hosts(0, 1))
+	_, err := state.Store{Dir: s.Config.StateDir}.Put(&state.Copy{ID: "other", Data: []byte(testenv.Hosts(0, 1))}, false)
+	testenv.Check(t, err)
+	s.write("state/tables/"+id(table)+".zst", s.read("state/tables/other.zst"))
 	s.write("hosts.txt", testenv.Hosts(0, 50))
 	r := s.sync("failed")
-	testenv.Fails(t, r.Err, "do not match its ID")
-	testenv.Contains(t, r.Held.Reason, "50 of 100 hosts and gateways")
+	testenv.Fails(t, r.Err(), "do not match its ID")
+	testenv.Contains(t, r.FirstHold().Reason, "50 of 100 hosts and gateways")
 	testenv.Equal(t, s.files("out"), before)
 	s.write("hosts.txt", testenv.Hosts(0, 101))
 	s.sync("changed")
@@ -57,7 +59,7 @@ func TestARebuildOwesEveryReload(t *testing.T) {
 	s.sync("failed")
 	s.write("state/state.json", "junk")
 	// which saves the rebuilt state, and reloads nothing
-	testenv.Fails(t, s.Rollback(t.Context(), "").Err, "no earlier table")
+	testenv.Fails(t, s.Rollback(t.Context(), "").Err(), "no earlier table")
 	s.write("up", "")
 	testenv.Equal(t, s.sync("changed").Sinks[0].Reloaded, true)
 }
@@ -70,7 +72,7 @@ func TestAnotherConfigsStateIsRefused(t *testing.T) {
 	s.sync("changed")
 	s.configure("sources: b.txt\nsinks: {type: json, path: b.json}")
 	s.Config.Path = s.path("b.yaml")
-	testenv.Fails(t, s.sync("failed").Err, "is the state of", "hostsync.yaml", "state_dir")
+	testenv.Fails(t, s.sync("failed").Err(), "is the state of", "hostsync.yaml", "state_dir")
 	testenv.Check(t, os.Remove(s.path("hostsync.yaml")))
 	s.sync("changed")
 }
@@ -78,10 +80,10 @@ func TestAnotherConfigsStateIsRefused(t *testing.T) {
 func TestNewerStateIsRefusedUntouched(t *testing.T) {
 	s := newSite(t, "sources: hosts.txt"+threeSinks)
 	s.write("hosts.txt", testenv.Hosts(0, 1))
-	s.write("state/state.json", `{"format": 2, "history": "who knows"}`)
+	s.write("state/state.json", `{"format": 3, "history": "who knows"}`)
 	before := s.files("")
-	testenv.Fails(t, s.sync("failed").Err, "newer release", "upgrade")
-	testenv.Fails(t, s.Rollback(t.Context(), "").Err, "newer release")
+	testenv.Fails(t, s.sync("failed").Err(), "newer release", "upgrade")
+	testenv.Fails(t, s.Rollback(t.Context(), "").Err(), "newer release")
 	testenv.Equal(t, s.files(""), before)
 }
 
@@ -94,7 +96,7 @@ func TestOnlyTheHistorysTablesAreKept(t *testing.T) {
 	entries, err := os.ReadDir(s.path("state/tables"))
 	testenv.Check(t, err)
 	testenv.Equal(t, len(entries), 2)
-	testenv.Equal(t, s.Rollback(t.Context(), "").Accepted.ID, id(testenv.Hosts(0, 3)))
+	testenv.Equal(t, s.Rollback(t.Context(), "").Table.ID, id(testenv.Hosts(0, 3)))
 }
 
 // The fixture is a site that accepted tables of 14 and 15 hosts, rolled back
@@ -106,9 +108,9 @@ func TestFormat1Opens(t *testing.T) {
 	s.configure(s.read("hostsync.yaml"))
 	before := s.files("out")
 	r := s.sync("held")
-	testenv.Equal(t, fmt.Sprint(r.Notices, r.Findings, r.Accepted.Entries, r.Accepted.Rollback, r.Sinks[0].Reloaded),
+	testenv.Equal(t, fmt.Sprint(r.Notices, r.Findings, r.Table.Entries, r.Table.Rollback, r.Sinks[0].Reloaded),
 		"[] [] 14 true true")
-	testenv.Equal(t, r.Held.Since.Format(time.DateOnly), "2026-12-20")
+	testenv.Equal(t, r.FirstHold().Since.Format(time.DateOnly), "2026-12-20")
 	testenv.Equal(t, s.files("out"), before)
 
 	table := func(hosts int) (text string) {
@@ -130,7 +132,7 @@ func TestFormat1Opens(t *testing.T) {
 	testenv.Contains(t, s.read("out/hosts"), "localhost\n# BEGIN hostsync\n# Edits", "\n192.0.2.1\t",
 		"h16\n# END hostsync\n")
 	testenv.Contains(t, s.read("out/named"), "h16\n# END hostsync lab\n")
-	testenv.Equal(t, s.Rollback(t.Context(), id(table(15))).Accepted.Entries, 15)
+	testenv.Equal(t, s.Rollback(t.Context(), id(table(15))).Table.Entries, 15)
 }
 
 func TestFormat1OfTheUpdateMemoOpens(t *testing.T) {
@@ -185,15 +187,15 @@ func TestFormat1WithAJobOpens(t *testing.T) {
 	before := s.read("hosts")
 	give(1)
 	r := s.sync("held")
-	testenv.Equal(t, fmt.Sprint(r.Notices, r.Findings, r.TroubleIsOld, r.Overlays[0].Accepted.Entries), "[] [] true 14")
+	testenv.Equal(t, fmt.Sprint(r.Notices, r.Findings, r.TroubleIsOld, r.Lists[1].Table.Entries), "[] [] true 14")
 	give(15)
 	testenv.Equal(t, len(s.sync("unchanged").Ended), 1) // The rollback stands.
 	testenv.Equal(t, s.read("hosts"), before)
 
 	give(16)
 	r = s.sync("changed")
-	testenv.Equal(t, Summary(r.InstalledChanges()), "2 added")
+	testenv.Equal(t, Summary(r.Changes.All()), "2 added")
 	testenv.Equal(t, len(r.Sinks[0].Backups), 0)
-	testenv.Check(t, s.Remove(t.Context()).Err)
+	testenv.Check(t, s.Remove(t.Context()).Err())
 	testenv.Equal(t, s.read("hosts"), "192.0.2.250 mine\n")
 }

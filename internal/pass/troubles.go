@@ -1,96 +1,141 @@
 package pass
 
 import (
-	"fmt"
+	"context"
 	"slices"
 	"time"
 
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/trouble"
 )
 
-// troubles returns all that is failing or held at the end of a pass.
-func (r *run) troubles() (all []state.Trouble) {
-	add := func(event config.Event, part, text string) {
-		t := state.Trouble{Event: string(event), Part: part, Text: text, Since: r.now}
-		if i := slices.IndexFunc(r.state.Troubles, t.Continues); i >= 0 {
-			t.Since = r.state.Troubles[i].Since
-		}
-		all = append(all, t)
-	}
-	for _, in := range r.inputs {
-		if in.outcome.Failure != nil {
-			add(config.Failed, in.outcome.Part(), in.outcome.Failure.Error())
-		}
-		// This goes by the state, because a hold lasts through an outage of its source.
-		if h := in.saved.Held; h != nil {
-			add(config.Held, in.outcome.Part(),
-				fmt.Sprintf("table %s is held: %s; to install it: %s", h.ID, h.Reason, r.Config.AcceptCommand(h.ID)))
-			all[len(all)-1].Table = h.ID
+// listTroubles returns the failures and the holds of the lists, given the state after a proposal.
+// The holds go by the state, because one lasts through an outage of its source.
+func listTroubles(cfg *config.Config, st *state.State, p proposal) (troubles []trouble.Trouble) {
+	var installed, leavers []string
+	for _, ref := range st.Installed().Refs() {
+		installed = append(installed, st.List(ref.List).Name())
+		if find(p.lists, ref.List) == nil {
+			leavers = append(leavers, st.List(ref.List).Name())
 		}
 	}
-	if r.result.otherErr != nil {
-		add(config.Failed, PartPass, r.result.otherErr.Error())
-	}
-	for _, s := range r.Config.Sinks {
-		saved := r.state.Sinks[s.Key]
-		if saved.Error != "" {
-			add(config.Failed, SinkPart(s.Name), saved.Error)
+	for _, l := range p.lists {
+		member, isInstalled := st.Installed().Member(l.saved.Number)
+		about := trouble.Trouble{Subject: l.subject(), Part: l.part(), InPlace: member.ID}
+		about.IsBlocking = !isInstalled && (l.isMain || l.isReplacing)
+		if about.IsBlocking && len(installed) > 0 {
+			about.WayBack = cfg.WayBack(installed)
 		}
-		if h := saved.Held; h != nil {
-			add(config.Held, SinkPart(s.Name),
-				fmt.Sprintf("%s; to drop them: %s", h.Reason, r.Config.AcceptCommand(h.ID)))
+		if !isInstalled && l.isReplacing {
+			about.Replaces = leavers
+		}
+
+		if l.failure != nil {
+			failure := about
+			failure.Cause, failure.Reason, failure.Details = l.cause, l.failure.Error(), &trouble.Details{Err: l.failure}
+			troubles = append(troubles, failure)
+		}
+		if saved := st.List(l.saved.Number); saved != nil && saved.Held != nil && !saved.Held.IsAccepted {
+			hold := holdTrouble(about, saved.Held)
+			if l.isHeldNow() {
+				hold.Details = &trouble.Details{Lost: l.offer.decision.Lost, HasUnreadable: l.offer.copy.Report.Unreadable > 0}
+			}
+			troubles = append(troubles, hold)
+		}
+		if held := st.Replacement; held != nil && held.List == l.saved.Number {
+			hold := holdTrouble(about, held)
+			hold.Subject.Kind, hold.InPlace = trouble.Replacement, held.Baseline[0].ID
+			if p.objection.Holds() {
+				hold.Details = &trouble.Details{Lost: p.objection.Lost}
+			}
+			troubles = append(troubles, hold)
 		}
 	}
-	return all
+	return troubles
 }
 
-// PartPass names the trouble of a pass that is in no input and no sink.
-const PartPass = "the pass"
-
-// SinkPart names a sink as a part that has trouble.
-func SinkPart(name string) string { return "sink " + name }
-
-// withoutTroubles returns the troubles that are not among others.
-func withoutTroubles(troubles, others []state.Trouble) []state.Trouble {
-	return slices.DeleteFunc(slices.Clone(troubles), func(t state.Trouble) bool {
-		return slices.ContainsFunc(others, t.Continues)
-	})
+func holdTrouble(about trouble.Trouble, held *state.Held) trouble.Trouble {
+	about.Cause, about.Reason, about.Table, about.TableSince = trouble.Held, held.Reason, held.ID, held.Since
+	return about
 }
 
-// newSince returns the troubles that are not among the earlier ones. A hold counts as new if
-// it is now for another table, because the user needs the new ID.
-func newSince(earlier, troubles []state.Trouble) []state.Trouble {
-	return slices.DeleteFunc(slices.Clone(troubles), func(t state.Trouble) bool {
-		return slices.ContainsFunc(earlier, func(e state.Trouble) bool { return t.Continues(e) && t.Table == e.Table })
-	})
-}
-
-// recordTroubles keeps what is wrong for the next pass, and returns what has
-// begun and ended since the last one.
-func (r *run) recordTroubles() (begun, ended []state.Trouble) {
-	now := r.troubles()
-	begun = newSince(r.state.Troubles, now)
-	ended = withoutTroubles(r.state.Troubles, now)
-	r.state.Troubles, r.result.Troubles, r.result.Ended = now, now, ended
-	if r.News {
-		r.recordNews(now)
+// tell records what is failing or held, works out what of that is news, and delivers the events.
+// The subjects that this pass has left untouched keep the troubles that they had.
+func (p Pass) tell(ctx context.Context, f folder, result *Result, isUntouched func(trouble.Subject) bool) {
+	earlier := f.state.Troubles
+	keeps := func(t trouble.Trouble) bool {
+		return isUntouched(t.Subject) || slices.Contains(result.stopped, t.Subject)
 	}
-	return begun, ended
+	var present []trouble.Trouble
+	for i := range result.Troubles {
+		result.Troubles[i] = withSince(result.Troubles[i], earlier, f.now)
+		if t := result.Troubles[i]; !keeps(t) {
+			present = append(present, t)
+		}
+	}
+	for _, t := range earlier {
+		if keeps(t) {
+			present = append(present, t)
+		}
+		if keeps(t) && !slices.ContainsFunc(result.Troubles, t.Continues) {
+			result.Troubles = append(result.Troubles, t)
+		}
+	}
+	f.state.Troubles = present
+
+	ended := result.endings(trouble.Ended(earlier, present))
+	result.Ended = ended
+	if p.News {
+		result.Ended = result.endings(trouble.Ended(f.state.Told.Troubles, present))
+		f.state.Told, result.TroubleIsOld = tellNews(f.state.Told, present, f.now)
+	}
+	if !p.DryRun {
+		p.notify(ctx, f, result, eventsOf(result, f.state.Main().ID, f.now, trouble.Begun(earlier, present), ended))
+	}
 }
 
-// recordNews works out what is news to whoever reads the mail of "sync --news".
-func (r *run) recordNews(now []state.Trouble) {
-	// What --news has reported is recorded separately. Otherwise a pass that is run by hand
-	// would keep the next cron job from sending its mail. The interval is a little under a
-	// day, because a daily job does not always start at the same second.
+// withSince returns a trouble with the time when it began.
+func withSince(t trouble.Trouble, earlier []trouble.Trouble, now time.Time) trouble.Trouble {
+	t.Since = now
+	if i := slices.IndexFunc(earlier, t.Continues); i >= 0 {
+		t.Since = earlier[i].Since
+	}
+	if t.IsHold() && t.TableSince.IsZero() {
+		t.TableSince = t.Since
+	}
+	return t
+}
+
+// withPanic returns the troubles with that of a pass which a bug has cut short.
+func withPanic(troubles []trouble.Trouble, err error, now time.Time) []trouble.Trouble {
+	failure := trouble.Failure(trouble.Subject{Kind: trouble.Pass}, trouble.PassPart, "", err)
+	failure = withSince(failure, troubles, now)
+	return append(slices.DeleteFunc(troubles, failure.Continues), failure)
+}
+
+// endings puts the troubles that are over into words.
+func (r *Result) endings(ended []trouble.Trouble) (endings []Ending) {
+	for _, t := range ended {
+		isList := func(l ListResult) bool { return l.Subject == t.Subject.Owner() }
+		isSink := func(s config.Sink) bool { return trouble.OfSink(s.Key) == t.Subject }
+		isGone := t.Subject.Kind != trouble.Pass &&
+			!slices.ContainsFunc(r.Lists, isList) && !slices.ContainsFunc(r.Config.Sinks, isSink)
+		endings = append(endings, Ending{t, t.Ending(isGone)})
+	}
+	return endings
+}
+
+// tellNews works out whether there is news for whoever reads the mail of "sync --news". What that
+// has reported is recorded separately. Otherwise a pass that is run by hand would keep the next
+// cron job from sending its mail.
+func tellNews(told state.Told, present []trouble.Trouble, now time.Time) (next state.Told, isOld bool) {
+	// The interval is a little under a day, because a daily job does not always start at the same second.
 	const reminderInterval = 24*time.Hour - 10*time.Minute
-	told := &r.state.Told
-	r.result.Ended = withoutTroubles(told.Troubles, now)
-	isDue := len(newSince(told.Troubles, now)) > 0 || r.now.Sub(told.Time).Abs() >= reminderInterval
-	r.result.TroubleIsOld = !isDue
-	told.Troubles = now
-	if isDue && len(now) > 0 {
-		told.Time = r.now
+	isDue := len(trouble.Begun(told.Troubles, present)) > 0 || now.Sub(told.Time).Abs() >= reminderInterval
+	told.Troubles = present
+	if isDue && len(present) > 0 {
+		told.Time = now
 	}
+	return told, !isDue
 }

@@ -47,9 +47,10 @@ func (c Case) fallbackRefusal() string {
 	if !c.isFallback() {
 		return ""
 	}
-	if reason := c.whyUnrelated(); reason != "" {
-		return fmt.Sprintf("this is not a mirror of the accepted table: %s; sources are mirrors of one table, "+
-			"so list a second table under overlays, or install this one with --accept %s", reason, c.Offer.ID)
+	if accepted := c.History.AcceptedTable; accepted != nil && !c.isFromAcceptedSource() {
+		if reason := WhyNoMirror(accepted, c.Offer.Table); reason != "" {
+			return reason + ", or install this one with --accept " + c.Offer.ID
+		}
 	}
 	if reason := c.whyBehind(); reason != "" {
 		return fmt.Sprintf("this mirror is behind: %s; wait for it to catch up, or use --accept %s", reason, c.Offer.ID)
@@ -97,15 +98,11 @@ func isLowerVersion(version, other string) bool {
 	return err == nil && otherErr == nil && number < otherNumber
 }
 
-// whyUnrelated says how the offer is known to be another list altogether, or
+// WhyNoMirror says how a fallback's table is known to be another list altogether, or
 // returns "". Editions of one list share at least half of the smaller one's names.
-func (c Case) whyUnrelated() string {
-	accepted := c.History.AcceptedTable
-	if accepted == nil || c.isFromAcceptedSource() {
-		return ""
-	}
+func WhyNoMirror(accepted, fallback *hosttab.Table) string {
 	had := distinctiveNames(accepted)
-	offered := distinctiveNames(c.Offer.Table)
+	offered := distinctiveNames(fallback)
 	shared := 0
 	for name := range offered {
 		if had[name] {
@@ -115,7 +112,8 @@ func (c Case) whyUnrelated() string {
 	if 2*shared >= min(len(had), len(offered)) {
 		return ""
 	}
-	return fmt.Sprintf("it has %d of that table's %d names", shared, len(had))
+	return fmt.Sprintf("this is not a mirror of the accepted table: it has %d of that table's %d names; "+
+		"sources are mirrors of one table, so list a second table under overlays", shared, len(had))
 }
 
 // distinctiveNames returns a table's names in lower case, without those that
@@ -124,11 +122,8 @@ func distinctiveNames(t *hosttab.Table) map[string]bool {
 	names := make(map[string]bool, len(t.Entries))
 	for i := range t.Entries {
 		for _, name := range t.Entries[i].Names {
-			name = strings.ToLower(name)
-			isStock := strings.HasPrefix(name, "localhost") || strings.HasPrefix(name, "ip6-") ||
-				name == "local" || name == "broadcasthost"
-			if !isStock {
-				names[name] = true
+			if isDistinctive(name) {
+				names[strings.ToLower(name)] = true
 			}
 		}
 	}

@@ -8,104 +8,112 @@ import (
 	"github.com/hostsync/hostsync/hosttab"
 )
 
-// holdReason returns why the offer must wait for the user, or "". If names would
-// be lost, it also returns those.
-func (c Case) holdReason() (reason string, lost []string) {
-	loss, lost := c.excessiveLoss()
-	reasons := []string{loss, c.excessiveGrowth(), c.excessiveDamage()}
-	reasons = slices.DeleteFunc(reasons, func(reason string) bool { return reason == "" })
-	return strings.Join(reasons, "; "), lost
+// An Objection says why a change must wait for the user. The zero value is none.
+type Objection struct {
+	Reason string
+	// Lost has the names that the change would remove or move.
+	Lost []string
 }
 
-// excessiveLoss judges the table, and then what each output gets from it.
-func (c Case) excessiveLoss() (reason string, lost []string) {
-	limits, accepted := c.Limits, c.History.AcceptedTable
-	if limits.MaxLoss == noLimit {
-		return "", nil
-	}
-	if accepted == nil {
-		before := c.History.AcceptedMachines
-		after := CountMachines(c.Offer.Table)
-		const what = "hosts and gateways would vanish"
-		return limits.MaxLoss.reasonIfOver("max_loss", limits.allowedLoss(), before-after, before, what), nil
-	}
-	reason, lost = limits.judgeLoss(accepted, c.Offer.Table, c.Offer.Changes)
-	if reason == "" && !keepsADistinctiveName(accepted, c.Offer.Changes) {
-		reason, lost = limits.judgeTotalLoss(namesOf(accepted), c.Offer.Table)
-	}
-	if reason != "" || c.Outputs == nil || len(c.Offer.Changes) == 0 {
-		return reason, lost
-	}
+// Holds reports whether there is an objection.
+func (o Objection) Holds() bool { return o.Reason != "" }
 
-	for output := range c.Outputs {
-		if output.Before == accepted && output.After == c.Offer.Table {
-			continue // It gets the whole table, which has passed.
-		}
-		reason, lost = limits.judgeLoss(output.Before, output.After, hosttab.Diff(output.Before, output.After))
-		if reason != "" {
-			return fmt.Sprintf("in sink %s, %s", output.Name, reason), lost
-		}
+// and adds a reason, unless that is empty.
+func (o Objection) and(reason string) Objection {
+	if reason != "" {
+		o.Reason = strings.TrimPrefix(o.Reason+"; "+reason, "; ")
 	}
-	return "", nil
+	return o
 }
 
-// judgeLoss returns why the changes from one table to another lose too many
-// names, and those names. If they do not, it returns nothing.
-func (l Limits) judgeLoss(from, to *hosttab.Table, changes []hosttab.Change) (reason string, lost []string) {
+// objection returns why the offer must wait for the user.
+func (c Case) objection() Objection {
+	limits, history, offer := c.Limits, c.History, c.Offer
+	var objection Objection
+	if history.AcceptedTable == nil {
+		objection = limits.judgeCounts(history.AcceptedMachines, CountMachines(offer.Table))
+	} else {
+		objection = limits.judgeChange(history.AcceptedTable, offer.Table, offer.Changes)
+	}
+	if !objection.Holds() && history.HeldAgainst != nil {
+		objection = limits.judgeChange(history.HeldAgainst, offer.Table, hosttab.Diff(history.HeldAgainst, offer.Table))
+	}
+	return objection.and(c.excessiveDamage())
+}
+
+// judgeChange judges the step from one table of a list to another.
+func (l Limits) judgeChange(from, to *hosttab.Table, changes []hosttab.Change) Objection {
+	var loss Objection
+	if l.MaxLoss != noLimit {
+		loss = l.judgeLoss(from, to, changes)
+		if !loss.Holds() && !keepsADistinctiveName(from, changes) {
+			loss = l.judgeTotalLoss(namesOf(from), to)
+		}
+	}
+	return loss.and(l.judgeGrowth(from, to))
+}
+
+// judgeCounts stands in for judgeChange if only the size of the earlier table is known.
+func (l Limits) judgeCounts(before, after int) Objection {
+	const what = "hosts and gateways"
+	loss := l.MaxLoss.reasonIfOver("max_loss", l.allowedLoss(), before-after, before, what+" would vanish")
+	return Objection{Reason: loss}.and(l.reasonIfGrown(before, after, what))
+}
+
+// judgeLoss objects if the changes from one table to another lose too many names.
+func (l Limits) judgeLoss(from, to *hosttab.Table, changes []hosttab.Change) Objection {
 	atRisk := namesAtRisk(changes)
 	if len(atRisk) <= l.allowedLoss() || l.MaxLoss.surelyAllows(len(atRisk), from) {
-		return "", nil
+		return Objection{}
 	}
 	before := hosttab.NewIndex(from)
-	lost = lostNames(atRisk, before, hosttab.NewIndex(to))
-	reason = l.MaxLoss.reasonIfOver("max_loss", l.allowedLoss(), len(lost), countNames(from, before),
-		"names would vanish or move")
-	if reason == "" {
-		return "", nil
-	}
-	return reason, lost
+	return l.judgeLostNames(lostNames(atRisk, before, hosttab.NewIndex(to)), countNames(from, before))
 }
 
-// judgeTotalLoss returns a reason if a table has none of some names, and those names. The
-// default allowance would otherwise let an error page take the place of a short list.
-// Names such as localhost show nothing, because unrelated lists have them too.
-func (l Limits) judgeTotalLoss(names []string, to *hosttab.Table) (reason string, lost []string) {
+func (l Limits) judgeLostNames(lost []string, all int) Objection {
+	reason := l.MaxLoss.reasonIfOver("max_loss", l.allowedLoss(), len(lost), all, "names would vanish or move")
+	if reason == "" {
+		return Objection{}
+	}
+	return Objection{reason, lost}
+}
+
+// judgeTotalLoss objects if a table has none of some names. The default allowance would
+// otherwise let an error page take the place of a short list. Names such as localhost show
+// nothing, because unrelated lists have them too.
+func (l Limits) judgeTotalLoss(names []string, to *hosttab.Table) Objection {
 	const fewestNames = 5
 	if l.AllowLoss != nil || len(names) < fewestNames {
-		return "", nil
+		return Objection{}
 	}
 	index := hosttab.NewIndex(to)
+	var lost []string
 	for _, name := range names {
 		if !index.Has(name) {
 			lost = append(lost, name)
 		} else if isDistinctive(name) {
-			return "", nil
+			return Objection{}
 		}
 	}
 	if len(lost) < fewestNames || !slices.ContainsFunc(lost, isDistinctive) {
-		return "", nil
+		return Objection{}
 	}
-	return fmt.Sprintf("all %d names would vanish (allow_loss is not set)", len(lost)), lost
+	return Objection{fmt.Sprintf("all %d names would vanish (allow_loss is not set)", len(lost)), lost}
 }
 
-func (c Case) excessiveGrowth() string {
-	limit, offered := c.Limits.MaxGrowth, c.Offer.Table
-	if limit == nil {
+func (l Limits) judgeGrowth(from, to *hosttab.Table) string {
+	if l.MaxGrowth == nil {
 		return ""
 	}
-	what := "hosts and gateways"
-	before := c.History.AcceptedMachines
-	after := CountMachines(offered)
-	if accepted := c.History.AcceptedTable; accepted != nil {
-		what = "names"
-		before = countNames(accepted, hosttab.NewIndex(accepted))
-		after = countNames(offered, hosttab.NewIndex(offered))
-	}
-	if before == 0 || !limit.isExceeded(after-before, before) {
+	return l.reasonIfGrown(countNames(from, hosttab.NewIndex(from)), countNames(to, hosttab.NewIndex(to)), "names")
+}
+
+func (l Limits) reasonIfGrown(before, after int, what string) string {
+	if l.MaxGrowth == nil || before == 0 || !l.MaxGrowth.isExceeded(after-before, before) {
 		return ""
 	}
 	return fmt.Sprintf("it would grow from %d to %d %s %s",
-		before, after, what, limit.describeShare("max_growth", after-before, before))
+		before, after, what, l.MaxGrowth.describeShare("max_growth", after-before, before))
 }
 
 func (c Case) excessiveDamage() string {

@@ -21,6 +21,9 @@ type Limits struct {
 // Default has the limits of a config that gives none.
 var Default = Limits{MaxLoss: 30, MaxDamage: 5}
 
+// Unlimited holds nothing.
+var Unlimited = Limits{MaxLoss: noLimit, MaxDamage: noLimit}
+
 // allowedLoss returns how many names may always go.
 func (l Limits) allowedLoss() int {
 	if l.AllowLoss != nil {

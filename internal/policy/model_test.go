@@ -48,7 +48,7 @@ type world struct {
 	firstIsDown     bool
 	clock           int64
 
-	input      state.Input
+	list       state.List
 	stored     map[string]publication    // by ID
 	signatures map[string]signature.Mark // the stored ones, by ID
 
@@ -188,15 +188,18 @@ func (w *world) lag() {
 
 const historyLength = 3 // It is short, so that many tables are known only as retired ones.
 
-func (w *world) accepted() content { return w.stored[w.input.Accepted().ID].content }
+func (w *world) accepted() content { return w.stored[w.list.Accepted().ID].content }
 
 func (w *world) rollBack() {
-	target, ok := w.input.Previous()
-	if !ok {
+	if len(w.list.History) < 2 {
+		return
+	}
+	target := w.list.History[w.random.IntN(len(w.list.History)-1)]
+	if target.Is(w.list.Accepted().Edition) {
 		return
 	}
 	w.replaced[w.accepted().String()] = true
-	w.input.RollBack(target, historyLength)
+	w.list.RollBack(target)
 	w.seen["rolled back"]++
 	w.log = append(w.log, fmt.Sprint("roll back to version ", w.stored[target.ID].version))
 }
@@ -212,7 +215,7 @@ func (w *world) acceptServed() {
 
 // sync does what a pass does: it offers each source's table until one is not refused.
 func (w *world) sync(accept string) {
-	newest, signatures := w.input.Signed, maps.Clone(w.signatures)
+	newest, signatures := w.list.Signed, maps.Clone(w.signatures)
 	for source, served := range []publication{w.first, w.fallback} {
 		if source == 0 && w.firstIsDown {
 			continue
@@ -221,7 +224,7 @@ func (w *world) sync(accept string) {
 			break
 		}
 	}
-	if w.input.Signed.Time.Before(newest.Time) {
+	if w.list.Signed.Time.Before(newest.Time) {
 		w.fail("the newest signature got older")
 	}
 	for id, before := range signatures {
@@ -233,7 +236,7 @@ func (w *world) sync(accept string) {
 
 func (w *world) offer(source int, served publication, accept string) policy.Verdict {
 	c := policy.Case{
-		Offer: offerOf(w.t, served.text, ""), History: w.input.PolicyHistory(),
+		Offer: offerOf(w.t, served.text, ""), History: w.list.PolicyHistory(),
 		Limits: policy.Default, Sources: sources, Accept: accept, Now: now,
 	}
 	c.Offer.Source, c.Offer.Signed, c.Offer.StoredSigned = source, served.signed, w.signatures[c.Offer.ID]
@@ -241,19 +244,23 @@ func (w *world) offer(source int, served publication, accept string) policy.Verd
 	if c.History.Accepted.ID != "" {
 		c.History.AcceptedTable = offerOf(w.t, w.stored[c.History.Accepted.ID].text, "").Table
 		c.Offer.Changes = hosttab.Diff(c.History.AcceptedTable, c.Offer.Table)
-		withOutputs(&c)
 	}
 
 	d := policy.Decide(c)
+	if d.Verdict == policy.Accept && !d.ByUser && c.History.AcceptedTable != nil {
+		if objection := c.Limits.JudgeOutputs(outputs(c.History.AcceptedTable, c.Offer.Table)); objection.Holds() {
+			d = policy.Decision{Verdict: policy.Hold, Objection: objection, SetAside: w.list.SetAside, Signed: w.list.Signed}
+		}
+	}
 	w.log = append(w.log, fmt.Sprintf("  %s: %s %s", sources[source], d.Verdict, d.Reason))
 	w.count(c, d)
-	w.input.Follow(d)
+	w.list.Follow(d)
 	if d.StoresSignature {
 		w.signatures[c.Offer.ID] = served.signed
 	}
 	switch d.Verdict {
 	case policy.Hold:
-		w.input.Held = &state.Held{ID: c.Offer.ID, Source: sources[source]}
+		w.list.Held = &state.Held{Ref: state.Ref{ID: c.Offer.ID}, Source: sources[source]}
 	case policy.Accept:
 		if c.Offer.ID != accept {
 			w.checkUnaskedChange(source, served.content)
@@ -261,7 +268,7 @@ func (w *world) offer(source int, served publication, accept string) policy.Verd
 		w.replaced[w.accepted().String()] = true
 		w.stored[c.Offer.ID] = served
 		record := state.Record{Edition: c.Offer.Edition, Source: sources[source], Machines: len(served.content)}
-		w.input.Accept(record, len(c.Offer.Changes) == 0, historyLength)
+		w.list.Accept(record, len(c.Offer.Changes) == 0, historyLength)
 	}
 	return d.Verdict
 }

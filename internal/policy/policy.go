@@ -1,13 +1,12 @@
-// Package policy decides what becomes of a table that a source offers. It reads
-// no file, no network and no clock: all that it knows is in the [Case].
+// Package policy decides what becomes of the tables that sources offer. It reads
+// no file, no network and no clock: all that it knows is in its arguments.
 //
-// A case is about one input, which is one list of mirrors with its own history.
-// Nothing here assumes that it is the only input of the outputs.
+// [Decide] judges one list against its own history. [Limits.JudgeOutputs] and
+// [Limits.JudgeReplacement] then judge what all the lists together do to the outputs.
 package policy
 
 import (
 	"fmt"
-	"iter"
 	"slices"
 	"time"
 
@@ -22,12 +21,8 @@ type Case struct {
 	Limits  Limits
 	// Strict refuses a table that has any error.
 	Strict bool
-	// Outputs yields what each output gets from the accepted table and from the
-	// offer. That can be costly, so Decide asks only when the answer matters.
-	// It may be nil.
-	Outputs iter.Seq[Output]
 
-	// Sources has the names of the input's mirrors, in the order they are tried.
+	// Sources has the names of the list's mirrors, in the order they are tried.
 	Sources []string
 	// Accept is the ID that the user gave to --accept, if any.
 	Accept string
@@ -66,7 +61,7 @@ type Offer struct {
 	Signed, StoredSigned signature.Mark
 }
 
-// History is what is remembered about an input.
+// History is what is remembered about a list.
 type History struct {
 	// Accepted is the table in use. Its ID is empty before the first one.
 	Accepted       Edition
@@ -80,17 +75,15 @@ type History struct {
 	Replaced []Edition
 	// SetAside has the tables that rollbacks left. Sources may go on serving them.
 	SetAside []Edition
+	// Doubted has the tables that are held or rolled back in any list. None of them may
+	// slip in as a list's first table, which has nothing else to be judged against.
+	Doubted []Edition
 	// HeldSource names the source of the held table, if one is held.
 	HeldSource string
+	// HeldAgainst is the table that was accepted when that hold began, if it no longer is.
+	HeldAgainst *hosttab.Table
 	// Signed describes the newest signature of any accepted table.
 	Signed signature.Mark
-}
-
-// An Output has the names that one sink gets before and after a change, with
-// overlays, filters and the sink's own keys applied to both.
-type Output struct {
-	Name          string
-	Before, After *hosttab.Table
 }
 
 // A Verdict says what to do with an offer.
@@ -107,10 +100,8 @@ const (
 // A Decision is a verdict, and what follows from it for the history.
 type Decision struct {
 	Verdict Verdict
-	// Reason says why an offer is held or refused.
-	Reason string
-	// Lost has the names that a held offer would remove or move.
-	Lost []string
+	// Objection says why an offer is held or refused.
+	Objection
 	// ByUser says that the offer is accepted because --accept names it.
 	ByUser bool
 	// IsOverruled says that the offer is accepted only because of --accept.
@@ -154,12 +145,12 @@ func Decide(c Case) Decision {
 func (c Case) verdict() Decision {
 	offer, history := c.Offer, c.History
 	byUser := offer.ID == c.Accept
-	isSetAside := slices.ContainsFunc(history.SetAside, offer.Is)
+	isSetAside := history.Accepted.ID != "" && slices.ContainsFunc(history.SetAside, offer.Is)
 	if offer.Is(history.Accepted) || (isSetAside && !byUser) {
 		return Decision{Verdict: Keep}
 	}
-	if reason := StrictRefusal(c.Strict, offer.Report); reason != "" {
-		return Decision{Verdict: Refuse, Reason: reason}
+	if reason := c.strictRefusal(); reason != "" {
+		return refusal(reason)
 	}
 	if byUser {
 		isOverruled := isSetAside || c.verdictWithoutAccept().Verdict != Accept
@@ -171,18 +162,31 @@ func (c Case) verdict() Decision {
 // verdictWithoutAccept judges a table that is new, as if the user had not accepted it.
 func (c Case) verdictWithoutAccept() Decision {
 	if reason := c.signatureRefusal(); reason != "" {
-		return Decision{Verdict: Refuse, Reason: reason}
+		return refusal(reason)
+	}
+	if c.isDoubtedFirstTable() {
+		return Decision{Verdict: Hold, Objection: Objection{Reason: "it has been held or rolled back before"}}
 	}
 	if c.repeatsKnownTable() {
 		return Decision{Verdict: Keep}
 	}
 	if reason := c.fallbackRefusal(); reason != "" {
-		return Decision{Verdict: Refuse, Reason: reason}
+		return refusal(reason)
 	}
-	if reason, lost := c.holdReason(); reason != "" {
-		return Decision{Verdict: Hold, Reason: reason, Lost: lost}
+	if objection := c.objection(); objection.Holds() {
+		return Decision{Verdict: Hold, Objection: objection}
 	}
 	return Decision{Verdict: Accept}
+}
+
+func refusal(reason string) Decision {
+	return Decision{Verdict: Refuse, Objection: Objection{Reason: reason}}
+}
+
+func (c Case) isDoubtedFirstTable() bool {
+	isOffered := func(e Edition) bool { return c.Offer.Is(e) || c.Offer.hasSameContent(e) }
+	doubted := slices.Concat(c.History.Doubted, c.History.SetAside)
+	return c.History.Accepted.ID == "" && slices.ContainsFunc(doubted, isOffered)
 }
 
 // canWithdrawHeldTable reports whether the offer's source is the held table's
@@ -192,12 +196,12 @@ func (c Case) canWithdrawHeldTable() bool {
 	return heldSource < 0 || c.Offer.Source <= heldSource
 }
 
-// StrictRefusal returns why a table with this report may not be used, or "".
-func StrictRefusal(strict bool, report hosttab.Report) string {
-	if !strict {
+// strictRefusal returns why the offer's faults rule it out, or "".
+func (c Case) strictRefusal() string {
+	if !c.Strict {
 		return ""
 	}
-	for _, d := range report.Diagnostics {
+	for _, d := range c.Offer.Report.Diagnostics {
 		if d.Severity == hosttab.Error {
 			return fmt.Sprintf(`the table is damaged and strict is set: line %d: %s; `+
 				`"hostsync check" lists every fault`,

@@ -2,6 +2,7 @@ package policy_test
 
 import (
 	"fmt"
+	"iter"
 	"regexp"
 	"slices"
 	"strings"
@@ -120,17 +121,12 @@ func onlyWithSuffix(t *hosttab.Table, suffix string) *hosttab.Table {
 	return &hosttab.Table{Entries: slices.DeleteFunc(slices.Clone(t.Entries), lacksSuffix)}
 }
 
-// withOutputs gives the case one output with the whole table, and one with example.org.
-func withOutputs(c *policy.Case) {
-	before, after := c.History.AcceptedTable, c.Offer.Table
-	c.Outputs = func(yield func(policy.Output) bool) {
-		_ = yield(policy.Output{Name: "all", Before: before, After: after}) &&
-			yield(policy.Output{
-				Name:   "org",
-				Before: onlyWithSuffix(before, ".ORG"),
-				After:  onlyWithSuffix(after, ".ORG"),
-			})
-	}
+// outputs yields one output with the whole table, and one with example.org.
+func outputs(before, after *hosttab.Table) iter.Seq[policy.Output] {
+	return slices.Values([]policy.Output{
+		{Name: "all", Before: before, After: after},
+		{Name: "org", Before: onlyWithSuffix(before, ".ORG"), After: onlyWithSuffix(after, ".ORG")},
+	})
 }
 
 func inExampleNet(text string) string { return strings.ReplaceAll(text, ".ORG", ".NET") }
@@ -140,7 +136,6 @@ func TestLossIsHeld(t *testing.T) {
 	twoAllowed := policy.Limits{MaxLoss: 0, AllowLoss: new(2)}
 	chaos := strings.ReplaceAll(hosts(0, 20), "HOST : ", "HOST : CHAOS 1, ")
 	onlyChaos := regexp.MustCompile(`, 198\S+`).ReplaceAllString(chaos, "")
-	others := inExampleNet(hosts(100, 300))
 	expect(t, cases{
 		"the first table":    {situation{offer: hosts(0, 5)}, "accept"},
 		"the accepted table": {situation{accepted: hosts(0, 5), offer: hosts(0, 5)}, "keep"},
@@ -197,14 +192,6 @@ func TestLossIsHeld(t *testing.T) {
 		"all, with the limit off": {
 			situation{accepted: hosts(0, 50), offer: hosts(50, 51), adjust: limits(policy.Limits{MaxLoss: 100})},
 			"accept",
-		},
-
-		"an output loses 29 of 30": {
-			situation{accepted: others + hosts(0, 30), offer: others + hosts(29, 30), adjust: withOutputs},
-			"hold: in sink org, 29 of 30 names",
-		},
-		"an output loses 10 of 30": {
-			situation{accepted: others + hosts(0, 30), offer: others + hosts(10, 30), adjust: withOutputs}, "accept",
 		},
 
 		"hosts are counted if the stored copy is damaged": {

@@ -22,6 +22,9 @@ func (p Printer) History(steps []history.Step) {
 		if s.Rollback {
 			source = strings.TrimSpace("(rollback) " + s.Overlay)
 		}
+		if s.HasLeft {
+			source += " (dropped)"
+		}
 		fmt.Fprintf(out, "%s\t%s\t%s\t%d\t%s\t%s\n",
 			s.ID, formatTime(s.Time), cmp.Or(s.Version, "-"), s.Entries, cmp.Or(s.Summary, "-"), source)
 	}
@@ -37,6 +40,9 @@ func (p Printer) HistoryOfNames(steps []history.Step) {
 		}
 		if s.Overlay != "" {
 			heading += ", of overlay " + s.Overlay
+		}
+		if s.HasLeft {
+			heading += " (dropped since)"
 		}
 		if !s.IsOldestKept {
 			fmt.Fprintln(p.Out, heading)

@@ -4,34 +4,35 @@ import (
 	"bytes"
 	"encoding/json"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/health"
 	"github.com/hostsync/hostsync/internal/pass"
-	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/trouble"
 )
 
 // These types are a contract with users' programs: keys may be added, and
 // none may change.
 
 type passJSON struct {
-	Format      int             `json:"format"`
-	Status      string          `json:"status"`
-	DryRun      bool            `json:"dry_run"`
-	Table       *health.Table   `json:"table,omitempty"`
-	PreviousID  string          `json:"previous_id,omitempty"`
-	Diff        json.RawMessage `json:"diff,omitempty"`
-	OverlayDiff json.RawMessage `json:"overlay_diff,omitempty"`
-	Held        *heldJSON       `json:"held,omitempty"`
-	Overlays    []overlayJSON   `json:"overlays,omitempty"`
-	Sources     []health.Part   `json:"sources,omitempty"`
-	Sinks       []sinkJSON      `json:"sinks,omitempty"`
-	Diagnostics []findingJSON   `json:"diagnostics,omitempty"`
-	Notices     []string        `json:"notices,omitempty"`
-	Error       string          `json:"error,omitempty"`
-	Problems    []state.Trouble `json:"problems,omitempty"`
+	Format      int               `json:"format"`
+	Status      string            `json:"status"`
+	DryRun      bool              `json:"dry_run"`
+	Table       *health.Table     `json:"table,omitempty"`
+	PreviousID  string            `json:"previous_id,omitempty"`
+	Diff        json.RawMessage   `json:"diff,omitempty"`
+	OverlayDiff json.RawMessage   `json:"overlay_diff,omitempty"`
+	Held        *heldJSON         `json:"held,omitempty"`
+	Overlays    []overlayJSON     `json:"overlays,omitempty"`
+	Sources     []health.Part     `json:"sources,omitempty"`
+	Sinks       []sinkJSON        `json:"sinks,omitempty"`
+	Diagnostics []findingJSON     `json:"diagnostics,omitempty"`
+	Notices     []string          `json:"notices,omitempty"`
+	Error       string            `json:"error,omitempty"`
+	Problems    []trouble.Problem `json:"problems,omitempty"`
 }
 
 // An overlayJSON is an overlay that is fetched.
@@ -112,23 +113,27 @@ func (p Printer) PassJSON(r *pass.Result) error {
 		Format:     1,
 		Status:     r.Status(),
 		DryRun:     r.DryRun,
-		Table:      health.TableOf(r.Accepted),
+		Table:      health.TableOf(r.Table),
 		PreviousID: r.Previous,
 		Held:       newHeldJSON(r, r.FirstHold()),
 		Notices:    r.Notices,
-		Error:      part("", r.Err).Error,
-		Problems:   r.Troubles,
+		Error:      part("", r.Err()).Error,
 	}
+	// A trouble has no time if the pass has ended before it could record any.
+	recorded := slices.DeleteFunc(slices.Clone(r.Troubles), func(t trouble.Trouble) bool { return t.Since.IsZero() })
+	doc.Problems = trouble.Problems(recorded, r.Config)
 	doc.Diff, doc.OverlayDiff = diffsJSON(r)
-	for _, in := range r.Overlays {
-		overlay := overlayJSON{
-			part(in.Overlay, in.Failure), health.TableOf(in.Accepted), in.Previous, newHeldJSON(r, in.Held),
+	for _, list := range r.Lists {
+		if list.IsOwn {
+			continue
 		}
-		overlay.OK = overlay.OK && in.Held == nil
-		doc.Overlays = append(doc.Overlays, overlay)
-	}
-	for _, in := range r.Inputs() {
-		for _, s := range in.Sources {
+		if !list.IsMain {
+			held := newHeldJSON(r, r.HoldOf(list.Subject))
+			overlay := overlayJSON{part(list.Name, r.FailureOf(list.Subject)), health.TableOf(list.Table), list.Previous, held}
+			overlay.OK = overlay.OK && held == nil
+			doc.Overlays = append(doc.Overlays, overlay)
+		}
+		for _, s := range list.Sources {
 			doc.Sources = append(doc.Sources, part(s.Name, s.Err))
 		}
 	}
@@ -146,15 +151,16 @@ func (p Printer) PassJSON(r *pass.Result) error {
 // diffsJSON returns the diff of a pass, which with nothing installed is that of a held
 // table, and the diff that edits to local overlays have made, if that is apart.
 func diffsJSON(r *pass.Result) (diff, overlayDiff json.RawMessage) {
-	if r.IsMerged {
-		return changesJSON(r.OverlayChanges), nil
+	if len(r.Changes.OfOwn) > 0 {
+		overlayDiff = changesJSON(r.Changes.OfOwn)
 	}
-	if len(r.OverlayChanges) > 0 {
-		overlayDiff = changesJSON(r.OverlayChanges)
+	isNew := func(list pass.ListResult) bool { return list.IsNew && !list.IsOwn }
+	if r.Changes.IsMerged || len(r.Changes.OfTables) > 0 || slices.ContainsFunc(r.Lists, isNew) {
+		return changesJSON(r.Changes.OfTables), overlayDiff
 	}
-	for _, in := range r.Inputs() {
-		if in.Replaced || in.Held != nil {
-			return changesJSON(in.Changes), overlayDiff
+	for _, list := range r.Lists {
+		if r.HoldOf(list.Subject) != nil {
+			return changesJSON(list.Changes), overlayDiff
 		}
 	}
 	return nil, overlayDiff
@@ -166,11 +172,11 @@ func changesJSON(changes []hosttab.Change) json.RawMessage {
 	return diff.Bytes()
 }
 
-func newHeldJSON(r *pass.Result, h *pass.Hold) *heldJSON {
-	if h == nil {
+func newHeldJSON(r *pass.Result, hold *trouble.Trouble) *heldJSON {
+	if hold == nil {
 		return nil
 	}
-	return &heldJSON{health.Held{ID: h.ID, Since: h.Since, Reason: h.Reason}, h.Lost, r.Config.AcceptCommand(h.ID)}
+	return &heldJSON{health.HeldOf(*hold), hold.Details.Lost, hold.Accept(r.Config)}
 }
 
 func newSinkJSON(r *pass.Result, s pass.SinkResult) sinkJSON {
@@ -182,11 +188,11 @@ func newSinkJSON(r *pass.Result, s pass.SinkResult) sinkJSON {
 		Left:        s.Left,
 		Action:      s.Action,
 		Diff:        WholeDiff(s.Diffs),
-		Held:        newHeldJSON(r, s.Held),
+		Held:        newHeldJSON(r, r.HoldOf(s.Subject)),
 		Reloaded:    s.Reloaded,
 		Diagnostics: s.Diagnostics,
 	}
-	doc.OK = doc.OK && s.Held == nil
+	doc.OK = doc.OK && doc.Held == nil
 	for _, b := range s.Backups {
 		doc.Backups = append(doc.Backups, backupJSON{b.Path, b.Copy})
 	}

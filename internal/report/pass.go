@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
@@ -18,62 +17,77 @@ func (p Printer) Pass(r *pass.Result) {
 	for _, f := range r.Findings {
 		p.Diagnostics(Short(f.Source), f.Diagnostics)
 	}
-	for _, in := range r.Inputs() {
-		p.input(r, in)
+	for _, list := range r.Lists {
+		p.list(r, list)
 	}
-	p.overlayChanges(r)
+	for _, name := range r.Dropped {
+		fmt.Fprintf(p.Out, "%s the list %s\n", tense(r, "dropped", "drop"), Short(name))
+	}
+	p.passChanges(r)
 	for _, s := range r.Sinks {
 		p.sink(r, s)
 	}
 	switch {
-	case r.Status() != "unchanged" || r.AnyReplaced():
+	case r.Status() != "unchanged" || r.HasNewTable() || len(r.Dropped) > 0:
 	case r.IsRemoval:
 		fmt.Fprintln(p.Out, "there is nothing to take out")
 	case p.Verbose || r.DryRun && isTerminal(p.Out):
-		fmt.Fprintf(p.Out, "nothing changed: every sink is up to date with table %s\n", r.Accepted.ID)
+		fmt.Fprintf(p.Out, "nothing changed: every sink is up to date with table %s\n", r.Table.ID)
 	}
 	p.Trouble(r)
 }
 
-// isWorthTelling reports whether an input has a new table that differs in more than comments,
-// order or case.
-func (p Printer) isWorthTelling(in *pass.InputResult) bool {
-	return in.Replaced && (len(in.Changes) > 0 || in.Accepted.Rollback || p.Verbose)
+// isWorthTelling reports whether a list has a new table that differs in more than comments,
+// order or case. An edit to one of the user's own is told by its changes alone.
+func (p Printer) isWorthTelling(list pass.ListResult) bool {
+	return list.IsNew && !list.IsOwn && (len(list.Changes) > 0 || list.Table.Rollback || p.Verbose)
 }
 
-// input prints the table that an input has accepted, and its changes unless
-// they are part of one diff for all inputs.
-func (p Printer) input(r *pass.Result, in *pass.InputResult) {
-	if !p.isWorthTelling(in) {
+// list prints the table that a list has accepted.
+func (p Printer) list(r *pass.Result, list pass.ListResult) {
+	if !p.isWorthTelling(list) {
 		return
 	}
-	t := in.Accepted
+	t := list.Table
 	about := count(t.Entries, "entry")
 	if t.Version != "" {
 		about = "version " + t.Version + ", " + about
 	}
-	if t.Rollback {
-		fmt.Fprintf(p.Out, "%s to table %s (%s), until %s publishes another\n",
-			tense(r, "rolled back", "roll back"), t.ID, about, cmp.Or(in.Overlay, "the source"))
-	} else {
+	if !t.Rollback {
 		fmt.Fprintf(p.Out, "%s table %s (%s) from %s\n", tense(r, "accepted", "accept"), t.ID, about, Short(t.Source))
+		return
 	}
-	if !r.IsMerged {
-		p.summary(in.Changes)
-		p.Changes(in.Changes, shortListLength)
+	publisher := list.Name
+	if list.IsMain {
+		publisher = "the source"
 	}
+	fmt.Fprintf(p.Out, "%s to table %s (%s), until %s publishes another\n",
+		tense(r, "rolled back", "roll back"), t.ID, about, publisher)
 }
 
-// overlayChanges prints the one diff of several inputs, or else what edits to the overlays have changed.
-func (p Printer) overlayChanges(r *pass.Result) {
+// passChanges prints what has changed in the outputs. What the user has changed is listed
+// at greater length, because no guard has looked at it.
+func (p Printer) passChanges(r *pass.Result) {
+	changes := r.Changes
+	isPublished := slices.ContainsFunc(r.Lists, p.isWorthTelling)
+	if !r.HasReachedAnOutput() && !r.DryRun {
+		if isPublished || len(changes.OfTables)+len(changes.OfOwn) > 0 {
+			fmt.Fprintln(p.Out, "no output has the change yet")
+		}
+		return
+	}
 	switch {
-	case r.IsMerged && slices.ContainsFunc(r.Inputs(), p.isWorthTelling):
-		p.summary(r.OverlayChanges)
-		p.Changes(r.OverlayChanges, shortListLength)
-	case len(r.OverlayChanges) > 0:
+	case isPublished || !changes.IsMerged && len(changes.OfTables) > 0:
+		p.summary(changes.OfTables)
+		p.Changes(changes.OfTables, shortListLength)
+	case len(changes.OfTables) > 0:
+		p.summary(changes.OfTables)
+		p.Changes(changes.OfTables, mostDiffLines)
+	}
+	if len(changes.OfOwn) > 0 {
 		fmt.Fprintln(p.Out, "the overlays have changed")
-		p.summary(r.OverlayChanges)
-		p.Changes(r.OverlayChanges, mostDiffLines)
+		p.summary(changes.OfOwn)
+		p.Changes(changes.OfOwn, mostDiffLines)
 	}
 }
 

@@ -74,8 +74,9 @@ func Short(path string) string {
 }
 
 // Error prints an error, with its stack if it was a panic.
-func (p Printer) Error(err error) {
-	message := err.Error()
+func (p Printer) Error(err error) { p.errorWithStack(err.Error(), err) }
+
+func (p Printer) errorWithStack(message string, err error) {
 	if p.FlagHints != nil {
 		message += p.FlagHints(message)
 	}

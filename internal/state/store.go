@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -27,22 +26,19 @@ type Store struct {
 
 func (s Store) path(parts ...string) string { return filepath.Join(s.Dir, filepath.Join(parts...)) }
 
-// folders are those that the state folder may have in it.
-var folders = []string{"tables", "held", "remote", "overlays", "memos", "backups", "journal"}
+// folders are those that the state folder may have in it. Only format 1 had the last three.
+var folders = []string{"tables", "memos", "backups", "journal", "held", "remote", "overlays"}
 
 // IsPartOfState reports whether the state folder dir may itself use the file at path.
 func IsPartOfState(dir, path string) bool {
 	parent, name := filepath.Dir(path), filepath.Base(path)
 	if parent == dir {
-		return name == "state.json" || name == "state.json.damaged" || name == "lock" || slices.Contains(folders, name)
+		return slices.Contains(append([]string{"state.json", "state.json.damaged", spareName, "lock"}, folders...), name)
 	}
 	return filepath.Dir(parent) == dir && slices.Contains(folders, filepath.Base(parent))
 }
 
-// RemoteOverlay returns the store for the tables of an overlay that is fetched.
-func (s Store) RemoteOverlay(key string) Store {
-	return Store{Dir: s.path("remote", fileKey(key)), Files: s.Files}
-}
+const spareName = "state.json.spare"
 
 // StateFile returns the path of the file that every pass replaces.
 func (s Store) StateFile() string { return s.path("state.json") }
@@ -81,10 +77,6 @@ func (s Store) Lock(ctx context.Context) (unlock func(), err error) {
 	for _, dir := range folders {
 		s.Files.RemoveTemporaries(s.path(dir))
 	}
-	remoteFolders, _ := filepath.Glob(s.path("remote", "*", "*")) // The pattern is valid.
-	for _, dir := range remoteFolders {
-		s.Files.RemoveTemporaries(dir)
-	}
 	return func() { _ = lock.Close() }, nil
 }
 
@@ -121,85 +113,87 @@ var (
 	// ErrDamaged is the error of Load for a state that Rebuild can replace.
 	ErrDamaged = errors.New("is damaged")
 	errNewer   = errors.New("was written by a newer release of hostsync")
+	// ErrNoTable says that no pass has accepted a table yet.
+	ErrNoTable = errors.New(`no table has been accepted yet; run "hostsync sync"`)
 )
 
-func newState() *State { return &State{Format: Format, Input: Input{History: []Record{}}} }
-
-// Load reads the state. A new folder has an empty one.
+// Load reads the state, in any format up to the present one. A new folder has an empty state.
 func (s Store) Load() (*State, error) {
-	path := s.StateFile()
-	damaged := func(cause string) (*State, error) { return nil, fmt.Errorf("%s %w (%s)", path, ErrDamaged, cause) }
+	st, err := s.load(s.StateFile())
+	if !errors.Is(err, fs.ErrNotExist) {
+		return st, err
+	}
+	if _, err := os.Stat(s.path(spareName)); err == nil || len(s.oldTables("*")) > 0 {
+		return nil, fmt.Errorf("%s %w (it is missing)", s.StateFile(), ErrDamaged)
+	}
+	return &State{Format: Format}, nil
+}
+
+func (s Store) load(path string) (*State, error) {
 	data, err := os.ReadFile(path)
-	switch {
-	case errors.Is(err, fs.ErrNotExist) && len(s.stored()) > 0:
-		return damaged("it is missing")
-	case errors.Is(err, fs.ErrNotExist):
-		return newState(), nil
-	case err != nil:
+	if err != nil {
 		return nil, fmt.Errorf("cannot read the state: %w; check that state_dir is a folder that you may read", err)
 	}
-
 	var version struct {
 		Format int `json:"format"`
 	}
-	if json.Unmarshal(data, &version) == nil && version.Format > Format {
-		return nil, fmt.Errorf("%s %w (format %d; this one reads %d), and is left untouched; "+
-			"upgrade, or use another state_dir",
-			path, errNewer, version.Format, Format)
-	}
+	_ = json.Unmarshal(data, &version) // If this fails, the format is none of those below.
+
 	st := new(State)
-	if json.Unmarshal(data, st) != nil || st.Format != Format || st.History == nil {
-		return damaged("it is not the JSON that hostsync writes")
+	switch {
+	case version.Format > Format:
+		return nil, fmt.Errorf("%s %w (format %d; this one reads %d), and is left untouched; "+
+			"upgrade, or use another state_dir", path, errNewer, version.Format, Format)
+	case version.Format == 1:
+		st, err = s.decodeFormat1(data)
+	default:
+		err = json.Unmarshal(data, st)
 	}
-	if !st.hasOnlyGoodIDs() {
-		return damaged("it has a bad table ID")
+	if err != nil || version.Format < 1 || !st.isSound() {
+		return nil, fmt.Errorf("%s %w (it is not the JSON that hostsync writes)", path, ErrDamaged)
 	}
 	return st, nil
 }
 
-// hasOnlyGoodIDs reports whether every ID that names a stored file has the form of one.
-func (s *State) hasOnlyGoodIDs() bool {
-	for _, in := range append(slices.Collect(maps.Values(s.RemoteOverlays)), &s.Input) {
-		if in == nil || slices.ContainsFunc(in.History, func(r Record) bool { return !IsID(r.ID) }) {
-			return false
-		}
-		if in.Held != nil && !IsID(in.Held.ID) {
-			return false
-		}
-	}
-	return !slices.ContainsFunc(s.Layers, func(l Layer) bool { return !IsID(l.ID) })
+// isSound reports whether the state has all that the code takes for granted. An ID
+// becomes a file's name, so it must have the form of one.
+func (s *State) isSound() bool {
+	isUnknown := func(m Member) bool { return s.List(m.List) == nil }
+	isBadSet := func(set Set) bool { return len(set.Members) == 0 || slices.ContainsFunc(set.Members, isUnknown) }
+	return s.Lists != nil &&
+		!slices.ContainsFunc(s.Lists, func(l List) bool { return len(l.Sources) == 0 }) &&
+		!slices.ContainsFunc(s.Sets, isBadSet) &&
+		!slices.ContainsFunc(s.refs(), func(ref Ref) bool { return !IsID(ref.ID) })
 }
 
-// Save writes the state.
-func (s Store) Save(st *State) error {
+// Save writes the state, in the present format.
+func (s Store) Save(st *State) error { return s.save(s.StateFile(), *st) }
+
+// SaveSpare writes the copy that [Store.Rebuild] reads.
+func (s Store) SaveSpare(st *State) error { return s.save(s.path(spareName), *st) }
+
+func (s Store) save(path string, st State) error {
+	st.Format, st.Lists = Format, append([]List{}, st.Lists...)
 	data, err := json.MarshalIndent(st, "", "  ")
 	if err != nil {
 		return err
 	}
-	return s.write(s.StateFile(), append(data, '\n'), 0)
+	return s.write(path, append(data, '\n'), 0)
 }
 
-// Rebuild keeps a damaged state file beside its successor, and returns an empty
-// state. The caller gives that its history from [Store.StoredHistory].
-func (s Store) Rebuild() (*State, error) {
+// Rebuild keeps a damaged state file beside its successor, and returns the best state that is
+// left: the spare one, or else what the tables of format 1 show. mainSource names the config's
+// first source, which is all that says whose the main tables of that format are.
+func (s Store) Rebuild(mainSource string) (*State, error) {
 	if data, err := os.ReadFile(s.StateFile()); err == nil {
 		if err := s.write(s.path("state.json.damaged"), data, 0); err != nil {
 			return nil, err
 		}
 	}
-	return newState(), nil
-}
-
-// StoredHistory makes a history from the stored tables, so that the guard still has
-// one to compare with.
-func (s Store) StoredHistory() []Record {
-	history := []Record{}
-	for _, r := range s.stored() {
-		if c, err := s.Table(r); err == nil && c.Parse() == nil {
-			history = append(history, c.Record(r.Time))
-		}
+	if st, err := s.load(s.path(spareName)); err == nil {
+		return st, nil
 	}
-	return history
+	return s.rebuildFormat1(mainSource), nil
 }
 
 func fileKey(name string) string { return string(safefile.SumOf([]byte(name))) }
@@ -219,24 +213,4 @@ func (s Store) SaveMemo(key string, memo []byte) error {
 		return nil
 	}
 	return s.write(s.path("memos", fileKey(key)), memo, 0)
-}
-
-// Backup copies a file into the folder, and returns the copy's path. That is
-// empty if the file is missing or empty. A copy is named after its content, so
-// no backup replaces another, and the same content is stored only once.
-func (s Store) Backup(path string) (string, error) {
-	data, err := safefile.ReadFile(path)
-	if err != nil || len(data) == 0 {
-		return "", err
-	}
-	return s.BackUpData(filepath.Base(path), data)
-}
-
-// BackUpData is Backup for what is in no file. The copy's name starts with name.
-func (s Store) BackUpData(name string, data []byte) (string, error) {
-	backup := s.path("backups", name+"."+ID(data))
-	if s.Files.DryRun {
-		return backup, safefile.CheckFolder(s.path("backups"))
-	}
-	return backup, s.write(backup, data, 0o600)
 }

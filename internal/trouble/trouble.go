@@ -57,7 +57,7 @@ type Kind string
 // The kinds of subject.
 const (
 	List        Kind = "list"
-	Replacement Kind = "replacement" // of some lists by others
+	Replacement Kind = "replacement" // of some lists by others; it has the key of the first new one
 	Sink        Kind = "sink"
 	Pass        Kind = "pass" // whatever belongs to none of the others
 )
@@ -67,6 +67,14 @@ func OfList(number int) Subject { return Subject{List, strconv.Itoa(number)} }
 
 // OfSink returns the subject for the sink with a key.
 func OfSink(key string) Subject { return Subject{Sink, key} }
+
+// Owner returns the list that a replacement is held under, and any other subject itself.
+func (s Subject) Owner() Subject {
+	if s.Kind == Replacement {
+		s.Kind = List
+	}
+	return s
+}
 
 // A Cause is the step at which something went wrong. It is empty if that is not known.
 type Cause string

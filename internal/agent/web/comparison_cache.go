@@ -9,6 +9,7 @@ import (
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/history"
 	"github.com/hostsync/hostsync/internal/panics"
+	"github.com/hostsync/hostsync/internal/state"
 )
 
 // A comparisonCache compares each pair of stored tables once. One goroutine does that
@@ -86,7 +87,7 @@ func (c *comparisonCache) work(past history.History, pairs []history.Pair, onErr
 		err := panics.Catch(func() error {
 			before, after, err := reader.read(pair)
 			if err == nil {
-				made = compare(before, after, pair.After.IsHeld)
+				made = compare(before, after, pair.IsHeld)
 			}
 			return err
 		})
@@ -107,7 +108,7 @@ func (c *comparisonCache) work(past history.History, pairs []history.Pair, onErr
 // pair, which is usually the earlier one of the next.
 type tableReader struct {
 	past      history.History
-	lastRef   history.Ref
+	lastRef   state.Ref
 	lastTable *hosttab.Table
 }
 

@@ -61,7 +61,7 @@ func (s site) sync(table string) string {
 	s.t.Helper()
 	testenv.Write(s.t, s.cfg.Dir+"/hosts.txt", table)
 	pass.Pass{Config: s.cfg}.Sync(s.t.Context())
-	installed, err := pass.Installed(s.cfg, "")
+	installed, err := history.Installed(s.cfg, "")
 	testenv.Check(s.t, err)
 	s.Publish(installed.Table, installed.Raw, installed.Signature)
 	return state.ID([]byte(table))
@@ -122,7 +122,7 @@ func TestThePastOfAHostOutlastsIt(t *testing.T) {
 	testenv.Equal(t, strings.Contains(s.text("/?q=never"), "The past"), false)
 
 	// A table that cannot be read is owned up to.
-	testenv.Check(t, os.Remove(s.cfg.StateDir+"/tables/"+damaged+".txt"))
+	testenv.Check(t, os.Remove(s.cfg.StateDir+"/tables/"+damaged+".zst"))
 	fresh := startHub(t, &Server{Status: s.Status, History: s.History, ErrorLog: s.ErrorLog})
 	fresh.publish("192.0.2.1 old\n")
 	testenv.Contains(t, fresh.text("/?q=old"), "some changes may be missing")

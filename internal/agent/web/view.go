@@ -35,7 +35,7 @@ type view struct {
 	server  *Server
 	request url.Values
 	table   *hosttab.Table
-	past    history.History // nil if there is no agent, or its state cannot be read
+	past    history.History // empty if there is no agent, or its state cannot be read
 }
 
 // A healthView is the part of the agent's status that anyone may see.

@@ -18,26 +18,26 @@ func ids(editions []policy.Edition) (all []string) {
 }
 
 func TestATableThatANewSpellingReplacesIsRemembered(t *testing.T) {
-	in := new(Input)
-	in.Accept(record("a"), false, 5)
-	in.Accept(record("b"), true, 5)
-	testenv.Equal(t, fmt.Sprint(len(in.History), ids(in.PolicyHistory().Replaced)), "1 [a]")
+	list := new(List)
+	list.Accept(record("a"), false, 5)
+	list.Accept(record("b"), true, 5)
+	testenv.Equal(t, fmt.Sprint(len(list.History), ids(list.PolicyHistory().Replaced)), "1 [a]")
 }
 
 func TestOnlyADecisionThatSaysSoEndsAHold(t *testing.T) {
 	for _, endsHold := range []bool{false, true} {
-		in := &Input{Held: &Held{ID: "a"}}
-		in.Follow(policy.Decision{EndsHold: endsHold})
-		testenv.Equal(t, in.Held == nil, endsHold)
+		list := &List{Held: &Held{}}
+		list.Follow(policy.Decision{EndsHold: endsHold})
+		testenv.Equal(t, list.Held == nil, endsHold)
 	}
 }
 
 func TestGoingBackToATableThatWasSetAsideUndoesTheRollback(t *testing.T) {
-	in := new(Input)
-	in.Accept(record("a"), false, 5)
-	in.Accept(record("b"), false, 5)
-	in.RollBack(record("a"), 5)
-	testenv.Equal(t, in.IsSetAside(record("b").Edition), true)
-	in.RollBack(record("b"), 5)
-	testenv.Equal(t, in.IsSetAside(record("b").Edition), false)
+	list := new(List)
+	list.Accept(record("a"), false, 5)
+	list.Accept(record("b"), false, 5)
+	list.RollBack(record("a"))
+	testenv.Equal(t, list.IsSetAside(record("b").Edition), true)
+	list.RollBack(record("b"))
+	testenv.Equal(t, list.IsSetAside(record("b").Edition), false)
 }

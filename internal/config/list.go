@@ -1,0 +1,121 @@
+package config
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/hostsync/hostsync/internal/apply/safefile"
+	"github.com/hostsync/hostsync/internal/signature"
+	"github.com/hostsync/hostsync/internal/state"
+)
+
+// A List is the main table or an overlay. Its place is only its order in the merge.
+type List struct {
+	Sources   []Source
+	PublicKey *signature.Key
+	// IsOwn says that it is a local overlay, which the user edits. It may be empty.
+	IsOwn bool
+}
+
+// Name names the list in messages.
+func (l List) Name() string { return l.Sources[0].Name }
+
+// Lists returns the lists that the config asks for, the main one first.
+func (c *Config) Lists() []List {
+	if len(c.Sources) == 0 {
+		return nil // This is a job whose sources are not known.
+	}
+	lists := []List{{Sources: c.Sources, PublicKey: c.PublicKey}}
+	for _, o := range c.Overlays {
+		isOwn := LocalPath(o.Source.Source) != "" && o.PublicKey == nil
+		lists = append(lists, List{Sources: []Source{o.Source}, PublicKey: o.PublicKey, IsOwn: isOwn})
+	}
+	return lists
+}
+
+// FindLists returns what the state has for each of [Config.Lists], or nil for one that is new.
+// A list that shares a source with a known list is that list. If the sources of one have been
+// split between two, it goes to the one with its first source.
+func (c *Config) FindLists(st *state.State) []*state.List {
+	var known []*state.List
+	for _, member := range st.Installed().Members {
+		known = append(known, st.List(member.List))
+	}
+	for i := range st.Lists {
+		known = append(known, &st.Lists[i])
+	}
+
+	lists := c.Lists()
+	found := make([]*state.List, len(lists))
+	for wanted := sameFirstSource; wanted > unlike; wanted-- {
+		for i, list := range lists {
+			for _, candidate := range known {
+				if found[i] == nil && !slices.Contains(found, candidate) && list.likeness(candidate) == wanted {
+					found[i] = candidate
+				}
+			}
+		}
+	}
+	return found
+}
+
+// A likeness says how sure it is that a list or a source is a known one.
+type likeness int
+
+const (
+	unlike likeness = iota
+	// sameName is all that state format 1 can say of a URL with a query, or of a file that has
+	// moved with its config.
+	sameName
+	sameSource
+	sameFirstSource
+)
+
+func (l List) likeness(known *state.List) likeness {
+	best := unlike
+	for _, source := range l.Sources {
+		for i, knownSource := range known.Sources {
+			like := source.likeness(knownSource)
+			if like == sameSource && i == 0 {
+				like = sameFirstSource
+			}
+			best = max(best, like)
+		}
+	}
+	return best
+}
+
+// Is reports whether the source is one that the state knows.
+func (s *Source) Is(known state.Source) bool { return s.likeness(known) > unlike }
+
+func (s *Source) likeness(known state.Source) likeness {
+	isLocal := LocalPath(s.Source) != ""
+	keyOfTwin := fmt.Sprintf("%s #%.6s", s.Name, safefile.SumOf([]byte(s.URL)))
+	switch {
+	case known.Key == s.Key, isLocal && known.Name == s.Name:
+		return sameSource
+	case known.Key != "":
+		return unlike
+	case known.OldKey == state.OldKey(s.Key), known.OldKey == state.OldKey(keyOfTwin):
+		return sameSource
+	case known.OldKey == state.OldKey(s.Name), isLocal && strings.HasSuffix(known.Name, string(filepath.Separator)+s.Key):
+		return sameName
+	}
+	return unlike
+}
+
+// makeKey returns what tells a source from all others. A name leaves out the query, which may
+// be secret, and may also be all that differs. A file keeps its key when it moves with the config.
+func (s *Source) makeKey(c *Config) string {
+	if !s.Source.IsRemote() {
+		return c.relative(s.Name)
+	}
+	location, _, _ := strings.Cut(s.URL, "#")
+	if _, query, _ := strings.Cut(location, "?"); query != "" {
+		return fmt.Sprintf("%s #%.8x", s.Name, sha256.Sum256([]byte(query)))
+	}
+	return s.Name
+}

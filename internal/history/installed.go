@@ -1,0 +1,101 @@
+package history
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"slices"
+
+	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/apply/safefile"
+	"github.com/hostsync/hostsync/internal/config"
+	"github.com/hostsync/hostsync/internal/merge"
+	"github.com/hostsync/hostsync/internal/state"
+)
+
+// A Snapshot is the table that the sinks get, before their filters.
+type Snapshot struct {
+	Table *hosttab.Table
+	// Version differs for each such table, and for each signature.
+	Version string
+	// Format is that of the main table.
+	Format hosttab.Format
+	// Raw is the main table as it was fetched. Signature is nil unless that has one
+	// which holds under the config's key.
+	Raw, Signature []byte
+}
+
+// Installed returns the installed set as one table. It never has an overlay that is half written,
+// or that a pass has refused. If the version is have, it parses nothing and leaves Table nil.
+func Installed(cfg *config.Config, have string) (Snapshot, error) {
+	h, err := Open(cfg)
+	if err != nil {
+		return Snapshot{}, err
+	}
+	return h.snapshot(nil, have)
+}
+
+// Current is like [Installed], but has the user's own lists as their files are now.
+func Current(cfg *config.Config, have string) (Snapshot, error) {
+	h, err := Open(cfg)
+	if err != nil {
+		return Snapshot{}, err
+	}
+	edited := map[int]*state.Copy{}
+	known := cfg.FindLists(&h.state)
+	for i, list := range cfg.Lists() {
+		if !list.IsOwn || known[i] == nil || !known[i].IsOwn {
+			continue
+		}
+		// If the file cannot be read, its stored table is what the outputs have too.
+		if data, err := os.ReadFile(config.LocalPath(list.Sources[0].Source)); err == nil {
+			edited[known[i].Number] = &state.Copy{
+				ID: state.ID(data), Data: data, Format: list.Sources[0].From, MaxSize: int64(cfg.MaxSize), MayBeEmpty: true,
+			}
+		}
+	}
+	return h.snapshot(edited, have)
+}
+
+// snapshot merges the installed tables, with the edited ones in place of those of their lists.
+func (h History) snapshot(edited map[int]*state.Copy, have string) (Snapshot, error) {
+	refs, record := h.state.Installed().Refs(), h.state.Main()
+	if len(refs) == 0 {
+		return Snapshot{}, state.ErrNoTable
+	}
+	versions := slices.Clone(refs)
+	for i, ref := range refs {
+		if c := edited[ref.List]; c != nil {
+			versions[i].ID, versions[i].Format = c.ID, c.Format
+		}
+	}
+	s := Snapshot{Version: refs[0].ID}
+	if len(refs) > 1 || record.FormatIsSet || record.Signature != nil {
+		s.Version += "+" + string(safefile.SumOf(fmt.Append(slices.Clone(record.Signature), versions)))
+	}
+	if s.Version == have {
+		return s, nil
+	}
+
+	var layers []merge.Layer
+	for i, ref := range refs {
+		var err error
+		c := edited[ref.List]
+		if c == nil {
+			c, err = h.store.Table(ref)
+		}
+		if err == nil {
+			err = c.Parse()
+		}
+		if err != nil {
+			return Snapshot{}, fmt.Errorf("%s: %w", h.state.List(ref.List).Name(), err)
+		}
+		if i == 0 {
+			s.Format, s.Raw = cmp.Or(c.Report.Format, c.Format), c.Data
+			s.Signature, _ = record.SignatureBy(h.config.PublicKey, c.Data)
+		}
+		layers = append(layers, merge.Layer{Table: c.Table})
+	}
+	s.Table = merge.Tables(layers)
+	return s, nil
+}

@@ -1,0 +1,128 @@
+package pass
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/apply/safefile"
+	"github.com/hostsync/hostsync/internal/merge"
+	"github.com/hostsync/hostsync/internal/state"
+)
+
+// Changes say how the tables that the outputs have differ from those that they had.
+type Changes struct {
+	// OfTables is the diff of the main table. If IsMerged is set, it is that of all the lists merged.
+	OfTables []hosttab.Change
+	// OfOwn is what the user's edits to their own lists have done, unless that is in OfTables.
+	OfOwn    []hosttab.Change
+	IsMerged bool
+}
+
+// All returns every change.
+func (c Changes) All() []hosttab.Change { return slices.Concat(c.OfTables, c.OfOwn) }
+
+// changesBetween compares two stacks. If the main table has only the user's own lists over it,
+// their edits are told apart from its changes. lists has the changes that are known already.
+func changesBetween(st *state.State, before, after stack, lists []ListResult) (Changes, error) {
+	if slices.Equal(before.refs, after.refs) {
+		return Changes{}, nil
+	}
+	isOthers := func(ref state.Ref) bool { return st.List(ref.List) == nil || !st.List(ref.List).IsOwn }
+	oldMain, oldOverlays := before.refs[:min(1, len(before.refs))], before.refs[min(1, len(before.refs)):]
+	main, overlays := after.refs[:1], after.refs[1:]
+	hasOverlays := len(oldOverlays)+len(overlays) > 0
+	isAnotherMain := len(oldMain) > 0 && oldMain[0].List != main[0].List
+
+	var c Changes
+	var err error
+	if slices.ContainsFunc(slices.Concat(oldOverlays, overlays), isOthers) || hasOverlays && isAnotherMain {
+		c.IsMerged = true
+		c.OfTables, err = diff(before, after)
+		return c, err
+	}
+	isKnown := func(l ListResult) bool { return l.IsNew && l.to == main[0] && l.from == cmp.Or(oldMain...) }
+	if i := slices.IndexFunc(lists, isKnown); i >= 0 {
+		c.OfTables = lists[i].Changes
+	} else {
+		c.OfTables, err = diff(before.or(oldMain), after.or(main))
+	}
+	if len(oldMain) > 0 && err == nil {
+		c.OfOwn, err = diff(before.or(slices.Concat(main, oldOverlays)), after)
+	}
+	return c, err
+}
+
+// newClashes returns the disagreements between the lists that the last set did not have.
+func newClashes(st *state.State, installed stack) ([]hosttab.Diagnostic, error) {
+	const memoKey = "clashes"
+	var layers []merge.Layer
+	for _, ref := range installed.shelf.readable(installed.refs) {
+		name := cmp.Or(st.Record(ref).Source, st.List(ref.List).Name())
+		layers = append(layers, merge.Layer{Name: name, Table: installed.shelf.copies[ref].Table})
+	}
+	memo, err := installed.shelf.store.Memo(memoKey)
+	if err != nil {
+		return nil, err
+	}
+	known := map[string]bool{}
+	for sum := range strings.FieldsSeq(string(memo)) {
+		known[sum] = true
+	}
+	var fresh []hosttab.Diagnostic
+	memo = []byte{}
+	for _, d := range merge.Warnings(layers) {
+		sum := string(safefile.SumOf([]byte(d.Message)))
+		memo = append(memo, sum+"\n"...)
+		if !known[sum] {
+			fresh = append(fresh, d)
+		}
+	}
+	return fresh, installed.shelf.store.SaveMemo(memoKey, memo)
+}
+
+// Counts has the number of changes of each sort.
+type Counts map[hosttab.Op]int
+
+// Summary counts changes in words.
+func Summary(changes []hosttab.Change) string { return countChanges(changes).String() }
+
+func countChanges(changes []hosttab.Change) Counts {
+	counts := Counts{}
+	for _, c := range changes {
+		counts[c.Op]++
+	}
+	return counts
+}
+
+// String returns the likes of "2 added, 1 renamed".
+func (counts Counts) String() string {
+	var parts []string
+	for _, op := range []hosttab.Op{hosttab.Added, hosttab.Removed, hosttab.Renamed, hosttab.Changed} {
+		if counts[op] > 0 {
+			parts = append(parts, fmt.Sprintf("%d %s", counts[op], op))
+		}
+	}
+	if parts == nil {
+		return "no entry changed"
+	}
+	return strings.Join(parts, ", ")
+}
+
+// ChangedNames returns the official names of the first few changes, each after the
+// mark that a diff gives it. Removals come first, because they matter most.
+func ChangedNames(changes []hosttab.Change, limit int) (names []string) {
+	for _, sort := range []struct {
+		op   hosttab.Op
+		mark string
+	}{{hosttab.Removed, "-"}, {hosttab.Changed, "~"}, {hosttab.Added, "+"}, {hosttab.Renamed, ">"}} {
+		for _, c := range changes {
+			if c.Op == sort.op && len(names) < limit {
+				names = append(names, sort.mark+cmp.Or(c.New, c.Old).Name())
+			}
+		}
+	}
+	return names
+}

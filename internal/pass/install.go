@@ -1,0 +1,125 @@
+package pass
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/policy"
+	"github.com/hostsync/hostsync/internal/state"
+)
+
+// install stores the tables of a proposal, and returns the state that has its set. Saving that
+// state is the one step that counts. A pass that is killed before it has changed nothing, and if
+// one is killed after it, the next pass updates the sinks.
+func install(f folder, p proposal, keep int) (*state.State, error) {
+	next := f.state.Draft()
+	next.Replacement = p.replacement
+	for i, l := range p.lists {
+		notice, err := storeTable(f.store, l, p)
+		if err != nil {
+			return nil, fmt.Errorf("table %s is not accepted: %w", l.offer.copy.ID, err)
+		}
+		if notice != "" {
+			p.lists[i].notices = append(l.notices, notice)
+		}
+		saved := follow(f, l, p, keep, next)
+		if known := next.List(saved.Number); known != nil {
+			*known = saved
+		} else {
+			next.Lists = append(next.Lists, saved)
+		}
+	}
+	next.Install(p.stack.refs, f.now, keep)
+
+	next.Lists = slices.DeleteFunc(next.Lists, func(known state.List) bool {
+		return find(p.lists, known.Number) == nil && next.LastSetWith(known.Number) < 0
+	})
+	for i, known := range next.Lists {
+		next.Lists[i].IsAddition = known.IsAddition && find(p.lists, known.Number) != nil &&
+			!next.Installed().Has(known.Number)
+	}
+	if !slices.Equal(p.stack.refs, f.state.Installed().Refs()) {
+		if err := f.store.Save(next); err != nil {
+			return nil, fmt.Errorf("no new table is accepted: %w", err)
+		}
+	}
+	return next, nil
+}
+
+// storeTable stores a list's offer, if the state is to name it. If that is the accepted table, it
+// repairs the stored copy, and says so.
+func storeTable(store state.Store, l list, p proposal) (notice string, err error) {
+	if l.offer == nil {
+		return "", nil
+	}
+	ref := l.saved.Ref(l.offer.record)
+	isAccepted := l.offer.record.Is(l.saved.Accepted().Edition)
+	isHeld := l.isHeldNow() && (!l.offer.repeatsHeld || l.saved.Held.ID == ref.ID)
+	isHeld = isHeld || p.replacement != nil && p.replacement.Ref == ref
+	if !isAccepted && !isHeld && !l.offer.decision.ByUser && !slices.Contains(p.stack.refs, ref) {
+		return "", nil
+	}
+	written, err := store.Put(l.offer.copy, l.wanted.IsOwn)
+	if written && isAccepted && err == nil {
+		notice = fmt.Sprintf("the stored table %s in %s was damaged; it is rebuilt from the source", ref.ID, store.Dir)
+	}
+	return notice, err
+}
+
+// follow returns the record of a list as the decision on its offer leaves it.
+func follow(f folder, l list, p proposal, keep int, next *state.State) state.List {
+	saved, o := l.saved, l.offer
+	switch {
+	case o == nil:
+	case o.decision.Verdict == policy.Keep:
+		saved.Follow(o.decision)
+	case l.isHeldNow():
+		saved.Held = newHold(l)
+	case slices.Contains(p.stack.refs, l.table()):
+		record := describe(f, l)
+		saved.Follow(o.decision)
+		if saved.Accept(record, len(o.changes) == 0, keep) {
+			next.Respell(l.accepted(), l.table(), f.now)
+		}
+	case o.decision.IsOverruled: // It must wait for other new lists, and not ask the user again.
+		saved.Held = newHold(l)
+		saved.Held.IsAccepted = true
+	case saved.Held != nil && l.accepted().ID == "":
+		saved.Held = nil
+	}
+	return saved
+}
+
+// newHold returns the hold of a list's offer. A hold that goes on keeps its baseline, and while
+// the entries stay the same it also keeps its ID.
+func newHold(l list) *state.Held {
+	o, old := l.offer, l.saved.Held
+	held := &state.Held{Ref: l.saved.Ref(o.record), Since: o.record.Time, Reason: o.decision.Reason, Source: o.record.Source}
+	if o.repeatsHeld {
+		held.Ref, held.Since = old.Ref, old.Since
+	}
+	switch {
+	case o.baseline != nil:
+		held.Baseline, held.With = o.baseline, o.with
+	case old != nil:
+		held.Baseline, held.With = old.Baseline, old.With
+	case l.accepted().ID != "":
+		held.Baseline = []state.Ref{l.accepted()}
+	}
+	return held
+}
+
+// describe returns the record for a list's new table. The first table of a list that takes
+// the place of another is described by how the two differ.
+func describe(f folder, l list) state.Record {
+	record := l.offer.record
+	record.Set = f.state.Installed().Number + 1
+	record.Summary = Summary(l.offer.changes)
+	if l.heirOf.ID != "" && len(l.saved.History) == 0 && !f.state.List(l.heirOf.List).IsOwn {
+		if replaced, err := f.shelf.table(l.heirOf); err == nil {
+			record.Replaces, record.Summary = l.heirOf, Summary(hosttab.Diff(replaced, l.offer.copy.Table))
+		}
+	}
+	return record
+}

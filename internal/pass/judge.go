@@ -1,0 +1,173 @@
+package pass
+
+import (
+	"fmt"
+
+	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/policy"
+	"github.com/hostsync/hostsync/internal/state"
+)
+
+// An offer is a table that a source has served, with the decision on it.
+type offer struct {
+	copy     *state.Copy
+	record   state.Record
+	changes  []hosttab.Change // from the accepted table
+	decision policy.Decision
+	// repeatsHeld says that it has the entries of the list's held table.
+	repeatsHeld bool
+	// isNamedByUser says that --accept names it, or the held table that it repeats.
+	isNamedByUser bool
+	// hasNewFaults says that its diagnostics have not been reported for an earlier table.
+	hasNewFaults bool
+	// baseline and with are those of [state.Held], if it is held for what an output would lose.
+	baseline []state.Ref
+	with     []int
+}
+
+// judge gathers what the policy needs to know about a download, and asks it.
+// It fails if the download is no table.
+func (f fetcher) judge(l *list, d download, source int) (*offer, error) {
+	o := &offer{copy: d.copy}
+	c := policy.Case{Limits: f.pass.Config.Guard, Strict: f.pass.Config.Strict, Now: f.now}
+	var accepted *hosttab.Table
+	if known, ok := f.knownRecord(*l, d.copy.ID, source); ok {
+		o.record, d.copy.Format = known, known.Format
+	} else {
+		if err := d.copy.Parse(); err != nil {
+			return nil, err
+		}
+		accepted = f.compare(l, o)
+	}
+	o.record.Time, o.record.Source = f.now, l.saved.Sources[source].Name
+	o.record.FormatIsSet = l.wanted.Sources[source].From != ""
+
+	stored, _ := l.saved.Find(policy.Edition{ID: d.copy.ID})
+	c.Offer = policy.Offer{
+		Edition: o.record.Edition, Source: source, Table: d.copy.Table, Report: d.copy.Report, Changes: o.changes,
+		Signed: d.signed,
+	}
+	_, c.Offer.StoredSigned = stored.SignatureBy(l.wanted.PublicKey, d.copy.Data)
+	c.History = f.historyOf(*l, accepted)
+	for _, s := range l.saved.Sources {
+		c.Sources = append(c.Sources, s.Name)
+	}
+	if l.saved.IsOwn {
+		c.Limits, c.History.Doubted = policy.Unlimited, nil
+	}
+	held := l.saved.Held
+	o.repeatsHeld = held != nil && f.shelf.repeats(held.Ref, d.copy)
+	o.isNamedByUser = f.pass.Accept == d.copy.ID || o.repeatsHeld && f.pass.Accept == held.ID
+	if o.isNamedByUser || o.repeatsHeld && held.IsAccepted {
+		c.Accept = d.copy.ID
+	}
+
+	o.decision = policy.Decide(c)
+	o.record.Signature = stored.Signature
+	if o.decision.StoresSignature {
+		o.record.Signature = d.signature
+	}
+	if o.decision.Verdict == policy.Keep && o.record.Is(l.saved.Accepted().Edition) {
+		l.refreshAccepted(o.record)
+		f.shelf.copies[l.accepted()] = d.copy
+	} else if o.decision.Verdict == policy.Accept || o.decision.Verdict == policy.Hold {
+		f.shelf.copies[l.saved.Ref(o.record)] = d.copy
+	}
+	return o, nil
+}
+
+// knownRecord returns the record for a table's ID, if that is the accepted table or one that
+// was rolled back. The policy can decide on those without their being parsed, which saves the
+// work in nearly every pass.
+func (f fetcher) knownRecord(l list, id string, source int) (state.Record, bool) {
+	accepted := l.saved.Accepted()
+	if id == accepted.ID {
+		return accepted, l.readsAsBefore(source)
+	}
+	edition := policy.Edition{ID: id, Format: l.wanted.Sources[source].From}
+	return state.Record{Edition: edition}, accepted.ID != "" && id != f.pass.Accept && l.saved.IsSetAside(edition)
+}
+
+// readsAsBefore reports whether the bytes of the accepted table would give that table again,
+// if they came from one of the list's sources.
+func (l list) readsAsBefore(source int) bool {
+	from, accepted := l.wanted.Sources[source].From, l.saved.Accepted()
+	isSameFormat := from == accepted.Format || from == "" && !accepted.FormatIsSet
+	return isSameFormat && (accepted.Entries > 0 || l.wanted.IsOwn)
+}
+
+// compare describes an offer that has been parsed, and how it differs from the accepted table.
+// It returns that table, or nil if there is none or it is damaged.
+func (f fetcher) compare(l *list, o *offer) *hosttab.Table {
+	o.record = o.copy.Record()
+	// With one source and no rollback, no old table has to be recognised in other bytes.
+	if len(l.wanted.Sources) > 1 || len(l.saved.SetAside) > 0 || l.accepted().ID == "" && len(f.doubted) > 0 {
+		f.shelf.takeFingerprints(&l.saved)
+		o.record.Fingerprint = policy.FingerprintOf(o.copy.Table)
+	}
+	accepted, err := f.shelf.table(l.accepted())
+	if err != nil {
+		l.notices = append(l.notices, fmt.Sprintf("%v, so there is no diff against it", err))
+		accepted = new(hosttab.Table)
+	}
+	o.changes = hosttab.Diff(accepted, o.copy.Table)
+	if err != nil || l.accepted().ID == "" {
+		o.hasNewFaults = true
+		return nil
+	}
+	faults := f.shelf.copies[l.accepted()].Report.Diagnostics
+	o.hasNewFaults = len(o.changes) > 0 || len(o.copy.Report.Diagnostics) != len(faults)
+	return accepted
+}
+
+// historyOf returns a list as the policy sees it. accepted is nil unless it had to be parsed.
+func (f fetcher) historyOf(l list, accepted *hosttab.Table) policy.History {
+	h := l.saved.PolicyHistory()
+	h.AcceptedTable, h.Doubted, h.Signed = accepted, f.doubted, l.newestSignature
+	if h.Signed.Key == "" && l.saved.Accepted().Signature != nil { // A rebuild has lost the mark.
+		if c, err := f.shelf.load(l.accepted()); err == nil {
+			_, h.Signed = l.saved.Accepted().SignatureBy(l.wanted.PublicKey, c.Data)
+		}
+	}
+	if l.saved.Held != nil && accepted != nil {
+		for _, ref := range l.saved.Held.Baseline {
+			if ref.List == l.saved.Number && ref != l.accepted() {
+				h.HeldAgainst, _ = f.shelf.table(ref) // If it is damaged, the accepted table is all there is.
+			}
+		}
+	}
+	return h
+}
+
+// refreshAccepted notes what a new download of the accepted table has shown.
+func (l *list) refreshAccepted(offered state.Record) {
+	accepted := &l.saved.History[len(l.saved.History)-1]
+	accepted.FormatIsSet, accepted.Signature = offered.FormatIsSet, offered.Signature
+	accepted.Entries, accepted.Machines = offered.Entries, offered.Machines
+}
+
+// repeats reports whether a download has the entries of a held table. Some lists have the time
+// in a comment, and their ID would otherwise change before the user could accept it.
+func (s shelf) repeats(held state.Ref, c *state.Copy) bool {
+	if held.ID == c.ID {
+		return held.Edition().Is(policy.Edition{ID: c.ID, Format: c.Report.Format})
+	}
+	if c.Table == nil {
+		return false
+	}
+	table, err := s.table(held)
+	return err == nil && s.copies[held].Report.Unreadable == c.Report.Unreadable && len(hosttab.Diff(table, c.Table)) == 0
+}
+
+// takeFingerprints gives one to each table of a list's history that has none yet and can still
+// be read. It keeps none of those tables in memory.
+func (s shelf) takeFingerprints(l *state.List) {
+	for i, record := range l.History {
+		if record.Fingerprint != (policy.Fingerprint{}) {
+			continue
+		}
+		if stored, err := s.store.Table(l.Ref(record)); err == nil && stored.Parse() == nil {
+			l.History[i].Fingerprint = policy.FingerprintOf(stored.Table)
+		}
+	}
+}

@@ -1,0 +1,162 @@
+package pass
+
+import (
+	"slices"
+
+	"github.com/hostsync/hostsync/internal/config"
+	"github.com/hostsync/hostsync/internal/policy"
+	"github.com/hostsync/hostsync/internal/signature"
+	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/trouble"
+)
+
+// A list is one that the config asks for, with what the steps of a pass have found out about it.
+type list struct {
+	wanted config.List
+	saved  state.List // a copy, which becomes the state only when the set is installed
+	isMain bool
+	// isReplacing says that the list is new, and was asked for when others were leaving.
+	isReplacing bool
+	// heirOf is the installed table of the one list whose place this one alone is to take.
+	heirOf state.Ref
+	// newestSignature is the one that its tables' signatures must not be older than.
+	newestSignature signature.Mark
+
+	isSkipped bool
+	tries     []SourceResult
+	offer     *offer // nil unless a source gave a table that may be used
+	failure   error
+	cause     trouble.Cause // of that
+	notices   []string
+}
+
+// matchLists pairs the lists of a config with what the state has for them.
+func matchLists(cfg *config.Config, st *state.State) []list {
+	lastNumber := 0
+	for _, known := range st.Lists {
+		lastNumber = max(lastNumber, known.Number)
+	}
+	var lists []list
+	known := cfg.FindLists(st)
+	for i, wanted := range cfg.Lists() {
+		l := list{wanted: wanted, isMain: i == 0}
+		if known[i] != nil {
+			l.saved = *known[i]
+		} else {
+			lastNumber++
+			l.saved.Number = lastNumber
+		}
+		l.saved.History = slices.Clone(l.saved.History)
+		l.saved.Sources = matchSources(wanted.Sources, l.saved.Sources)
+		// Moving a file to the overlays does not end its hold or its rollback.
+		l.saved.IsOwn = wanted.IsOwn && l.saved.Held == nil && len(l.saved.SetAside) == 0
+		l.newestSignature = l.saved.Signed
+		lists = append(lists, l)
+	}
+	return markReplacements(lists, st)
+}
+
+// matchSources returns what is known about each of a list's sources. If they are not the
+// same as before, each fallback is marked to be tried once.
+func matchSources(wanted []config.Source, known []state.Source) []state.Source {
+	sources := make([]state.Source, len(wanted))
+	haveChanged := false
+	for i := range wanted {
+		at := slices.IndexFunc(known, wanted[i].Is)
+		if at >= 0 {
+			sources[i] = known[at]
+		}
+		haveChanged = haveChanged || at != i
+		sources[i].Name, sources[i].Key, sources[i].OldKey = wanted[i].Name, wanted[i].Key, ""
+		sources[i].IsUntested = i > 0 && (sources[i].IsUntested || haveChanged)
+	}
+	return sources
+}
+
+// markReplacements tells the new lists that only add to the installed ones from those that
+// are to replace some.
+func markReplacements(lists []list, st *state.State) []list {
+	installed := st.Installed()
+	leavers := leaversOf(installed.Refs(), lists)
+	var heirs []*list
+	for i := range lists {
+		l := &lists[i]
+		isNew := !installed.Has(l.saved.Number)
+		l.saved.IsAddition = isNew && (l.saved.IsAddition || len(leavers) == 0)
+		l.isReplacing = isNew && !l.saved.IsAddition
+		if l.isReplacing {
+			heirs = append(heirs, l)
+		}
+	}
+	if len(heirs) == 1 && len(leavers) == 1 {
+		heir, mark := heirs[0], st.List(leavers[0].List).Signed
+		heir.heirOf = leavers[0]
+		if heir.newestSignature.Key == "" || mark.Key == heir.newestSignature.Key && mark.Time.After(heir.newestSignature.Time) {
+			heir.newestSignature = mark // The policy passes over a mark of another key than the list's.
+		}
+	}
+	return lists
+}
+
+// leaversOf returns the installed tables whose lists are not asked for.
+func leaversOf(installed []state.Ref, lists []list) []state.Ref {
+	return slices.DeleteFunc(slices.Clone(installed), func(ref state.Ref) bool { return find(lists, ref.List) != nil })
+}
+
+// find returns the list with a number, or nil.
+func find(lists []list, number int) *list {
+	if i := slices.IndexFunc(lists, func(l list) bool { return l.saved.Number == number }); i >= 0 {
+		return &lists[i]
+	}
+	return nil
+}
+
+// doubtedTables returns the tables that are held or rolled back in any list. A list's first
+// table is left out, because two new lists with the same one would hold each other for good.
+func doubtedTables(st *state.State) (doubted []policy.Edition) {
+	for _, known := range st.Lists {
+		doubted = append(doubted, known.SetAside...)
+		if known.Held != nil && known.Accepted().ID != "" {
+			doubted = append(doubted, known.Held.Edition())
+		}
+	}
+	return doubted
+}
+
+func (l list) subject() trouble.Subject { return trouble.OfList(l.saved.Number) }
+
+func (l list) part() string {
+	if l.isMain {
+		return trouble.MainPart
+	}
+	return trouble.OverlayPart(l.wanted.Name())
+}
+
+// hasNewTable reports whether the list's offer has passed the guard so far.
+func (l list) hasNewTable() bool { return l.offer != nil && l.offer.decision.Verdict == policy.Accept }
+
+// isHeldNow reports whether the guard has held the list's offer in this pass.
+func (l list) isHeldNow() bool { return l.offer != nil && l.offer.decision.Verdict == policy.Hold }
+
+// accepted returns the table that the list had before this pass, or the zero Ref.
+func (l list) accepted() state.Ref {
+	if record := l.saved.Accepted(); record.ID != "" {
+		return l.saved.Ref(record)
+	}
+	return state.Ref{}
+}
+
+// table returns what the list has for the outputs, or the zero Ref.
+func (l list) table() state.Ref {
+	if l.hasNewTable() {
+		return l.saved.Ref(l.offer.record)
+	}
+	return l.accepted()
+}
+
+// isBlocking reports whether the lack of this list's table keeps all lists from coming and going.
+// The main table must have entries, which an overlay that has moved to its place may not.
+func (l list) isBlocking() bool {
+	isEmpty := !l.hasNewTable() && l.saved.Accepted().Entries == 0
+	return l.isMain && isEmpty || l.isReplacing && l.table().ID == ""
+}

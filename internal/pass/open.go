@@ -1,0 +1,139 @@
+package pass
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/hostsync/hostsync/internal/apply/safefile"
+	"github.com/hostsync/hostsync/internal/config"
+	"github.com/hostsync/hostsync/internal/panics"
+	"github.com/hostsync/hostsync/internal/state"
+)
+
+// A folder is the state folder, while one pass has it locked.
+type folder struct {
+	store state.Store
+	state *state.State
+	shelf shelf
+	files safefile.Writer // for outputs
+	now   time.Time
+}
+
+// inFolder runs the steps of a pass with the state locked and loaded, and saves it afterwards.
+func (p Pass) inFolder(ctx context.Context, steps func(folder, *Result)) *Result {
+	result := &Result{Config: p.Config, DryRun: p.DryRun, IsNews: p.News, Unsaved: true}
+	store := state.Store{Dir: p.Config.StateDir, Files: safefile.Writer{DryRun: p.DryRun, Fault: p.Fault}}
+	unlock, err := store.Lock(ctx)
+	if err != nil {
+		result.fail(err)
+		return result
+	}
+	defer unlock()
+	f, err := p.open(store, result)
+	if err != nil {
+		result.fail(err)
+		return result
+	}
+
+	if err := panics.Run(func() { steps(f, result) }); err != nil {
+		result.fail(err)
+		f.state.LastPass = f.now
+		f.state.Troubles = withPanic(f.state.Troubles, err, f.now)
+	}
+	result.Table = f.state.Main()
+	if p.DryRun {
+		result.fail(store.CheckWritable())
+	}
+	if err := errors.Join(store.Save(f.state), store.SaveSpare(f.state)); err != nil {
+		result.fail(err)
+		return result
+	}
+	result.Unsaved = false
+	store.Prune(f.state)
+	return result
+}
+
+// open loads the state, and puts right whatever an earlier release or a killed pass has left.
+func (p Pass) open(store state.Store, result *Result) (folder, error) {
+	f := folder{store: store, shelf: newShelf(store, p.Merge), files: store.Files, now: time.Now()}
+	if p.Now != nil {
+		f.now = p.Now()
+	}
+	f.now = f.now.UTC().Truncate(time.Second)
+
+	var err error
+	f.state, err = store.Load()
+	if errors.Is(err, state.ErrDamaged) {
+		result.note(fmt.Sprintf("%v; it is rebuilt from what else the folder has", err))
+		f.state, err = rebuild(store, p.Config)
+	}
+	if err != nil {
+		return f, err
+	}
+	f.state.Config, err = claim(store.Dir, f.state, p.Config)
+	if err != nil {
+		return f, err
+	}
+	err = store.Migrate(f.state)
+	if err != nil && f.state.Format < state.Format {
+		return f, err
+	}
+	result.fail(err) // A table that has not been compressed can be read all the same.
+
+	// The config's warnings are reported once, and again whenever they change.
+	if !slices.Equal(p.Config.Warnings, f.state.Warnings) {
+		result.note(p.Config.Warnings...)
+	}
+	f.state.Warnings = p.Config.Warnings
+
+	f.files.Journal = store.Journal()
+	notes, err := f.files.Recover()
+	result.note(notes...)
+	return f, err
+}
+
+func rebuild(store state.Store, cfg *config.Config) (*state.State, error) {
+	var mainSource string
+	if len(cfg.Sources) > 0 {
+		mainSource = cfg.Sources[0].Name
+	}
+	st, err := store.Rebuild(mainSource)
+	if err != nil {
+		return nil, err
+	}
+	sinks := map[string]state.Sink{}
+	for _, s := range cfg.Sinks {
+		saved := st.Sinks[s.Key]
+		saved.Inputs, saved.ReloadDue = "", true // A reload may have been due.
+		sinks[s.Key] = saved
+	}
+	st.Sinks = sinks
+	return st, nil
+}
+
+// claim returns the name by which the state knows its config. It refuses the state of another
+// config that shares neither a list nor a sink with this one: each would install the other's
+// table. If the other config's file is gone, this one is taken to be the same under a new name.
+func claim(dir string, st *state.State, cfg *config.Config) (string, error) {
+	self, err := filepath.Rel(dir, cfg.Path)
+	if err != nil {
+		self = cfg.Path
+	}
+	other := filepath.Join(dir, st.Config)
+	_, errOther := os.Stat(other)
+	isOthers := st.Config != "" && st.Config != self && errOther == nil && len(st.Sets) > 0
+	sharesSink := slices.ContainsFunc(cfg.Sinks, func(s config.Sink) bool {
+		_, isKnown := st.Sinks[s.Key]
+		return isKnown
+	})
+	known := cfg.FindLists(st)
+	if isOthers && !sharesSink && (len(known) == 0 || known[0] == nil) {
+		return "", fmt.Errorf("%s is the state of %s; give this config a state_dir of its own", dir, other)
+	}
+	return self, nil
+}

@@ -1,0 +1,86 @@
+package policy
+
+import (
+	"fmt"
+	"iter"
+	"slices"
+	"strings"
+
+	"github.com/hostsync/hostsync/hosttab"
+)
+
+// An Output has the names that one sink gets before and after a change, with all the
+// lists merged, and with the sink's filter and its own keys applied.
+type Output struct {
+	Name          string
+	Before, After *hosttab.Table
+}
+
+// JudgeOutputs objects to a change that takes too many names from any output. Working out the
+// outputs can be costly, so it asks for them only while the answer matters.
+func (l Limits) JudgeOutputs(outputs iter.Seq[Output]) Objection {
+	if l.MaxLoss == noLimit {
+		return Objection{}
+	}
+	var last Output
+	for output := range outputs {
+		if output.Before == last.Before && output.After == last.After {
+			continue
+		}
+		last = output
+		objection := l.judgeLoss(output.Before, output.After, hosttab.Diff(output.Before, output.After))
+		if objection.Holds() {
+			objection.Reason = fmt.Sprintf("in sink %s, %s", output.Name, objection.Reason)
+			return objection
+		}
+	}
+	return Objection{}
+}
+
+// JudgeReplacement objects if the names of some lists would be lost when other lists take
+// their place. before and after are all the lists merged, so a name is safe in any of them. The
+// loss is a share of the replaced lists alone, so that a large list cannot hide that of a small one.
+func (l Limits) JudgeReplacement(replaced []*hosttab.Table, before, after *hosttab.Table) Objection {
+	growth := Objection{Reason: l.judgeGrowth(before, after)}
+	if l.MaxLoss == noLimit {
+		return growth
+	}
+	had := hosttab.NewIndex(before)
+	names := slices.DeleteFunc(namesOf(replaced...), func(name string) bool { return !had.Has(name) })
+	loss := l.judgeLostNames(lostNames(names, had, hosttab.NewIndex(after)), len(names))
+	if !loss.Holds() {
+		loss = l.judgeTotalLoss(names, after)
+	}
+	return loss.and(growth.Reason)
+}
+
+// Involves returns how many of the lost names some changes to one list are about.
+func (o Objection) Involves(changes []hosttab.Change) int {
+	isChanged := map[string]bool{}
+	for _, c := range changes {
+		for _, e := range []*hosttab.Entry{c.Old, c.New} {
+			for i := 0; e != nil && i < len(e.Names); i++ {
+				isChanged[strings.ToLower(e.Names[i])] = true
+			}
+		}
+	}
+	count := 0
+	for _, lost := range o.Lost {
+		// A zone adds its origin to the name that a list has.
+		name, hasDot := strings.ToLower(lost), true
+		for hasDot && !isChanged[name] {
+			dot := strings.LastIndexByte(name, '.')
+			name, hasDot = name[:max(0, dot)], dot > 0
+		}
+		if hasDot {
+			count++
+		}
+	}
+	return count
+}
+
+// Blames reports whether a list's changes have a real part in a loss that several lists have
+// caused, which is at least half of an even share. A list that only drops a name or two goes on.
+func (o Objection) Blames(changes []hosttab.Change, lists int) bool {
+	return 2*lists*o.Involves(changes) >= len(o.Lost)
+}
