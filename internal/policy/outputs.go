@@ -60,19 +60,16 @@ func (o Objection) Involves(changes []hosttab.Change) int {
 	for _, c := range changes {
 		for _, e := range []*hosttab.Entry{c.Old, c.New} {
 			for i := 0; e != nil && i < len(e.Names); i++ {
-				isChanged[strings.ToLower(e.Names[i])] = true
+				// A zone has each name without its origin, which may be any number of labels.
+				for name := strings.ToLower(e.Names[i]); name != ""; name = name[:max(0, strings.LastIndexByte(name, '.'))] {
+					isChanged[name] = true
+				}
 			}
 		}
 	}
 	count := 0
-	for _, lost := range o.Lost {
-		// A zone adds its origin to the name that a list has.
-		name, hasDot := strings.ToLower(lost), true
-		for hasDot && !isChanged[name] {
-			dot := strings.LastIndexByte(name, '.')
-			name, hasDot = name[:max(0, dot)], dot > 0
-		}
-		if hasDot {
+	for _, name := range o.Lost {
+		if isChanged[strings.ToLower(name)] {
 			count++
 		}
 	}

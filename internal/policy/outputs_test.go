@@ -44,14 +44,14 @@ func TestAReplacementIsJudgedByTheNamesOfTheListsThatGo(t *testing.T) {
 func TestOnlyAListWithARealPartInALossIsBlamed(t *testing.T) {
 	var objection policy.Objection
 	for i := range 40 {
-		objection.Lost = append(objection.Lost, fmt.Sprintf("h%d.example.org.", i))
+		objection.Lost = append(objection.Lost, fmt.Sprintf("H%d", i))
 	}
 	removing := func(table string) []hosttab.Change {
 		return hosttab.Diff(offerOf(t, table, "").Table, &hosttab.Table{})
 	}
 	shortNames := strings.ReplaceAll(hosts(0, 10), ".EXAMPLE.ORG", "")
 	testenv.Equal(t, objection.Involves(removing(shortNames)), 10)
-	testenv.Equal(t, objection.Involves(removing(inExampleNet(hosts(0, 10)))), 0)
+	testenv.Equal(t, objection.Involves(removing(hosts(39, 50))), 1)
 	testenv.Equal(t, objection.Blames(removing(hosts(0, 10)), 2), true)
 	testenv.Equal(t, objection.Blames(removing(hosts(0, 9)), 2), false)
 }
