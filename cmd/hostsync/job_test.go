@@ -153,6 +153,23 @@ func TestAJobOfTwoListsFromStartToEnd(t *testing.T) {
 	testenv.Equal(t, s.read("hosts"), own)
 }
 
+func TestTheCommandThatGoesBackFromATypoWorks(t *testing.T) {
+	t.Parallel()
+	s, lists := newSite(t, ""), serveLists(t)
+	lists.publish("a", "192.0.2.1 a\n")
+	lists.publish("b", hostLines(20))
+	s.write("token", "secret\n")
+	s.job(0, "sync", lists.url("a"), lists.url("b"), "--token-file", "token", "--timeout", "90s")
+	before := s.read("hosts")
+
+	_, stderr := s.job(1, "sync", lists.url("typo"), "--token-file", "token", "--timeout", "90s", "--max-size", "1MiB")
+	testenv.Contains(t, stderr, "it is to replace "+lists.url("a")+" and "+lists.url("b"), "--token-file ")
+	wayBack := regexp.MustCompile(`to go back: hostsync (.*)`).FindStringSubmatch(stderr)[1]
+	stdout, stderr := s.run(0, strings.Fields(wayBack)...)
+	testenv.Equal(t, stdout+stderr+s.read("hosts"), before)
+	s.job(0, "status")
+}
+
 func TestRemoveWorksWithADamagedJob(t *testing.T) {
 	t.Parallel()
 	s := newSite(t, "")

@@ -11,10 +11,10 @@ import (
 	"github.com/hostsync/hostsync/internal/testenv"
 )
 
-// web serves the site's folder, and returns its URL.
+// web serves the site's folder, and returns its URL. A query is a part of the file's name.
 func (s *site) web() string {
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		data, err := os.ReadFile(s.path(r.URL.Path))
+		data, err := os.ReadFile(s.path(r.URL.RequestURI()))
 		if err != nil {
 			http.NotFound(w, r)
 			return

@@ -139,3 +139,82 @@ func TestAHeldTableIsNewsOnlyWhenItsEntriesChange(t *testing.T) {
 	s.Accept = other.FirstHold().Table
 	publish("; 13:00\n"+testenv.Hosts(0, 4), "changed")
 }
+
+// withEvents is a part of a config that appends each event to the file "events".
+const withEvents = "notify: {command: [sh, -c, 'cat >> events']}\n"
+
+func TestAnotherCauseOfAFailureIsNews(t *testing.T) {
+	l := newLab(t)
+	l.top, l.News = newSigner(t).config+withEvents, true
+	l.use("A")
+	since := l.sync("failed").Troubles[0].Since
+	testenv.Equal(t, l.sync("failed").TroubleIsOld, true)
+
+	l.Now = func() time.Time { return since.Add(time.Hour) }
+	l.write("A", hosts(0, 1))
+	l.write("A.minisig", newSigner(t).sign(hosts(0, 1), 1))
+	r := l.sync("failed")
+	testenv.Equal(t, fmt.Sprint(r.TroubleIsOld, r.Troubles[0].Since), fmt.Sprint(false, since))
+	testenv.Equal(t, l.sync("failed").TroubleIsOld, true)
+	testenv.Equal(t, eventsIn(t, l.read("events")), "failed failed")
+}
+
+func TestAChangeIsAnnouncedWhenItReachesAnOutput(t *testing.T) {
+	s := newSite(t, withEvents+"sources: main.txt\nsinks: {type: json, path: json, check: [test, -e, fine]}")
+	s.write("fine", "")
+	s.publish(hosts(0, 1))
+	s.remove("fine")
+	s.remove("events")
+	for size := 2; size <= 3; size++ {
+		s.write("main.txt", hosts(0, size))
+		testenv.Equal(t, s.sync("failed").HasReachedAnOutput(), false)
+	}
+	testenv.Equal(t, eventsIn(t, s.read("events")), "failed")
+
+	s.write("fine", "")
+	testenv.Equal(t, Summary(s.sync("changed").Changes.All()), "2 added")
+	testenv.Equal(t, eventsIn(t, s.read("events")), "failed changed recovered")
+	testenv.Contains(t, s.read("events"), `"names":["+H1.EXAMPLE.ORG","+H2.EXAMPLE.ORG"]`)
+}
+
+func TestAListThatIsTakenOffHasNotRecovered(t *testing.T) {
+	l := newLab(t)
+	l.write("A", hosts(0, 1))
+	l.expect("A B", "failed", 1)
+	testenv.Equal(t, len(l.expect("B A", "failed", 1).Ended), 0)
+	testenv.Contains(t, l.expect("A", "unchanged", 1).Ended[0].Words, "no longer asked for")
+}
+
+func TestTheStatusSpeaksOfTheOutputs(t *testing.T) {
+	const config = "sources: main.txt\nsinks:\n- {type: hosts, path: hosts}\n"
+	s := newSite(t, config)
+	expect := func(status, problem string) {
+		t.Helper()
+		testenv.Equal(t, s.status().Status, status)
+		testenv.Contains(t, fmt.Sprint(s.status().Problems), problem)
+	}
+	s.publish(hosts(0, 1), hosts(0, 2))
+	s.configure(config + "- {type: json, path: json}")
+	expect("stale", "sink json is new")
+	s.sync("changed")
+	s.configure("overlays: local\n" + config)
+	expect("stale", "other lists")
+
+	s.configure(config)
+	s.Remove(t.Context())
+	expect("stale", "removed")
+	s.rollBack("")
+	testenv.Contains(t, s.read("hosts"), "h0.example.org")
+	expect("ok", "")
+}
+
+func TestAReloadThatIsAddedOrChangedRunsOnce(t *testing.T) {
+	s := newSite(t, "sources: main.txt\nsinks: {type: json, path: json}")
+	s.publish(hosts(0, 1))
+	for _, word := range []string{"added", "changed"} {
+		s.configure("sources: main.txt\nsinks: {type: json, path: json, reload: [sh, -c, 'echo " + word + " >> runs']}")
+		s.sync("changed")
+		s.sync("unchanged")
+	}
+	testenv.Equal(t, s.read("runs"), "added\nchanged\n")
+}
