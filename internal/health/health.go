@@ -198,7 +198,8 @@ func (s *Status) addLists(cfg *config.Config, st *state.State) {
 		if i == 0 {
 			main := describe(list)
 			s.Table, s.RolledBack = main.Table, main.RolledBack
-		} else if !list.IsOwn && !slices.Contains(known, list) { // It waits to be replaced.
+		} else if !list.IsOwn && !slices.Contains(known[min(1, len(known)):], list) {
+			// It waits to be replaced, or to become the main table.
 			s.Overlays = append(s.Overlays, describe(list))
 		}
 	}

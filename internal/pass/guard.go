@@ -43,21 +43,25 @@ func (p proposal) refused(last stack) proposal {
 
 // judge moves the installed tables towards what the config asks for, as far as is safe.
 func (g guard) judge(lists []list, last stack) proposal {
+	lists = g.judgeOldHolds(lists)
 	isBlocked := slices.ContainsFunc(lists, list.isBlocking)
 	isReplacement := slices.ContainsFunc(lists, func(l list) bool { return l.isReplacing })
 	members := last.refs
 	if !isBlocked && !isReplacement {
 		members = tablesOf(lists)
 	}
-	p := proposal{lists: g.judgeOldHolds(lists)}
-	p.lists, p.stack = g.judgeChanges(p.lists, members, last)
+	var p proposal
+	p.lists, p.stack = g.judgeChanges(lists, members, last)
 	p.usesAccept = slices.ContainsFunc(p.lists, func(l list) bool {
 		return l.hasNewTable() && l.offer.isNamedByUser && (l.offer.decision.IsOverruled || l.saved.Held != nil)
 	})
 
+	// The hold of a replacement lasts through an outage of the new list's source.
 	if held := g.known.Replacement; held != nil && isBlocked {
-		if l := find(lists, held.List); l != nil && l.isReplacing {
-			p.replacement = held // It lasts through an outage of the new list's source.
+		leavers := leaversOf(last.refs, lists)
+		hasComeBack := func(ref state.Ref) bool { return !slices.Contains(leavers, ref) }
+		if l := find(lists, held.List); l != nil && l.offer == nil && !slices.ContainsFunc(held.Baseline, hasComeBack) {
+			p.replacement = held
 		}
 	}
 	if isReplacement && !isBlocked {
@@ -146,7 +150,7 @@ func (g guard) judgeOldHolds(lists []list) []list {
 	objections := map[string]policy.Objection{} // Lists that were held together are judged once.
 	for i, l := range lists {
 		held := l.saved.Held
-		if held == nil || held.With == nil || !l.isJudged() {
+		if held == nil || held.With == nil || !l.hasNewTable() || l.offer.decision.ByUser {
 			continue
 		}
 		after := slices.Clone(held.Baseline)
@@ -168,19 +172,29 @@ func (g guard) judgeOldHolds(lists []list) []list {
 	return judged
 }
 
-// newestTable returns the last table that is known of the list that old belongs to, whether it
-// has been installed or not.
+// newestTable returns what the source of old's list is last known to serve, whether that has been
+// installed, held or rolled back.
 func (g guard) newestTable(lists []list, old state.Ref) state.Ref {
-	saved, l := g.known.List(old.List), find(lists, old.List)
-	switch {
-	case l != nil && (l.hasNewTable() || l.isHeldNow()):
-		return l.saved.Ref(l.offer.record)
-	case saved == nil || saved.Accepted().ID == "":
+	known := g.known.List(old.List)
+	if known == nil {
 		return old
-	case saved.Held == nil, l != nil && l.offer != nil && l.offer.decision.EndsHold:
-		return saved.Ref(saved.Accepted())
 	}
-	return saved.Held.Ref
+	saved := *known
+	if l := find(lists, old.List); l != nil && l.offer != nil {
+		if l.offer.decision.Verdict != policy.Keep {
+			return saved.Ref(l.offer.record)
+		}
+		saved.Follow(l.offer.decision)
+	}
+	if saved.Held != nil {
+		return saved.Held.Ref
+	}
+	for _, edition := range slices.Backward(saved.SetAside) {
+		if record, isKept := saved.Find(edition); isKept {
+			return saved.Ref(record)
+		}
+	}
+	return saved.Ref(saved.Accepted())
 }
 
 // judgeReplacement lets the new lists take the place of those that are leaving, unless too

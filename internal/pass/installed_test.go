@@ -225,6 +225,26 @@ func TestAHoldOutlastsARollback(t *testing.T) {
 	testenv.Contains(t, l.expect("A", "held", 10).FirstHold().Reason, "89 of 100 names")
 }
 
+func TestARollbackOfAnotherKindEndsNoSharedHold(t *testing.T) {
+	// The user takes back the half that they had accepted.
+	l := sharedLoss(t)
+	l.accept(hosts(28, 100), "A B", "held", 122)
+	l.rollBack("")
+	l.expect("A B", "held", 150)
+
+	// The rollback takes out the whole list, so its next table has no accepted one before it.
+	l = newLab(t)
+	l.write("A", hosts(0, 100))
+	l.write("B", hosts(50, 150))
+	l.expect("A", "changed", 100)
+	l.expect("A B", "changed", 150)
+	l.write("A", hosts(28, 100))
+	l.write("B", hosts(50, 122))
+	l.expect("A B", "held", 150)
+	l.rollBack("")
+	testenv.Equal(t, len(l.expect("A B", "held", 100).Met()), 2)
+}
+
 func TestANewURLIsJudgedAgainstTheOldOne(t *testing.T) {
 	l := newLab(t)
 	l.write("A", hosts(0, 1000))

@@ -48,7 +48,8 @@ func (f fetcher) judge(l *list, d download, source int) (*offer, error) {
 		Signed: d.signed,
 	}
 	_, c.Offer.StoredSigned = stored.SignatureBy(l.wanted.PublicKey, d.copy.Data)
-	c.History = f.historyOf(*l, accepted)
+	c.History = f.historyOf(*l, d.copy.Table != nil)
+	c.History.AcceptedTable = accepted
 	for _, s := range l.saved.Sources {
 		c.Sources = append(c.Sources, s.Name)
 	}
@@ -120,16 +121,16 @@ func (f fetcher) compare(l *list, o *offer) *hosttab.Table {
 	return accepted
 }
 
-// historyOf returns a list as the policy sees it. accepted is nil unless it had to be parsed.
-func (f fetcher) historyOf(l list, accepted *hosttab.Table) policy.History {
+// historyOf returns a list as the policy sees it. It parses no table unless the offer is new.
+func (f fetcher) historyOf(l list, isNewOffer bool) policy.History {
 	h := l.saved.PolicyHistory()
-	h.AcceptedTable, h.Doubted, h.Signed = accepted, f.doubted, l.newestSignature
+	h.Doubted, h.Signed = f.doubted, l.newestSignature
 	if h.Signed.Key == "" && l.saved.Accepted().Signature != nil { // A rebuild has lost the mark.
 		if c, err := f.shelf.load(l.accepted()); err == nil {
 			_, h.Signed = l.saved.Accepted().SignatureBy(l.wanted.PublicKey, c.Data)
 		}
 	}
-	if l.saved.Held != nil && accepted != nil {
+	if l.saved.Held != nil && isNewOffer {
 		for _, ref := range l.saved.Held.Baseline {
 			if ref.List == l.saved.Number && ref != l.accepted() {
 				h.HeldAgainst, _ = f.shelf.table(ref) // If it is damaged, the accepted table is all there is.

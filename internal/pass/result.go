@@ -230,7 +230,7 @@ func (r *Result) addLists(before, st *state.State, p proposal) {
 			if o.hasNewFaults && (done.IsNew || l.isHeldNow() && !o.repeatsHeld) {
 				r.Findings = append(r.Findings, Findings{o.record.Source, o.copy.Report.Diagnostics})
 			}
-			if l.hasNewTable() && !done.IsNew && o.isNamedByUser && !p.objection.Holds() {
+			if l.hasNewTable() && !done.IsNew && o.isNamedByUser && o.decision.IsOverruled && !p.objection.Holds() {
 				r.note(fmt.Sprintf("table %s is accepted, and waits until the other new lists have tables", o.copy.ID))
 			}
 		}
