@@ -58,12 +58,13 @@ func (s *Hosts) Plan(_ context.Context, in Input) (Plan, error) {
 	}
 	opts := convert.HostsOptions{NamesPerLine: s.NamesPerLine, LineEnd: file.lineEnd}
 	block := file.whole()
+	var strays *Takeover
 	if s.WholeFile {
 		warnOfLostLocalhost(in, file)
 	} else {
-		block, err = file.findBlock(s.Name)
+		file, block, strays, err = s.takeBackStrays(file, in)
 		if err != nil {
-			return Plan{}, fmt.Errorf("%s:%w", s.Path, err)
+			return Plan{}, err
 		}
 		opts.Outside = file.namesOutside(block)
 	}
@@ -83,7 +84,8 @@ func (s *Hosts) Plan(_ context.Context, in Input) (Plan, error) {
 		return found, err
 	})
 	plan := s.PlanFile(func(w io.Writer) error { return file.writeWithBlock(w, block, fill) })
-	plan.Files[0].Base = old
+	plan.Files[0].Base, plan.Files[0].Takeover = old, strays
+	plan.Memo = newUsersPairs(file.usersLines(block)).encode()
 	return plan, nil
 }
 
@@ -102,23 +104,22 @@ func (s *Hosts) read(in Input) (content []byte, file hostsFile, err error) {
 	return content, file, nil
 }
 
-// PlanRemoval implements [Remover]. It takes out the block with its markers. A
-// whole file stays as it is.
+// PlanRemoval implements [Remover]. It takes out the block with its markers, and any of its
+// names that another program has moved out of it. A whole file stays as it is.
 func (s *Hosts) PlanRemoval(_ context.Context, in Input) (Plan, error) {
 	old, file, err := s.read(in)
 	if err != nil || s.WholeFile {
 		return Plan{}, err
 	}
-	block, err := file.findBlock(s.Name)
-	if err != nil {
-		return Plan{}, fmt.Errorf("%s:%w", s.Path, err)
+	file, own, strays, err := s.takeBackStrays(file, in)
+	if err != nil || own.isNew() && strays == nil {
+		return Plan{}, err
 	}
-	if block.isNew() {
-		return Plan{}, nil
+	var removed block
+	if !own.isNew() {
+		removed = file.withMarkers(own)
 	}
-	plan := s.PlanFile(func(w io.Writer) error {
-		return file.writeWithBlock(w, file.withMarkers(block), writeBytes(nil))
-	})
+	plan := s.PlanFile(func(w io.Writer) error { return file.writeWithBlock(w, removed, writeBytes(nil)) })
 	plan.Files[0].Base = old
 	return plan, nil
 }

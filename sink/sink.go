@@ -106,6 +106,9 @@ type Input struct {
 	Raw, Signature []byte
 	// Memo is what the sink's last plan asked to have remembered.
 	Memo []byte
+	// LastTable, unless nil, returns the table that the target was last made from, before
+	// any filter.
+	LastTable func() *hosttab.Table
 	// FormerMemos, unless nil, returns the memos of the sinks of this type that
 	// the config no longer has. If a sink's path has changed, its old memo is among them.
 	FormerMemos func() [][]byte
@@ -184,6 +187,8 @@ type File struct {
 
 // A Takeover is what replacing someone else's file would drop.
 type Takeover struct {
+	// Reason says what is wrong, if that is anything other than a file that someone else wrote.
+	Reason string
 	// Dropped has a line for each thing that the new content lacks.
 	Dropped []string
 	// Advice tells the user how to keep those things, as a command: "copy the file".

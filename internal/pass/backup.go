@@ -26,9 +26,12 @@ func (s *sinkRun) commit(changes []apply.Change) error {
 		// Any error here means that the file is not as the sink left it.
 		current, _ := apply.OwnSum(s.cfg.Sink, change.Path)
 		isSecondTurn := s.step.files.DryRun && slices.Contains(s.outcome.Written, change.Path)
-		if output.Matches(current) || isSecondTurn {
+		isOwnWork := output.Matches(current) || isSecondTurn
+		if isOwnWork {
 			output.Sum = current
-		} else if current != next && !s.isAsLastPlanned(change.Path) {
+		}
+		dropsWork := !isOwnWork && (current != next || current == "") || change.Takeover != nil
+		if dropsWork && !s.isAsLastPlanned(change.Path) {
 			if err := s.backUp(change.Path); err != nil {
 				return err
 			}

@@ -163,6 +163,12 @@ func (s *sinkRun) withMemory(in sink.Input) (sink.Input, error) {
 	var err error
 	in.Memo, err = s.step.store.Memo(s.cfg.Key)
 	in.FormerMemos, in.Pending = s.formerMemos, s.step.pending[s.cfg.Key]
+	if tables := s.saved.Tables; tables != nil {
+		in.LastTable = func() *hosttab.Table {
+			table, _ := s.step.shelf.stack(s.step.shelf.readable(tables)).merged() // Every table has been parsed.
+			return table
+		}
+	}
 	return in, err
 }
 

@@ -65,6 +65,7 @@ func tablesBefore(had map[string]state.Sink, sinks []SinkResult, last stack) []s
 type sinkStep struct {
 	config   *config.Config
 	store    state.Store
+	shelf    shelf
 	files    safefile.Writer
 	now      time.Time
 	diff     bool
@@ -83,7 +84,7 @@ type sinkStep struct {
 func (p Pass) newSinkStep(f folder) sinkStep {
 	f.state.Sinks, f.state.FormerSinks = matchSinks(p.Config, f.state.Sinks, f.state.FormerSinks)
 	return sinkStep{
-		config: p.Config, store: f.store, files: f.files, now: f.now, diff: p.Diff, earlier: f.state.Troubles,
+		config: p.Config, store: f.store, shelf: f.shelf, files: f.files, now: f.now, diff: p.Diff, earlier: f.state.Troubles,
 		saved: f.state.Sinks, checkpoint: func() error { return f.store.Save(f.state) }, former: f.state.FormerSinks,
 		pending: map[string]map[string][]byte{},
 	}
@@ -94,7 +95,11 @@ func matchSinks(cfg *config.Config, known map[string]state.Sink, former []string
 	const mostFormerSinks = 100
 	sinks := map[string]state.Sink{}
 	for _, s := range cfg.Sinks {
-		saved := known[s.Key]
+		saved, isKnown := known[s.Key]
+		if whole := known[s.WholeKey]; !isKnown {
+			// If the sink owned the whole file until now, what is in that is its own work.
+			saved.Tables, saved.Files = whole.Tables, whole.Files
+		}
 		saved.ReloadDue = saved.ReloadDue && s.Reloads()
 		sinks[s.Key] = saved
 	}

@@ -1,6 +1,7 @@
 package pass
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -13,8 +14,11 @@ import (
 func (s *sinkRun) holdForTakeover(plan sink.Plan) *trouble.Trouble {
 	details := new(trouble.Details)
 	var paths []string
+	var reason string
 	for _, f := range plan.Files {
-		if f.Takeover != nil {
+		// Whatever is in a file that is just as this sink left it, the sink has put it there.
+		if f.Takeover != nil && !s.isAsLastPlanned(f.Path) {
+			reason = f.Takeover.Reason
 			paths = append(paths, f.Path)
 			details.Lost = append(details.Lost, f.Takeover.Dropped...)
 			details.HowToKeep = f.Takeover.Advice
@@ -25,8 +29,8 @@ func (s *sinkRun) holdForTakeover(plan sink.Plan) *trouble.Trouble {
 	if !takeover.IsHeld() {
 		return nil
 	}
-	reason := fmt.Sprintf("hostsync did not write %s, and would drop %d of the records there",
-		strings.Join(paths, ", "), len(details.Lost))
+	reason = cmp.Or(reason, fmt.Sprintf("hostsync did not write %s, and would drop %d of the records there",
+		strings.Join(paths, ", "), len(details.Lost)))
 	return &trouble.Trouble{
 		Subject: s.outcome.Subject, Part: trouble.SinkPart(s.cfg.Name), Cause: trouble.Held,
 		Reason: reason, Table: takeover.Table, Details: details,
