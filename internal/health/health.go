@@ -124,7 +124,8 @@ func (c *Checker) Check(cfg *config.Config, now time.Time) *Status {
 
 func (c *Checker) check(cfg *config.Config, now time.Time) *Status {
 	s := &Status{Format: 1, Status: "ok"}
-	st, err := state.Store{Dir: cfg.StateDir}.Load()
+	store := state.Store{Dir: cfg.StateDir}
+	st, err := store.Load()
 	if err != nil {
 		s.Fail(err.Error())
 		return s
@@ -132,6 +133,7 @@ func (c *Checker) check(cfg *config.Config, now time.Time) *Status {
 	s.LastPass, s.LastSuccess = st.LastPass, st.LastSuccess
 	s.addLists(cfg, st)
 	s.addOutboxes(st)
+	s.addBackups(store)
 
 	isRemoved := !st.Removed.IsZero()
 	if isRemoved {
@@ -225,6 +227,15 @@ func (s *Status) addOutboxes(st *state.State) {
 			s.add("ok", fmt.Sprintf("notify %s has events waiting, which later passes will try again: %s",
 				outbox.Name, outbox.Error))
 		}
+	}
+}
+
+// addBackups notes it if the backups have grown large, which does not change the status either.
+func (s *Status) addBackups(store state.Store) {
+	const large = 50 << 20
+	if dir, size := store.BackupUsage(); size >= large {
+		s.add("ok", fmt.Sprintf("the backups in %s take %d MiB, and none is ever deleted; "+
+			"delete those that you do not need, and look for a program that keeps rewriting an output", dir, size>>20))
 	}
 }
 

@@ -1,7 +1,10 @@
 package pass
 
 import (
+	"compress/gzip"
+	"errors"
 	"fmt"
+	"io"
 	"os"
 	"regexp"
 	"slices"
@@ -148,4 +151,39 @@ func TestAnEmptyBlockOfAnEarlierReleaseHasNoStrays(t *testing.T) {
 	s.write("main.txt", "# again\n"+newList)
 	s.sync("unchanged")
 	testenv.Equal(t, s.read("hosts"), before)
+}
+
+func TestOlderBackupsAreCompressedAndNoneIsLost(t *testing.T) {
+	s := newSite(t, "sources: main.txt\nsinks: {type: hosts, path: hosts}")
+	s.publish(hosts(0, 200))
+	edits := map[string]string{} // by the path of the backup
+	for i := range 11 {
+		edited := fmt.Sprintf("# rewrite %d\n", i%10) + strings.ReplaceAll(s.read("hosts"), "\t", " ")
+		edited = regexp.MustCompile(`(?s)\n# rewrite.*?# BEGIN`).ReplaceAllString(edited, "\n# BEGIN")
+		s.write("hosts", edited)
+		path := s.sync("changed").Sinks[0].Backups[0].Copy
+		testenv.Equal(t, testenv.Read(t, path), edited)
+		edits[path] = edited
+	}
+
+	plain := 0
+	for path, edited := range edits {
+		packed, err := os.Open(path + ".gz")
+		if err != nil {
+			testenv.Equal(t, testenv.Read(t, path), edited)
+			plain++
+			continue
+		}
+		unpacker, err := gzip.NewReader(packed)
+		testenv.Check(t, err)
+		content, err := io.ReadAll(unpacker)
+		testenv.Check(t, errors.Join(err, packed.Close()))
+		testenv.Equal(t, string(content), edited)
+	}
+	files, err := os.ReadDir(s.path("state/backups"))
+	testenv.Check(t, err)
+	testenv.Equal(t, fmt.Sprint(len(files), plain, s.status().Problems), "10 3 []")
+
+	testenv.Check(t, os.Truncate(s.path("state/backups/"+files[0].Name()), 60<<20))
+	testenv.Contains(t, fmt.Sprint(s.status().Status, s.status().Problems), "ok[the backups in ", "60 MiB")
 }
