@@ -165,16 +165,7 @@ func TestTheStatusOfFormat1SeesAWipedOutput(t *testing.T) {
 // second was accepted with 14 and 15 hosts, was rolled back, and then had a table of
 // one held, which "sync --news" told. Every later release must open it as it stands.
 func TestFormat1WithAJobOpens(t *testing.T) {
-	s := &site{t: t, dir: testenv.Dir(t)}
-	testenv.Check(t, os.CopyFS(s.dir, os.DirFS("testdata/format1-job")))
-	for _, name := range []string{"state/state.json", "state/job.json"} {
-		s.write(name, strings.ReplaceAll(s.read(name), "/srv/site", s.dir))
-	}
-	job, err := config.NewJob(s.path("hosts"), s.path("state"))
-	testenv.Check(t, err)
-	testenv.Check(t, job.LoadSaved())
-	s.Config, err = job.Config()
-	testenv.Check(t, err)
+	s := openJobFixture(t)
 	s.News, s.Now = true, func() time.Time { return time.Date(2026, time.December, 20, 12, 0, 0, 0, time.UTC) }
 	give := func(hosts int) {
 		var list strings.Builder
@@ -198,4 +189,19 @@ func TestFormat1WithAJobOpens(t *testing.T) {
 	testenv.Equal(t, len(r.Sinks[0].Backups), 0)
 	testenv.Check(t, s.Remove(t.Context()).Err())
 	testenv.Equal(t, s.read("hosts"), "192.0.2.250 mine\n")
+}
+
+func openJobFixture(t *testing.T) *site {
+	t.Helper()
+	s := &site{t: t, dir: testenv.Dir(t)}
+	testenv.Check(t, os.CopyFS(s.dir, os.DirFS("testdata/format1-job")))
+	for _, name := range []string{"state/state.json", "state/job.json"} {
+		s.write(name, strings.ReplaceAll(s.read(name), "/srv/site", s.dir))
+	}
+	job, err := config.NewJob(s.path("hosts"), s.path("state"))
+	testenv.Check(t, err)
+	testenv.Check(t, job.LoadSaved())
+	s.Config, err = job.Config()
+	testenv.Check(t, err)
+	return s
 }

@@ -149,6 +149,11 @@ func (s Store) convertLists(lists []*oldList) *State {
 		st.Lists = append(st.Lists, list)
 	}
 	st.replay(lists)
+	longest := 0
+	for _, list := range st.Lists {
+		longest = max(longest, len(list.History))
+	}
+	st.Sets = st.Sets[startOfLast(st.Sets, longest, Set.bringsATable):]
 	return st
 }
 
