@@ -242,7 +242,8 @@ func parseHostLine(text string, start int) (hostLine, bool) {
 			address, _, _ := strings.Cut(field, "%")
 			line.addr, _ = hosttab.ParseAddr(address)
 		} else {
-			line.names = append(line.names, word{strings.TrimSuffix(strings.ToLower(field), "."), start + offset, start + end})
+			name := strings.TrimSuffix(strings.ToLower(field), ".")
+			line.names = append(line.names, word{name, start + offset, start + end})
 		}
 		offset = end
 	}

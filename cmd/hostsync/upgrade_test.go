@@ -57,7 +57,9 @@ func (s site) startFixtureServer() *testenv.DNS {
 	zone := testenv.Write(s.t, testenv.Dir(s.t)+"/zone", s.read("server.zone"))
 	server := testenv.Named(s.t, testenv.FreePort(s.t), testenv.BINDKey+fmt.Sprintf(
 		"zone example.org { type primary; file %q; allow-transfer { key test; }; allow-update { key test; }; };", zone))
-	testenv.Eventually(s.t, "the zone is loaded", func() bool { return server.Ask(s.t, "example.org", dns.TypeSOA) != "" })
+	testenv.Eventually(s.t, "the zone is loaded", func() bool {
+		return server.Ask(s.t, "example.org", dns.TypeSOA) != ""
+	})
 
 	const oldAddress = "127.0.0.1:10953"
 	memo := func(address string) string {

@@ -93,6 +93,7 @@ func (s *Source) Is(known state.Source) bool { return s.likeness(known) > unlike
 
 func (s *Source) likeness(known state.Source) likeness {
 	isLocal := LocalPath(s.Source) != ""
+	hasMoved := isLocal && strings.HasSuffix(known.Name, string(filepath.Separator)+s.Key)
 	keyOfTwin := fmt.Sprintf("%s #%.6s", s.Name, safefile.SumOf([]byte(s.URL)))
 	switch {
 	case known.Key == s.Key, isLocal && known.Name == s.Name:
@@ -101,7 +102,7 @@ func (s *Source) likeness(known state.Source) likeness {
 		return unlike
 	case known.OldKey == state.OldKey(s.Key), known.OldKey == state.OldKey(keyOfTwin):
 		return sameSource
-	case known.OldKey == state.OldKey(s.Name), isLocal && strings.HasSuffix(known.Name, string(filepath.Separator)+s.Key):
+	case known.OldKey == state.OldKey(s.Name), hasMoved:
 		return sameName
 	}
 	return unlike

@@ -154,7 +154,8 @@ func (c *Checker) check(cfg *config.Config, now time.Time) *Status {
 			s.addSink(cfg, sink, st.Troubles, c.faultOf(s, sink, memory))
 			s.addLag(cfg, sink, st, now)
 		case len(st.Sets) > 0:
-			s.add("stale", fmt.Sprintf("sink %s is new, and has no output yet; run: %s", sink.Name, cfg.Command("sync", "")))
+			s.add("stale", fmt.Sprintf("sink %s is new, and has no output yet; run: %s",
+				sink.Name, cfg.Command("sync", "")))
 			s.Sinks = append(s.Sinks, Part{Name: sink.Name, Error: "no pass has updated it yet"})
 		}
 	}
@@ -215,7 +216,8 @@ func (s *Status) addChangesToLists(cfg *config.Config, st *state.State) {
 	isKnown := len(st.Sets) > 0 && st.Format == state.Format
 	if isKnown && !slices.ContainsFunc(st.Troubles, isOfAList) &&
 		!slices.EqualFunc(cfg.FindLists(st), st.Installed().Members, isSame) {
-		s.add("stale", "the outputs are made from other lists than those that are asked for; run: "+cfg.Command("sync", ""))
+		s.add("stale", "the outputs are made from other lists than those that are asked for; run: "+
+			cfg.Command("sync", ""))
 	}
 }
 

@@ -50,7 +50,8 @@ func Current(cfg *config.Config, have string) (Snapshot, error) {
 		// If the file cannot be read, its stored table is what the outputs have too.
 		if data, err := os.ReadFile(config.LocalPath(list.Sources[0].Source)); err == nil {
 			edited[known[i].Number] = &state.Copy{
-				ID: state.ID(data), Data: data, Format: list.Sources[0].From, MaxSize: int64(cfg.MaxSize), MayBeEmpty: true,
+				ID: state.ID(data), Data: data, Format: list.Sources[0].From,
+				MaxSize: int64(cfg.MaxSize), MayBeEmpty: true,
 			}
 		}
 	}

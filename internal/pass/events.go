@@ -52,7 +52,8 @@ func eventsOf(r *Result, table string, now time.Time, begun []trouble.Trouble, e
 		}
 	}
 
-	events := slices.DeleteFunc([]event{changeEvent(r), recovered, failed, held}, func(e event) bool { return e.Text == "" })
+	events := []event{changeEvent(r), recovered, failed, held}
+	events = slices.DeleteFunc(events, func(e event) bool { return e.Text == "" })
 	host, _ := os.Hostname() // The text reads well enough without it.
 	for i := range events {
 		e := &events[i]

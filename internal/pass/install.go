@@ -21,7 +21,7 @@ func install(f folder, p proposal, keep int) (*state.State, error) {
 			return nil, fmt.Errorf("table %s is not accepted: %w", l.offer.copy.ID, err)
 		}
 		if notice != "" {
-			p.lists[i].notices = append(l.notices, notice)
+			p.lists[i].notices = append(p.lists[i].notices, notice)
 		}
 		saved := follow(f, l, p, keep, next)
 		if known := next.List(saved.Number); known != nil {
@@ -95,7 +95,12 @@ func follow(f folder, l list, p proposal, keep int, next *state.State) state.Lis
 // the entries stay the same it also keeps its ID.
 func newHold(l list) *state.Held {
 	o, old := l.offer, l.saved.Held
-	held := &state.Held{Ref: l.saved.Ref(o.record), Since: o.record.Time, Reason: o.decision.Reason, Source: o.record.Source}
+	held := &state.Held{
+		Ref:    l.saved.Ref(o.record),
+		Since:  o.record.Time,
+		Reason: o.decision.Reason,
+		Source: o.record.Source,
+	}
 	if o.repeatsHeld {
 		held.Ref, held.Since = old.Ref, old.Since
 	}

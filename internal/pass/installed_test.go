@@ -261,7 +261,7 @@ func TestANewURLIsJudgedAgainstTheOldOne(t *testing.T) {
 	testenv.Equal(t, fmt.Sprint(l.accept(hosts(2000, 2001), "A C", "changed", 1002).Dropped), "["+l.url+"/B]")
 
 	// There is a way back from that too, and it lasts.
-	l.rollBack("")
+	testenv.Equal(t, fmt.Sprint(l.rollBack("").Returned), "["+l.url+"/B]")
 	l.expect("A C", "held", 1101)
 	l.expect("A B", "unchanged", 1101)
 

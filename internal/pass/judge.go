@@ -157,7 +157,10 @@ func (s shelf) repeats(held state.Ref, c *state.Copy) bool {
 		return false
 	}
 	table, err := s.table(held)
-	return err == nil && s.copies[held].Report.Unreadable == c.Report.Unreadable && len(hosttab.Diff(table, c.Table)) == 0
+	if err != nil {
+		return false
+	}
+	return s.copies[held].Report.Unreadable == c.Report.Unreadable && len(hosttab.Diff(table, c.Table)) == 0
 }
 
 // takeFingerprints gives one to each table of a list's history that has none yet and can still

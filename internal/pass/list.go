@@ -91,7 +91,7 @@ func markReplacements(lists []list, st *state.State) []list {
 	if len(heirs) == 1 && len(leavers) == 1 {
 		heir, mark := heirs[0], st.List(leavers[0].List).Signed
 		heir.heirOf = leavers[0]
-		if heir.newestSignature.Key == "" || mark.Key == heir.newestSignature.Key && mark.Time.After(heir.newestSignature.Time) {
+		if own := heir.saved.Signed; own.Key == "" || own.Key == mark.Key && own.Time.Before(mark.Time) {
 			heir.newestSignature = mark // The policy passes over a mark of another key than the list's.
 		}
 	}

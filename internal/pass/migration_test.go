@@ -135,7 +135,8 @@ func TestTheMigrationNeedsNoMoreRoomThanItSays(t *testing.T) {
 		table := hosts(0, size)
 		s.write("main.txt", table)
 		s.write("state/tables/"+id(table)+".txt", table)
-		records = append(records, fmt.Sprintf(`{"id": %q, "source": %q, "entries": %d}`, id(table), s.path("main.txt"), size))
+		records = append(records,
+			fmt.Sprintf(`{"id": %q, "source": %q, "entries": %d}`, id(table), s.path("main.txt"), size))
 	}
 	s.write("state/state.json", `{"format": 1, "history": [`+strings.Join(records, ",")+`]}`)
 	s.write("state/lock", "")
@@ -167,7 +168,9 @@ func TestDamagedStateOfFormat1IsRebuiltFromItsTables(t *testing.T) {
 	s.Stdin = strings.NewReader("198.51.100.1 b1\n")
 	r := s.sync("held")
 	testenv.Contains(t, fmt.Sprint(r.Notices, r.FirstHold().Reason), "rebuilt", "names would vanish")
-	testenv.Contains(t, s.read("hosts"), before[:strings.Index(before, "b14")])
+	for pair := range testenv.Pairs(before) {
+		testenv.Equal(t, testenv.Pairs(s.read("hosts"))[pair], true)
+	}
 }
 
 func TestARebuildKeepsARollback(t *testing.T) {

@@ -179,7 +179,8 @@ func (w *world) add() {
 
 func (w *world) drop() {
 	at := w.random.IntN(len(w.wanted))
-	if typo := slices.IndexFunc(w.wanted, func(list string) bool { return strings.HasPrefix(list, "TYPO") }); typo >= 0 {
+	isTypo := func(list string) bool { return strings.HasPrefix(list, "TYPO") }
+	if typo := slices.IndexFunc(w.wanted, isTypo); typo >= 0 {
 		at = typo
 	}
 	w.want(slices.Delete(slices.Clone(w.wanted), at, at+1))
@@ -311,7 +312,8 @@ func (w *world) settle() {
 	first := w.pass()
 	before := w.outputs()
 	second := w.pass()
-	w.require(w.outputs() == before && !second.HasNewTable() && len(second.Ended) == 0, "a repeated pass changed something")
+	w.require(w.outputs() == before && !second.HasNewTable() && len(second.Ended) == 0,
+		"a repeated pass changed something")
 	w.require(len(second.Troubles) == len(first.Troubles), "a repeated pass had other troubles")
 }
 
@@ -336,7 +338,8 @@ func (w *world) pass() *Result {
 		}
 	}
 	for _, list := range r.Lists {
-		w.require(!list.IsNew || list.IsOwn || w.hasTable(list.Table.ID), "a table is said to be accepted, and is in no output")
+		w.require(!list.IsNew || list.IsOwn || w.hasTable(list.Table.ID),
+			"a table is said to be accepted, and is in no output")
 	}
 	for list := range before {
 		if _, stays := w.installed()[list]; !stays {
@@ -366,7 +369,8 @@ func (w *world) checkTables() {
 		w.require(!w.withdrawn[e.id], "a table that was rolled back is in the output")
 		w.require(!w.stillHeld[e.id] || w.accepted[e.id], "a hold has ended by itself")
 		had := w.lastIn[list].names
-		lost := len(slices.DeleteFunc(slices.Clone(had), func(name string) bool { return slices.Contains(e.names, name) }))
+		isKept := func(name string) bool { return slices.Contains(e.names, name) }
+		lost := len(slices.DeleteFunc(slices.Clone(had), isKept))
 		w.require(w.accepted[e.id] || 100*lost <= 30*len(had) || lost <= 10, "a list lost too much with no --accept")
 		w.lastIn[list] = e
 	}

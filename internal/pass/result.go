@@ -26,6 +26,7 @@ type Result struct {
 	Previous string
 	Lists    []ListResult // those that the config asks for, in order
 	Dropped  []string     // the names of the lists that have left the outputs
+	Returned []string     // and of those that are back with a table that they had before
 	Changes  Changes
 	Sinks    []SinkResult
 
@@ -259,7 +260,11 @@ func (r *Result) addRollback(before, st *state.State, changes map[int][]hosttab.
 func newListResult(st *state.State, l list) ListResult {
 	member, _ := st.Installed().Member(l.saved.Number)
 	return ListResult{
-		Subject: l.subject(), Name: l.wanted.Name(), IsMain: l.isMain, IsOwn: l.saved.IsOwn, Table: st.Record(member.Ref),
+		Subject: l.subject(),
+		Name:    l.wanted.Name(),
+		IsMain:  l.isMain,
+		IsOwn:   l.saved.IsOwn,
+		Table:   st.Record(member.Ref),
 	}
 }
 
@@ -273,7 +278,7 @@ func (r *Result) addSink(s SinkResult) {
 	}
 }
 
-// addSetChange notes the main table that has been replaced, and the lists that have gone.
+// addSetChange notes the main table that has been replaced, and the lists that have gone or come back.
 func (r *Result) addSetChange(before, st *state.State) {
 	for i, ref := range before.Installed().Refs() {
 		if i == 0 && ref != st.Installed().Members[0].Ref {
@@ -281,6 +286,12 @@ func (r *Result) addSetChange(before, st *state.State) {
 		}
 		if !st.Installed().Has(ref.List) {
 			r.Dropped = append(r.Dropped, before.List(ref.List).Name())
+		}
+	}
+	for _, ref := range st.Installed().Refs() {
+		known := before.List(ref.List)
+		if known != nil && !before.Installed().Has(ref.List) && known.Accepted().ID == ref.ID {
+			r.Returned = append(r.Returned, known.Name())
 		}
 	}
 }

@@ -36,7 +36,8 @@ func (p Pass) Rollback(ctx context.Context, id string) *Result {
 	})
 }
 
-var errNoEarlierTable = errors.New(`the history has no earlier table to go back to; "hostsync history" lists what it has`)
+var errNoEarlierTable = errors.New(
+	`the history has no earlier table to go back to; "hostsync history" lists what it has`)
 
 // earlierMembers returns the tables that a rollback goes to.
 func earlierMembers(st *state.State, id string) ([]state.Member, error) {

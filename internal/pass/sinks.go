@@ -40,8 +40,9 @@ func (p Pass) updateOutputs(ctx context.Context, f folder, last, installed stack
 	}
 	f.state.Removed = time.Time{}
 
-	var err error
-	result.Changes, err = changesBetween(f.state, last.or(tablesBefore(had, result.Sinks, last)), installed, result.Lists)
+	before := last.or(tablesBefore(had, result.Sinks, last))
+	changes, err := changesBetween(f.state, before, installed, result.Lists)
+	result.Changes = changes
 	if err != nil {
 		result.note(fmt.Sprintf("%v, so the changes cannot be listed", err))
 	}
@@ -84,9 +85,17 @@ type sinkStep struct {
 func (p Pass) newSinkStep(f folder) sinkStep {
 	f.state.Sinks, f.state.FormerSinks = matchSinks(p.Config, f.state.Sinks, f.state.FormerSinks)
 	return sinkStep{
-		config: p.Config, store: f.store, shelf: f.shelf, files: f.files, now: f.now, diff: p.Diff, earlier: f.state.Troubles,
-		saved: f.state.Sinks, checkpoint: func() error { return f.store.Save(f.state) }, former: f.state.FormerSinks,
-		pending: map[string]map[string][]byte{},
+		config:     p.Config,
+		store:      f.store,
+		shelf:      f.shelf,
+		files:      f.files,
+		now:        f.now,
+		diff:       p.Diff,
+		earlier:    f.state.Troubles,
+		saved:      f.state.Sinks,
+		checkpoint: func() error { return f.store.Save(f.state) },
+		former:     f.state.FormerSinks,
+		pending:    map[string]map[string][]byte{},
 	}
 }
 
@@ -150,7 +159,8 @@ func (p Pass) newSinkInput(f folder, installed stack) (from sinkInput, notice st
 		raw = main.Data
 		signature, _ = record.SignatureBy(p.Config.PublicKey, raw)
 		if signature == nil && record.Signature != nil && p.Config.PublicKey != nil {
-			notice = fmt.Sprintf("the stored signature of table %s is damaged or by another key; it is not used", main.ID)
+			notice = fmt.Sprintf("the stored signature of table %s is damaged or by another key; it is not used",
+				main.ID)
 		}
 	}
 	return sinkInput{

@@ -41,7 +41,8 @@ func TestADamagedCopyIsNeverInstalled(t *testing.T) {
 	s.write("hosts.txt", table)
 	s.sync("changed")
 	before := s.files("out")
-	_, err := state.Store{Dir: s.Config.StateDir}.Put(&state.Copy{ID: "other", Data: []byte(testenv.Hosts(0, 1))}, false)
+	other := &state.Copy{ID: "other", Data: []byte(testenv.Hosts(0, 1))}
+	_, err := state.Store{Dir: s.Config.StateDir}.Put(other, false)
 	testenv.Check(t, err)
 	s.write("state/tables/"+id(table)+".zst", s.read("state/tables/other.zst"))
 	s.write("hosts.txt", testenv.Hosts(0, 50))

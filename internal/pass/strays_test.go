@@ -61,14 +61,18 @@ func TestAHostsSinkKnowsItsLinesWithoutItsMarkers(t *testing.T) {
 	}{
 		"no comments":       {stripComments, allLines, usersLines + newBlock},
 		"merged by address": {mergeByAddress, "[127.0.0.1 ads]", usersLines + newBlock},
-		"both":              {func(s string) string { return mergeByAddress(stripComments(s)) }, allLines, usersLines + newBlock},
+		"both": {
+			func(s string) string { return mergeByAddress(stripComments(s)) }, allLines, usersLines + newBlock,
+		},
 		"in upper case, with a comment on each line": {
 			func(s string) string {
 				return strings.ReplaceAll(strings.ToUpper(stripComments(s)), "BETA", "BETA # b")
 			},
 			allLines, strings.ToUpper(usersLines) + "# b\n" + newBlock,
 		},
-		"in UTF-16": {func(s string) string { return inUTF16(stripComments(s)) }, allLines, inUTF16(usersLines + newBlock)},
+		"in UTF-16": {
+			func(s string) string { return inUTF16(stripComments(s)) }, allLines, inUTF16(usersLines + newBlock),
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := rewrittenSite(t, c.rewrite)
@@ -89,9 +93,11 @@ func TestAHostsSinkKnowsItsLinesWithoutItsMarkers(t *testing.T) {
 func TestWhatTheUserDoesToAHostsFileIsNoStray(t *testing.T) {
 	const line = "192.0.2.1\talpha al\n"
 	for name, edit := range map[string]func(string) string{
-		"a line is copied":      func(s string) string { return line + s },
-		"a line is moved":       func(s string) string { return line + strings.Replace(s, line, "", 1) },
-		"a line gets a name":    func(s string) string { return strings.Replace(s, "localhost", "localhost ads", 1) + line },
+		"a line is copied": func(s string) string { return line + s },
+		"a line is moved":  func(s string) string { return line + strings.Replace(s, line, "", 1) },
+		"a line gets a name": func(s string) string {
+			return strings.Replace(s, "localhost", "localhost ads", 1) + line
+		},
 		"the block is replaced": func(string) string { return usersLines + "192.0.2.1 alpha al # keep\n" },
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -117,7 +123,8 @@ func TestRemoveTakesStraysOutToo(t *testing.T) {
 
 func TestTwoBlocksEachKnowTheirOwnStrays(t *testing.T) {
 	s := newSite(t, "sources: main.txt\n"+
-		"sinks: [{type: hosts, path: hosts, name: a, include: 'al*'}, {type: hosts, path: hosts, name: b, include: beta}]")
+		"sinks: [{type: hosts, path: hosts, name: a, include: 'al*'}, "+
+		"{type: hosts, path: hosts, name: b, include: beta}]")
 	s.write("hosts", usersLines)
 	s.publish(newList)
 	whole := s.read("hosts")

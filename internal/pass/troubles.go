@@ -33,13 +33,15 @@ func listTroubles(cfg *config.Config, st *state.State, p proposal) (troubles []t
 
 		if l.failure != nil {
 			failure := about
-			failure.Cause, failure.Reason, failure.Details = l.cause, l.failure.Error(), &trouble.Details{Err: l.failure}
+			failure.Cause, failure.Reason = l.cause, l.failure.Error()
+			failure.Details = &trouble.Details{Err: l.failure}
 			troubles = append(troubles, failure)
 		}
 		if saved := st.List(l.saved.Number); saved != nil && saved.Held != nil && !saved.Held.IsAccepted {
 			hold := holdTrouble(about, saved.Held)
 			if l.isHeldNow() {
-				hold.Details = &trouble.Details{Lost: l.offer.decision.Lost, HasUnreadable: l.offer.copy.Report.Unreadable > 0}
+				hasUnreadable := l.offer.copy.Report.Unreadable > 0
+				hold.Details = &trouble.Details{Lost: l.offer.decision.Lost, HasUnreadable: hasUnreadable}
 			}
 			troubles = append(troubles, hold)
 		}

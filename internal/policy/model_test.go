@@ -249,7 +249,8 @@ func (w *world) offer(source int, served publication, accept string) policy.Verd
 	d := policy.Decide(c)
 	if d.Verdict == policy.Accept && !d.ByUser && c.History.AcceptedTable != nil {
 		if objection := c.Limits.JudgeOutputs(outputs(c.History.AcceptedTable, c.Offer.Table)); objection.Holds() {
-			d = policy.Decision{Verdict: policy.Hold, Objection: objection, SetAside: w.list.SetAside, Signed: w.list.Signed}
+			d = policy.Decision{Verdict: policy.Hold, Objection: objection}
+			d.SetAside, d.Signed = w.list.SetAside, w.list.Signed
 		}
 	}
 	w.log = append(w.log, fmt.Sprintf("  %s: %s %s", sources[source], d.Verdict, d.Reason))

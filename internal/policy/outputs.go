@@ -61,8 +61,9 @@ func (o Objection) Involves(changes []hosttab.Change) int {
 		for _, e := range []*hosttab.Entry{c.Old, c.New} {
 			for i := 0; e != nil && i < len(e.Names); i++ {
 				// A zone has each name without its origin, which may be any number of labels.
-				for name := strings.ToLower(e.Names[i]); name != ""; name = name[:max(0, strings.LastIndexByte(name, '.'))] {
+				for name := strings.ToLower(e.Names[i]); name != ""; {
 					isChanged[name] = true
+					name = name[:max(0, strings.LastIndexByte(name, '.'))]
 				}
 			}
 		}

@@ -65,6 +65,8 @@ func TestWhatWasDoubtedDoesNotSlipIn(t *testing.T) {
 		"unless it is accepted": {situation{offer: hosts(0, 5), adjust: doubt, byUser: true}, "accept"},
 		"another first table":   {situation{offer: hosts(0, 6), adjust: doubt}, "accept"},
 		"a later table":         {situation{accepted: hosts(0, 4), offer: hosts(0, 5), adjust: doubt}, "accept"},
-		"after a rollback":      {situation{accepted: hosts(0, 4), offer: hosts(0, 5), adjust: heldAgainst}, "hold: 95 of 100"},
+		"after a rollback": {
+			situation{accepted: hosts(0, 4), offer: hosts(0, 5), adjust: heldAgainst}, "hold: 95 of 100",
+		},
 	})
 }

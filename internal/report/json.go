@@ -129,7 +129,9 @@ func (p Printer) PassJSON(r *pass.Result) error {
 		}
 		if !list.IsMain {
 			held := newHeldJSON(r, r.HoldOf(list.Subject))
-			overlay := overlayJSON{part(list.Name, r.FailureOf(list.Subject)), health.TableOf(list.Table), list.Previous, held}
+			overlay := overlayJSON{
+				part(list.Name, r.FailureOf(list.Subject)), health.TableOf(list.Table), list.Previous, held,
+			}
 			overlay.OK = overlay.OK && held == nil
 			doc.Overlays = append(doc.Overlays, overlay)
 		}

@@ -23,12 +23,15 @@ func (p Printer) Pass(r *pass.Result) {
 	for _, name := range r.Dropped {
 		fmt.Fprintf(p.Out, "%s the list %s\n", tense(r, "dropped", "drop"), Short(name))
 	}
+	for _, name := range r.Returned {
+		fmt.Fprintf(p.Out, "%s the list %s\n", tense(r, "brought back", "bring back"), Short(name))
+	}
 	p.passChanges(r)
 	for _, s := range r.Sinks {
 		p.sink(r, s)
 	}
 	switch {
-	case r.Status() != "unchanged" || r.HasNewTable() || len(r.Dropped) > 0:
+	case r.Status() != "unchanged" || r.HasNewTable() || len(r.Dropped)+len(r.Returned) > 0:
 	case r.IsRemoval:
 		fmt.Fprintln(p.Out, "there is nothing to take out")
 	case p.Verbose || r.DryRun && isTerminal(p.Out):

@@ -44,12 +44,13 @@ func (p Printer) trouble(r *pass.Result, t trouble.Trouble) {
 	if meaning := t.Meaning(); meaning != "" && !r.IsRemoval {
 		standing = append(standing, meaning)
 	}
+	if standing != nil {
+		fmt.Fprintf(p.Err, "  %s\n", strings.Join(standing, "; "))
+	}
 	// A job has no commands that take an ID, and a dry run does not store the table.
 	isStored := !r.DryRun && r.Config.Job == nil
-	for _, line := range slices.Concat([]string{strings.Join(standing, "; ")}, t.Looks(r.Config, isStored), t.WaysOut(r.Config)) {
-		if line != "" {
-			fmt.Fprintf(p.Err, "  %s\n", line)
-		}
+	for _, line := range slices.Concat(t.Looks(r.Config, isStored), t.WaysOut(r.Config)) {
+		fmt.Fprintf(p.Err, "  %s\n", line)
 	}
 }
 

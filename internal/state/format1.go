@@ -104,7 +104,8 @@ func (old *format1) inLayers(lists []*oldList) []*oldList {
 	ordered := lists[:1:1]
 	for _, layer := range old.Layers {
 		if layer.IsLocal {
-			record := Record{Edition: policy.Edition{ID: layer.ID, Format: layer.Format}, FormatIsSet: layer.Format != ""}
+			record := Record{Edition: policy.Edition{ID: layer.ID, Format: layer.Format}}
+			record.FormatIsSet = layer.Format != ""
 			ordered = append(ordered, &oldList{
 				List:    List{IsOwn: true, Sources: []Source{{Name: layer.Path, OldKey: OldKey(layer.Path)}}},
 				History: []oldRecord{{Record: record}},
@@ -274,7 +275,8 @@ func (old *format1) convertSinksAndTroubles(st *State) {
 		}
 		// Two overlays may have had one name, and a sink's hold had no table there.
 		for _, present := range st.Troubles {
-			if present.Part == t.Part && present.IsHold() == t.IsHold() && cmp.Or(t.Table, present.Table) == present.Table {
+			isSameTable := t.Table == "" || t.Table == present.Table
+			if present.Part == t.Part && present.IsHold() == t.IsHold() && isSameTable {
 				t = present
 			}
 		}

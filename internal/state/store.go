@@ -33,7 +33,8 @@ var folders = []string{"tables", "memos", "backups", "journal", "held", "remote"
 func IsPartOfState(dir, path string) bool {
 	parent, name := filepath.Dir(path), filepath.Base(path)
 	if parent == dir {
-		return slices.Contains(append([]string{"state.json", "state.json.damaged", spareName, "lock"}, folders...), name)
+		files := []string{"state.json", "state.json.damaged", spareName, "lock"}
+		return slices.Contains(files, name) || slices.Contains(folders, name)
 	}
 	return filepath.Dir(parent) == dir && slices.Contains(folders, filepath.Base(parent))
 }

@@ -84,7 +84,8 @@ func (s Store) Table(ref Ref) (*Copy, error) {
 			cmp.Or(errors.Unwrap(err), err))
 	}
 	// It was within the limit when it was stored, and a lower limit must not lock it away.
-	return &Copy{ID: ref.ID, Data: data, Format: ref.Format, MaxSize: math.MaxInt32, MayBeEmpty: true, IsStored: true}, nil
+	const noLimit = math.MaxInt32
+	return &Copy{ID: ref.ID, Data: data, Format: ref.Format, MaxSize: noLimit, MayBeEmpty: true, IsStored: true}, nil
 }
 
 func (s Store) unpack(id string) ([]byte, error) {
