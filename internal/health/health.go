@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
@@ -162,65 +161,6 @@ func (c *Checker) check(cfg *config.Config, now time.Time) *Status {
 	return s
 }
 
-// addLists notes the installed tables, and the sources that were last tried.
-func (s *Status) addLists(cfg *config.Config, st *state.State) {
-	installed := st.Installed()
-	describe := func(list *state.List) Overlay {
-		member, isInstalled := installed.Member(list.Number)
-		if !isInstalled {
-			return Overlay{Name: list.Name()}
-		}
-		record := st.Record(member.Ref)
-		if record.Time.After(s.LastChange) {
-			s.LastChange = record.Time
-		}
-		return Overlay{list.Name(), TableOf(record), list.RolledBack()}
-	}
-
-	wanted, known := cfg.Lists(), cfg.FindLists(st)
-	for i, list := range known {
-		switch {
-		case wanted[i].IsOwn && (list == nil || list.IsOwn):
-			continue
-		case list == nil:
-			list = &state.List{Sources: []state.Source{{}}}
-		}
-		for _, source := range list.Sources {
-			if !source.Tried.IsZero() {
-				s.Sources = append(s.Sources, Part{source.Name, source.Error == "", source.Error})
-			}
-		}
-		if i > 0 {
-			overlay := describe(list)
-			overlay.Name = wanted[i].Name()
-			s.Overlays = append(s.Overlays, overlay)
-		}
-	}
-	for i, member := range installed.Members {
-		list := st.List(member.List)
-		if i == 0 {
-			main := describe(list)
-			s.Table, s.RolledBack = main.Table, main.RolledBack
-		} else if !list.IsOwn && !slices.Contains(known[min(1, len(known)):], list) {
-			// It waits to be replaced, or to become the main table.
-			s.Overlays = append(s.Overlays, describe(list))
-		}
-	}
-}
-
-// addChangesToLists notes it if the config's lists are not the installed ones, and no trouble says why.
-func (s *Status) addChangesToLists(cfg *config.Config, st *state.State) {
-	isOfAList := func(t trouble.Trouble) bool { return t.Subject.Owner().Kind == trouble.List }
-	isSame := func(list *state.List, m state.Member) bool { return list != nil && list.Number == m.List }
-	// The first release did not record the local overlays.
-	isKnown := len(st.Sets) > 0 && st.Format == state.Format
-	if isKnown && !slices.ContainsFunc(st.Troubles, isOfAList) &&
-		!slices.EqualFunc(cfg.FindLists(st), st.Installed().Members, isSame) {
-		s.add("stale", "the outputs are made from other lists than those that are asked for; run: "+
-			cfg.Command("sync", ""))
-	}
-}
-
 // addOutboxes notes the events that wait to be delivered. The names are in place
 // all the same, so the status stays as it is.
 func (s *Status) addOutboxes(st *state.State) {
@@ -270,58 +210,6 @@ func (s *Status) addTrouble(cfg *config.Config, t trouble.Trouble) {
 	if s.FailingSince.IsZero() || t.Since.Before(s.FailingSince) {
 		s.FailingSince = t.Since
 	}
-}
-
-// faultOf says what is wrong with a sink's output, although its last turn may have gone well.
-func (c *Checker) faultOf(s *Status, sink *config.Sink, memory state.Sink) string {
-	faults := c.outputFaults(sink, memory)
-	if len(faults) == 0 {
-		return memory.Problem
-	}
-	s.hasOutputFault = true
-	fault := strings.Join(faults, "; ") + `; "hostsync sync" backs up any edit and writes the output again`
-	return strings.TrimPrefix(memory.Problem+"; "+fault, "; ")
-}
-
-// addSink notes how a sink's last turn went, and any fault in its output.
-func (s *Status) addSink(cfg *config.Config, sink *config.Sink, troubles []trouble.Trouble, fault string) {
-	var failure string
-	isHeld := false
-	for _, t := range troubles {
-		if t.Subject != trouble.OfSink(sink.Key) {
-			continue
-		}
-		s.addTrouble(cfg, t)
-		if t.IsHold() {
-			isHeld = true
-		} else {
-			failure = t.Reason
-		}
-	}
-	if isHeld && failure == "" { // The hold explains whatever is wrong with the output.
-		s.Sinks = append(s.Sinks, Part{Name: sink.Name, Error: SinkHeld})
-		return
-	}
-	if fault != "" {
-		s.Fail(fmt.Sprintf("sink %s: %s", sink.Name, fault))
-	}
-	problem := cmp.Or(failure, fault)
-	s.Sinks = append(s.Sinks, Part{sink.Name, problem == "", problem})
-}
-
-// addLag notes a sink that has no trouble, and yet lacks the installed tables. A pass is under
-// way, or was stopped. That is no fault until the pass has had time to end.
-func (s *Status) addLag(cfg *config.Config, sink *config.Sink, st *state.State, now time.Time) {
-	installed := st.Installed()
-	if !s.Sinks[len(s.Sinks)-1].OK || slices.Equal(st.Sinks[sink.Key].Tables, installed.Refs()) {
-		return
-	}
-	status := "ok"
-	if now.After(installed.Time.Add(grace)) {
-		status = "stale"
-	}
-	s.add(status, fmt.Sprintf("sink %s may still have older tables; unless a pass is under way, run: %s",
-		sink.Name, cfg.Command("sync", "")))
 }
 
 // grace is how long a pass may take before it counts as overdue.

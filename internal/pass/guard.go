@@ -1,7 +1,6 @@
 package pass
 
 import (
-	"fmt"
 	"slices"
 	"time"
 
@@ -140,110 +139,6 @@ func narrow(lists []list, passes func(list) bool) []list {
 		return lists
 	}
 	return slices.DeleteFunc(slices.Clone(lists), func(l list) bool { return !passes(l) })
-}
-
-// judgeOldHolds judges each list that was held for an output's loss against the baseline of
-// that hold. The lists that took part in the loss count with their newest tables, even if those
-// have been installed since. Otherwise a loss that is too large would get through in halves.
-func (g guard) judgeOldHolds(lists []list) []list {
-	judged := slices.Clone(lists)
-	objections := map[string]policy.Objection{} // Lists that were held together are judged once.
-	for i, l := range lists {
-		held := l.saved.Held
-		if held == nil || held.With == nil || !l.hasNewTable() || l.offer.decision.ByUser {
-			continue
-		}
-		after := slices.Clone(held.Baseline)
-		for at, ref := range after {
-			if slices.Contains(held.With, ref.List) {
-				after[at] = g.newestTable(lists, ref)
-			}
-		}
-		key := fmt.Sprint(held.Baseline, after)
-		objection, isKnown := objections[key]
-		if !isKnown {
-			objection = g.judgeOutputs(g.shelf.stack(held.Baseline), g.shelf.stack(after))
-			objections[key] = objection
-		}
-		if objection.Holds() && (l.offer.repeatsHeld || objection.Blames(l.offer.changes, len(held.With))) {
-			judged[i] = l.held(objection, held.Baseline, held.With)
-		}
-	}
-	return judged
-}
-
-// newestTable returns what the source of old's list is last known to serve, whether that has been
-// installed, held or rolled back.
-func (g guard) newestTable(lists []list, old state.Ref) state.Ref {
-	known := g.known.List(old.List)
-	if known == nil {
-		return old
-	}
-	saved := *known
-	if l := find(lists, old.List); l != nil && l.offer != nil {
-		if l.offer.decision.Verdict != policy.Keep {
-			return saved.Ref(l.offer.record)
-		}
-		saved.Follow(l.offer.decision)
-	}
-	if saved.Held != nil {
-		return saved.Held.Ref
-	}
-	for _, edition := range slices.Backward(saved.SetAside) {
-		if record, isKept := saved.Find(edition); isKept {
-			return saved.Ref(record)
-		}
-	}
-	return saved.Ref(saved.Accepted())
-}
-
-// judgeReplacement lets the new lists take the place of those that are leaving, unless too
-// many names would be lost. Taking away a list of the user's own is their own change.
-func (g guard) judgeReplacement(p proposal) proposal {
-	leavers := leaversOf(p.stack.refs, p.lists)
-	isOwnLeaver := func(ref state.Ref) bool { return slices.Contains(leavers, ref) && g.known.List(ref.List).IsOwn }
-	before := p.stack.or(slices.DeleteFunc(slices.Clone(p.stack.refs), isOwnLeaver))
-	after := g.shelf.stack(tablesOf(p.lists))
-	replaced := slices.DeleteFunc(slices.Clone(leavers), isOwnLeaver)
-
-	heir := p.lists[slices.IndexFunc(p.lists, func(l list) bool { return l.isReplacing })]
-	held := &state.Held{Ref: heir.table(), Since: g.now, Source: heir.wanted.Name(), Baseline: replaced}
-	if old := g.known.Replacement; old != nil && old.List == held.List {
-		if c, err := g.shelf.load(held.Ref); err == nil && (old.Ref == held.Ref || g.shelf.repeats(old.Ref, c)) {
-			held.Ref, held.Since = old.Ref, old.Since
-		}
-	}
-	// If --accept has just let a table through its own guard, the user has not seen this reason yet.
-	isAccepted := !p.usesAccept || heir.saved.Held != nil && heir.saved.Held.IsAccepted
-	isAccepted = isAccepted && (g.accept == held.ID || g.accept == heir.table().ID)
-
-	objection := g.objectionTo(replaced, before, after)
-	if !objection.Holds() || isAccepted {
-		p.stack, p.usesAccept = after, p.usesAccept || objection.Holds()
-		return p
-	}
-	held.Reason = objection.Reason
-	p.replacement, p.objection = held, objection
-	return p
-}
-
-func (g guard) objectionTo(replaced []state.Ref, before, after stack) policy.Objection {
-	if len(replaced) == 0 {
-		return policy.Objection{}
-	}
-	from, errFrom := before.merged()
-	to, errTo := after.merged()
-	if errFrom != nil || errTo != nil {
-		return policy.Objection{Reason: "a stored table is damaged, so what would be lost is not known"}
-	}
-	var tables []*hosttab.Table
-	for _, ref := range replaced {
-		tables = append(tables, g.shelf.copies[ref].Table)
-	}
-	if objection := g.config.Guard.JudgeReplacement(tables, from, to); objection.Holds() {
-		return objection
-	}
-	return g.judgeOutputs(before, after)
 }
 
 // judgeOutputs judges what each sink would get. It leaves out the tables that are damaged.

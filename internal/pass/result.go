@@ -3,7 +3,6 @@ package pass
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/hostsync/hostsync/hosttab"
@@ -217,81 +216,4 @@ func (r *Result) note(notices ...string) {
 func (r *Result) failOrNote(notice string, err error) {
 	r.note(notice)
 	r.fail(err)
-}
-
-// addLists adds what a pass has made of each list. before and st are the states before and after it.
-func (r *Result) addLists(before, st *state.State, p proposal) {
-	for _, l := range p.lists {
-		done := newListResult(st, l)
-		done.Sources = l.tries
-		r.note(l.notices...)
-		if o := l.offer; o != nil {
-			done.IsNew = l.hasNewTable() && slices.Contains(p.stack.refs, l.table())
-			done.Changes, done.from, done.to = o.changes, l.accepted(), l.table()
-			if o.hasNewFaults && (done.IsNew || l.isHeldNow() && !o.repeatsHeld) {
-				r.Findings = append(r.Findings, Findings{o.record.Source, o.copy.Report.Diagnostics})
-			}
-			if l.hasNewTable() && !done.IsNew && o.isNamedByUser && o.decision.IsOverruled && !p.objection.Holds() {
-				r.note(fmt.Sprintf("table %s is accepted, and waits until the other new lists have tables", o.copy.ID))
-			}
-		}
-		if done.IsNew {
-			done.Previous = cmp.Or(l.accepted().ID, done.Table.Replaces.ID)
-		}
-		r.Lists = append(r.Lists, done)
-	}
-	r.Troubles = slices.Concat(listTroubles(r.Config, st, p), r.Troubles)
-	r.addSetChange(before, st)
-}
-
-// addRollback is addLists for a rollback, which has made some changes to lists, by their numbers.
-func (r *Result) addRollback(before, st *state.State, changes map[int][]hosttab.Change) {
-	for _, l := range matchLists(r.Config, st) {
-		done := newListResult(st, l)
-		done.Changes, done.IsNew = changes[l.saved.Number]
-		if left, ok := before.Installed().Member(l.saved.Number); ok && done.IsNew {
-			done.Previous, done.from, done.to = left.ID, left.Ref, l.accepted()
-		}
-		r.Lists = append(r.Lists, done)
-	}
-	r.addSetChange(before, st)
-}
-
-func newListResult(st *state.State, l list) ListResult {
-	member, _ := st.Installed().Member(l.saved.Number)
-	return ListResult{
-		Subject: l.subject(),
-		Name:    l.wanted.Name(),
-		IsMain:  l.isMain,
-		IsOwn:   l.saved.IsOwn,
-		Table:   st.Record(member.Ref),
-	}
-}
-
-func (r *Result) addSink(s SinkResult) {
-	if s.isStopped {
-		r.stopped = append(r.stopped, s.Subject)
-	}
-	if hasHadATurn := !s.isStopped || s.IsUpToDate || s.troubles != nil; hasHadATurn {
-		r.Sinks = append(r.Sinks, s)
-		r.Troubles = append(r.Troubles, s.troubles...)
-	}
-}
-
-// addSetChange notes the main table that has been replaced, and the lists that have gone or come back.
-func (r *Result) addSetChange(before, st *state.State) {
-	for i, ref := range before.Installed().Refs() {
-		if i == 0 && ref != st.Installed().Members[0].Ref {
-			r.Previous = ref.ID
-		}
-		if !st.Installed().Has(ref.List) {
-			r.Dropped = append(r.Dropped, before.List(ref.List).Name())
-		}
-	}
-	for _, ref := range st.Installed().Refs() {
-		known := before.List(ref.List)
-		if known != nil && !before.Installed().Has(ref.List) && known.Accepted().ID == ref.ID {
-			r.Returned = append(r.Returned, known.Name())
-		}
-	}
 }
