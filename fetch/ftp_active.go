@@ -10,52 +10,58 @@ import (
 	"time"
 )
 
-// startActive opens a port, asks the server to send the file there, and returns
-// the connection that the server makes. The port is closed by then.
-func (s *ftpSession) startActive(ctx context.Context, step string) (net.Conn, error) {
+// listenForData opens a port, and asks the server to send the file there.
+func (s *ftpSession) listenForData(step string) error {
 	local, errLocal := netip.ParseAddrPort(s.control.conn.LocalAddr().String())
-	server, errServer := netip.ParseAddrPort(s.control.conn.RemoteAddr().String())
+	_, errServer := netip.ParseAddrPort(s.control.conn.RemoteAddr().String())
 	if errLocal != nil || errServer != nil {
-		return nil, permanent(errors.New(step + ": active mode needs a direct TCP connection; use passive mode"))
+		return permanent(errors.New(step + ": active mode needs a direct TCP connection; use passive mode"))
 	}
 	listener, err := net.ListenTCP("tcp", net.TCPAddrFromAddrPort(netip.AddrPortFrom(local.Addr(), 0)))
 	if err != nil {
-		return nil, fmt.Errorf("%s: cannot open a port for active mode: %w", step, err)
+		return fmt.Errorf("%s: cannot open a port for active mode: %w", step, err)
 	}
-	defer listener.Close()
-	context.AfterFunc(ctx, func() { _ = listener.Close() })
+	s.listener = listener
+	context.AfterFunc(s.transfer, func() { _ = listener.Close() })
+	return s.announcePort(step, s.activePort())
+}
 
-	port, err := netip.ParseAddrPort(listener.Addr().String())
-	if err != nil {
-		return nil, err
-	}
-	if err := s.announcePort(step, port); err != nil {
-		return nil, err
-	}
-	answer, err := s.askForFile()
+// activePort returns the address that the server is to connect to.
+func (s *ftpSession) activePort() netip.AddrPort {
+	return s.listener.Addr().(*net.TCPAddr).AddrPort() // A TCP listener has no other kind of address.
+}
+
+// startActive asks for the file, and waits for the connection that the server makes. The
+// port is closed by the time that it returns.
+func (s *ftpSession) startActive(step, command string) error {
+	defer s.listener.Close()
+	port := s.activePort()
+	answer, err := s.askForFile(command)
 	switch {
 	case isTimeout(err): // Most servers answer only once they have connected.
-		return nil, s.errActiveBlocked(step, port, "timed out")
+		return s.errActiveBlocked(step, port, "timed out")
 	case err != nil:
-		return nil, errorAtStep(step, err)
+		return errorAtStep(step, err)
 	case answer.code == codeNoDataConnection:
-		return nil, s.errActiveBlocked(step, port, answer.String())
+		return s.errActiveBlocked(step, port, answer.String())
 	case !answer.isPreliminary():
-		return nil, s.fileRefusal(step, answer)
+		return s.fileRefusal(step, answer)
 	}
 
-	conn, err := acceptFrom(listener, server.Addr(), s.Timeout)
+	server, _ := netip.ParseAddrPort(s.control.conn.RemoteAddr().String()) // listenForData has checked it.
+	conn, err := acceptFrom(s.listener, server.Addr(), s.Timeout)
 	switch {
 	case err == nil:
-		return s.withLimits(ctx, conn), nil
+		s.data.Conn = s.withLimits(s.transfer, conn)
+		return nil
 	case s.outcome.hasFailed() && s.outcome.reply.code == codeNoDataConnection:
-		return nil, s.errActiveBlocked(step, port, s.outcome.reply.String())
+		return s.errActiveBlocked(step, port, s.outcome.reply.String())
 	case s.outcome.hasFailed():
-		return nil, s.checkOutcome(step, false)
+		return s.checkOutcome()
 	case isTimeout(err):
-		return nil, s.errActiveBlocked(step, port, "timed out")
+		return s.errActiveBlocked(step, port, "timed out")
 	}
-	return nil, errorAtStep(step, err)
+	return errorAtStep(step, err)
 }
 
 // announcePort tells the server where to connect. Every IPv4 server knows PORT,

@@ -69,9 +69,6 @@ func newControl(conn net.Conn) *control {
 
 // send writes a command.
 func (c *control) send(command string) error {
-	if strings.ContainsAny(command, "\r\n") {
-		return permanent(errors.New("the user, password or path has a line end in it; remove that"))
-	}
 	c.left = maxReplySize
 	_, err := io.WriteString(c.conn, command+"\r\n")
 	return err

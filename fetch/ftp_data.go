@@ -1,7 +1,7 @@
 package fetch
 
 import (
-	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
@@ -9,51 +9,84 @@ import (
 	"strconv"
 )
 
-// startTransfer sets up a data connection by the first method that works, asks for
-// the file, and returns the connection that the file comes on.
-func (s *ftpSession) startTransfer(ctx context.Context, step string) (net.Conn, error) {
-	for ; len(s.methods) > 0; s.methods = s.methods[1:] {
-		if s.methods[0] == byPORT {
-			return s.startActive(ctx, step)
-		}
-		command := map[dataMethod]string{byEPSV: "EPSV", byPASV: "PASV"}[s.methods[0]]
+// exchangePort finds a data port by the first method that works. The library asks with EPSV and
+// then with PASV, and PASV stands for active mode too.
+func (s *ftpSession) exchangePort(command string) (string, error) {
+	step := s.retrievalStep()
+	if s.methods[0] != byPORT {
 		answer, err := s.control.ask(step, command)
 		if err != nil {
-			return nil, err
+			return "", err
 		}
 		if port, ok := passivePort(answer); ok {
-			return s.startPassive(ctx, step, port)
+			return portReply(command, port), nil
 		}
-		s.passiveRefusal = answer
+		s.passiveRefusal, s.methods = answer, s.methods[1:]
 	}
-	if s.passiveFailure != nil {
-		return nil, s.errPassiveBlocked(step)
+	switch {
+	case command == "EPSV":
+		return "500 try PASV", nil
+	case len(s.methods) > 0:
+		return portReply(command, 0), s.listenForData(step)
+	case s.passiveFailure != nil:
+		return "", s.errPassiveBlocked(step)
 	}
-	return nil, s.passiveRefusal.refusal(step, "it has no passive mode, so set ftp_mode to auto or active")
+	return "", s.passiveRefusal.refusal(step, "it has no passive mode, so set ftp_mode to auto or active")
 }
 
-// startPassive connects to the port that the server has opened. The address is
-// always that of the control connection: the one in a reply to PASV is often a
-// private one, and could name a third machine.
-func (s *ftpSession) startPassive(ctx context.Context, step string, port int) (net.Conn, error) {
+// portReply returns the usual wording of a reply to EPSV or PASV.
+func portReply(command string, port int) string {
+	if command == "EPSV" {
+		return fmt.Sprintf("229 (|||%d|)", port)
+	}
+	return fmt.Sprintf("227 (0,0,0,0,%d,%d)", port>>8, port&0xff)
+}
+
+// connectForData connects to the port of an address, unless the mode is active. The host is
+// always that of the control connection: the one in a reply to PASV is often a private one,
+// and could name a third machine.
+func (s *ftpSession) connectForData(address string) error {
+	if s.listener != nil {
+		return nil
+	}
 	host, _, err := net.SplitHostPort(s.control.conn.RemoteAddr().String())
 	if err != nil {
 		host = s.url.Hostname()
 	}
-	conn, err := s.dial(ctx, net.JoinHostPort(host, strconv.Itoa(port)))
-	if err != nil {
-		return nil, s.giveUpMethod(step, err)
+	_, port, err := net.SplitHostPort(address)
+	if err == nil {
+		s.data.Conn, err = s.dial(s.transfer, net.JoinHostPort(host, port))
 	}
-	answer, err := s.askForFile()
+	if err != nil {
+		return s.giveUpMethod(s.retrievalStep(), err)
+	}
+	return nil
+}
+
+// startTransfer sends RETR, and returns once the file can be read from the data connection.
+func (s *ftpSession) startTransfer(command string) error {
+	start := s.startPassive
+	if s.listener != nil {
+		start = s.startActive
+	}
+	err := start(s.retrievalStep(), command)
+	if err == nil && s.tls != nil {
+		s.data.Conn = tls.Client(s.data.Conn, s.tls)
+	}
+	return err
+}
+
+func (s *ftpSession) startPassive(step, command string) error {
+	answer, err := s.askForFile(command)
 	switch {
 	case err != nil:
-		return nil, errorAtStep(step, err)
+		return errorAtStep(step, err)
 	case answer.code == codeNoDataConnection:
-		return nil, s.giveUpMethod(step, errors.New(answer.String()))
+		return s.giveUpMethod(step, errors.New(answer.String()))
 	case !answer.isPreliminary():
-		return nil, s.fileRefusal(step, answer)
+		return s.fileRefusal(step, answer)
 	}
-	return conn, nil
+	return nil
 }
 
 // giveUpMethod notes that the server offered a passive port that did not work.
@@ -73,8 +106,8 @@ func (s *ftpSession) errPassiveBlocked(step string) error {
 
 // askForFile sends RETR, and returns the first reply. A preliminary one means that
 // the file is coming, and the session then starts to wait for the last reply.
-func (s *ftpSession) askForFile() (reply, error) {
-	if err := s.control.send("RETR " + s.path); err != nil {
+func (s *ftpSession) askForFile(command string) (reply, error) {
+	if err := s.control.send(command); err != nil {
 		return reply{}, err
 	}
 	first, err := s.control.readReply()

@@ -1,12 +1,12 @@
 package fetch
 
 import (
-	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
+	"strings"
 	"time"
 )
 
@@ -65,34 +65,29 @@ func (s *ftpSession) startsWithTLS(ctx context.Context, conn net.Conn) bool {
 	return err == nil || hasCertificate
 }
 
-// logIn follows the login sequence of RFC 959, and for ftps asks for TLS on the
-// data connection too.
-func (s *ftpSession) logIn() error {
+// exchangeLogin takes any reply to USER or PASS that RFC 959 allows.
+func (s *ftpSession) exchangeLogin(command string) (string, error) {
 	const step = "logging in"
-	answer, err := s.control.ask(step, "USER "+cmp.Or(s.url.User.Username(), "anonymous"))
-	if err == nil && answer.asksForMore() && answer.code != codeNeedAccount {
-		answer, err = s.control.ask(step, "PASS "+cmp.Or(s.Password, "guest"))
+	answer, err := s.control.ask(step, command)
+	switch {
+	case err != nil:
+		return "", err
+	case answer.isSuccess():
+		return "230 logged in", nil
+	case answer.asksForMore() && answer.code != codeNeedAccount && strings.HasPrefix(command, "USER"):
+		return "331 give the password", nil
 	}
-	if err != nil {
-		return err
+	return "", answer.refusal(step, s.loginAdvice(answer))
+}
+
+// exchangeProtection fails unless the server agrees to TLS on the data connection.
+func (s *ftpSession) exchangeProtection(command string) (string, error) {
+	const step = "asking for TLS on the data connection"
+	answer, err := s.control.ask(step, command)
+	if err == nil && !answer.isSuccess() {
+		err = answer.refusal(step, "it would send the file unprotected, so ask its owner")
 	}
-	if !answer.isSuccess() {
-		return answer.refusal(step, s.loginAdvice(answer))
-	}
-	if s.tls == nil {
-		return nil
-	}
-	for _, command := range []string{"PBSZ 0", "PROT P"} {
-		const step = "asking for TLS on the data connection"
-		answer, err := s.control.ask(step, command)
-		if err != nil {
-			return err
-		}
-		if !answer.isSuccess() {
-			return answer.refusal(step, "it would send the file unprotected, so ask its owner")
-		}
-	}
-	return nil
+	return "200 agreed", err
 }
 
 // loginAdvice says what to do about a server that will not let us in.

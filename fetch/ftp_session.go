@@ -8,10 +8,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
-	"strconv"
-	"strings"
+	"net"
 	"time"
+
+	"github.com/jlaffaye/ftp"
 )
 
 // An ftpSession is one login and one transfer. It can be run again.
@@ -25,83 +25,96 @@ type ftpSession struct {
 	passiveRefusal reply
 	passiveFailure error
 
-	control *control
-	outcome *outcome
-	tls     *tls.Config // nil for plain FTP
+	tls *tls.Config // nil for plain FTP
+	ftpConnections
+}
+
+// ftpConnections is what belongs to one run of a session.
+type ftpConnections struct {
+	control  *control
+	adapter  *adapter
+	isBinary bool
+
+	// transfer ends when the data connection and the port that waits for it are to close.
+	transfer context.Context
+	listener *net.TCPListener // in active mode
+	data     dataConn
+	hasData  bool
+	outcome  *outcome
 }
 
 func (s *ftpSession) run(ctx context.Context) (Result, error) {
 	ctx, closeAll := context.WithCancel(ctx)
 	defer closeAll() // This closes every connection and port of the session.
-	if err := s.connect(ctx); err != nil {
-		return Result{}, err
-	}
-	defer func() { _, _ = io.WriteString(s.control.conn, "QUIT\r\n") }() // The result is settled by then.
-	if err := s.logIn(); err != nil {
-		return Result{}, err
-	}
-	features, err := s.control.ask("asking about the server", "FEAT")
+	transfer, abort := context.WithCancel(ctx)
+	defer abort()
+	s.ftpConnections = ftpConnections{transfer: transfer, outcome: &outcome{abort: abort, done: make(chan struct{})}}
+
+	server, err := s.open(ctx)
 	if err != nil {
 		return Result{}, err
 	}
-	isBinary, err := s.setType()
+	defer func() { _ = server.Quit() }() // The result is settled by then.
+	err = server.Login(cmp.Or(s.url.User.Username(), "anonymous"), cmp.Or(s.Password, "guest"))
+	if err == nil && s.transferType == typeASCII {
+		err = server.Type(ftp.TransferTypeASCII)
+	}
+	if errors.Is(err, ftp.ErrInvalidCommand) {
+		return Result{}, permanent(errors.New("logging in: the user or password has a line end in it; remove that"))
+	}
 	if err != nil {
 		return Result{}, err
 	}
 
-	size, stamp := int64(unknownSize), ""
-	if isBinary { // In ASCII, SIZE need not match what is sent.
-		size, stamp, err = s.describe()
-		if err != nil {
-			return Result{}, err
-		}
+	size, stamp := s.describe(server)
+	if s.adapter.err != nil {
+		return Result{}, s.adapter.err
 	}
 	if stamp != "" && stamp == s.Stamp {
 		return Result{Stamp: stamp, Unchanged: true}, nil
 	}
-	// A server that spreads its files over several machines must hear of the file first.
-	if features.isSuccess() && slices.Contains(strings.Fields(features.text), "PRET") {
-		if _, err := s.control.ask("asking about "+s.path, "PRET RETR "+s.path); err != nil {
-			return Result{}, err
-		}
-	}
-	data, err := s.retrieve(ctx, size, isBinary)
+	data, err := s.retrieve(server, size)
 	if err != nil {
 		return Result{}, err
 	}
 	return Result{Data: data, Stamp: stamp}, nil
 }
 
-// setType sets the transfer type, and reports whether it is binary. A server that
-// refuses the command stays with ASCII, which every session starts in.
-func (s *ftpSession) setType() (isBinary bool, err error) {
-	const step = "setting the transfer type"
-	wanted := cmp.Or(s.transferType, typeBinary)
-	answer, err := s.control.ask(step, "TYPE "+wanted)
-	if err != nil {
-		return false, err
+// open connects to the server, and gives the connection to the library.
+func (s *ftpSession) open(ctx context.Context) (*ftp.ServerConn, error) {
+	if err := s.connect(ctx); err != nil {
+		return nil, err
 	}
-	if answer.isTemporary() || answer.code == codeNotLoggedIn {
-		return false, answer.refusal(step, s.loginAdvice(answer))
+	dial := func(_, address string) (net.Conn, error) {
+		if s.adapter != nil {
+			return &s.data, s.connectForData(address)
+		}
+		s.adapter = &adapter{Conn: s.control.conn, exchange: s.exchange}
+		s.adapter.reply.WriteString("220 ready\r\n")
+		return s.adapter, nil
 	}
-	return answer.isSuccess() && wanted == typeBinary, nil
+	return ftp.Dial(s.hostPort(),
+		ftp.DialWithDialFunc(dial),
+		ftp.DialWithTLS(s.tls), // With a dial function, this only makes the login ask for TLS on the data.
+		ftp.DialWithDisabledEPSV(s.methods[0] != byEPSV),
+		ftp.DialWithDisabledUTF8(true))
 }
 
-// describe returns the file's size and stamp, as far as the server tells them.
-// It asks whatever FEAT has said, because these commands are older than FEAT.
-func (s *ftpSession) describe() (size int64, stamp string, err error) {
-	step := "asking about " + s.path
-	answer, err := s.control.ask(step, "SIZE "+s.path)
-	size, errSize := strconv.ParseInt(answer.text, 10, 64)
-	if err != nil || answer.code != codeFileStatus || errSize != nil || size < 0 {
-		return unknownSize, "", err
+// describe returns the file's size and stamp, as far as the server tells them. In ASCII
+// it does not ask, because the size need not match what is sent.
+func (s *ftpSession) describe(server *ftp.ServerConn) (size int64, stamp string) {
+	if !s.isBinary {
+		return unknownSize, ""
 	}
-	answer, err = s.control.ask(step, "MDTM "+s.path)
-	modified, errTime := parseMDTM(answer.text)
-	if err != nil || answer.code != codeFileStatus || errTime != nil || !isOldEnoughInAnyZone(modified, time.Now()) {
-		return size, "", err
+	size, err := server.FileSize(s.path)
+	if err != nil || size < 0 {
+		return unknownSize, ""
 	}
-	return size, fmt.Sprintf("%s %d", modified.Format(time.RFC3339Nano), size), nil
+	modified, err := server.GetTime(s.path)
+	if err != nil || !isOldEnoughInAnyZone(modified, time.Now()) {
+		return size, ""
+	}
+	return size, fmt.Sprintf("%s %d", modified.Format(time.RFC3339Nano), size)
 }
 
 // isOldEnoughInAnyZone is isOldEnough for a server that may give its local time as UTC. Every
@@ -112,33 +125,19 @@ func isOldEnoughInAnyZone(modified, now time.Time) bool {
 	return offset.Abs() > widestOffset || isOldEnough(modified.Add(offset), now)
 }
 
-// parseMDTM reads the time in a reply to MDTM. Old servers write the year 2026 as 19126.
-func parseMDTM(text string) (time.Time, error) {
-	const layout = "20060102150405"
-	if rest, isOld := strings.CutPrefix(text, "191"); isOld && len(text) == len(layout)+1 {
-		text = "20" + rest
-	}
-	return time.Parse(layout, text)
-}
+// retrievalStep names the transfer in errors.
+func (s *ftpSession) retrievalStep() string { return "retrieving " + s.path }
 
 // retrieve transfers the file.
-func (s *ftpSession) retrieve(ctx context.Context, size int64, isBinary bool) ([]byte, error) {
-	step := "retrieving " + s.path
-	ctx, abort := context.WithCancel(ctx)
-	defer abort()
-	s.outcome = &outcome{abort: abort, done: make(chan struct{})}
-	conn, err := s.startTransfer(ctx, step)
+func (s *ftpSession) retrieve(server *ftp.ServerConn, size int64) ([]byte, error) {
+	file, err := server.Retr(s.path)
 	if err != nil {
 		return nil, err
 	}
-	if s.tls != nil {
-		conn = tls.Client(conn, s.tls)
-	}
-	defer conn.Close()
-
-	buffered := bufio.NewReader(conn)
+	buffered := bufio.NewReader(file)
 	head, errHead := buffered.Peek(wordSampleSize)
-	if isBinary && s.transferType == "" && isPackedText(head) {
+	s.hasData = len(head) > 0
+	if s.isBinary && s.transferType == "" && isPackedText(head) {
 		s.transferType = typeASCII
 		return nil, errStartAgain
 	}
@@ -148,26 +147,26 @@ func (s *ftpSession) retrieve(ctx context.Context, size int64, isBinary bool) ([
 	}
 	data, errData := s.readAll(rest, size)
 	if isTimeout(errData) || isPermanent(errData) {
-		return nil, errorAtStep(step, errData) // The server's final reply may never come.
+		return nil, errorAtStep(s.retrievalStep(), errData) // The server's final reply may never come.
 	}
 
-	_ = conn.Close() // Some servers wait for this before they say how the transfer went.
-	if err := s.checkOutcome(step, len(head) > 0); err != nil {
+	if err := file.Close(); err != nil { // This waits for the server to say how the transfer went.
 		return nil, err
 	}
 	if errData != nil {
-		return nil, errorAtStep(step, errData)
+		return nil, errorAtStep(s.retrievalStep(), errData)
 	}
 	return data, nil
 }
 
 // checkOutcome fails unless the server says that the transfer went well.
-func (s *ftpSession) checkOutcome(step string, hasData bool) error {
+func (s *ftpSession) checkOutcome() error {
+	step := s.retrievalStep()
 	last, err := s.outcome.wait(s.Timeout)
 	switch {
 	case err != nil:
 		return errorAtStep(step+": the transfer is incomplete", err)
-	case last.code == codeNoDataConnection && !hasData && s.methods[0] != byPORT:
+	case last.code == codeNoDataConnection && !s.hasData && s.methods[0] != byPORT:
 		return s.giveUpMethod(step, errors.New(last.String()))
 	case !last.isSuccess():
 		return last.refusal(step+": the transfer is incomplete", "ask the server's owner")

@@ -221,6 +221,15 @@ func TestAWrongSchemeOrLoginIsNamed(t *testing.T) {
 	}
 }
 
+func TestALineEndInAPasswordSendsNoSecondCommand(t *testing.T) {
+	t.Parallel()
+	server := &testenv.FTP{Data: table}
+	_, err := get(t, "ftp://me@"+server.Start(t)+"/h", fetch.Options{Password: "x\r\nDELE h", Retries: 2})
+	testenv.Fails(t, err, "has a line end in it")
+	testenv.Equal(t, strings.Count(server.Commands(), "USER"), 1)
+	testenv.Equal(t, strings.Contains(server.Commands(), "DELE"), false)
+}
+
 func TestEachModeUsesOnlyItsOwnCommands(t *testing.T) {
 	t.Parallel()
 	server := &testenv.FTP{Data: table, Replies: noPassiveMode}
