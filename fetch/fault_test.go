@@ -70,6 +70,14 @@ func TestRFC811ServerKnowsOnlyALL(t *testing.T) {
 	testenv.Equal(t, string(got.Data)+got.Stamp, reply)
 }
 
+func TestPaddingAfterENDIsNoFault(t *testing.T) {
+	t.Parallel()
+	const reply = "BEGIN:\r\n" + table + "END:\r\n\x03\x03\x00"
+	got, err := get(t, "hostname://"+testenv.Hostname(t, replies{"ALL": reply}), fetch.Options{})
+	testenv.Check(t, err)
+	testenv.Equal(t, string(got.Data), reply)
+}
+
 func TestATrickleEnds(t *testing.T) {
 	t.Parallel()
 	address := testenv.Serve(t, func(conn net.Conn) {

@@ -1,5 +1,11 @@
 package fetch
 
+import (
+	"strings"
+
+	"github.com/hostsync/hostsync/internal/ascii"
+)
+
 // A PDP-10 has 36-bit words, and keeps text as five 7-bit characters and a spare
 // bit in each. A binary transfer sends those bits as they are: two words in nine bytes.
 const (
@@ -38,7 +44,7 @@ func isMostlyText(data []byte) bool {
 	var plain, other int
 	for _, c := range data {
 		switch {
-		case c == 0, c == '\x03', c == '\x1a':
+		case strings.IndexByte(ascii.Padding, c) >= 0:
 		case ' ' <= c && c <= '~', c == '\t', c == '\n', c == '\f', c == '\r':
 			plain++
 		default:

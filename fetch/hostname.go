@@ -9,6 +9,8 @@ import (
 	"net/url"
 	"strings"
 	"unicode"
+
+	"github.com/hostsync/hostsync/internal/ascii"
 )
 
 var hostnameScheme = &scheme{port: "101", check: checkHostnameURL, get: getHostname}
@@ -129,7 +131,7 @@ func cutKeyword(line, keyword string) (rest string, ok bool) {
 	return strings.TrimSpace(rest), ok && strings.EqualFold(strings.TrimSpace(word), keyword)
 }
 
-const padding = " \t\r\n\f\x00\x1a"
+const padding = ascii.Padding + " \t\r\n\f"
 
 func firstLine(reply []byte) string {
 	reply = bytes.TrimLeft(reply, padding)

@@ -34,6 +34,7 @@ func TestEveryFormatIsToldByContentHoweverItWasSaved(t *testing.T) {
 			"CRLF":   func(s string) string { return "\ufeff" + strings.ReplaceAll(s, "\n", "\r\n") + "\x1a" },
 			"CR":     func(s string) string { return strings.ReplaceAll(s, "\n", "\r") },
 			"UTF-16": func(s string) string { return wide("\ufeff"+s, false) },
+			"padded": func(s string) string { return s + "\x03\x03\x03\x03" },
 			"no end": strings.TrimSpace,
 		} {
 			checkReadings(t, []reading{{sample.name + "/" + name, save(sample.text), sample.want, nil}})

@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/hostsync/hostsync/internal/ascii"
 )
 
 func looksLikeJSON(line string) bool { return line[0] == '{' }
@@ -36,7 +38,7 @@ type jsonReader struct {
 }
 
 func readJSON(b *builder, text string) {
-	text = strings.TrimRight(text, "\x00\x1a")
+	text = strings.TrimRight(text, ascii.Padding)
 	r := &jsonReader{builder: b, Decoder: json.NewDecoder(strings.NewReader(text)), source: text}
 	switch err := r.document(); {
 	case !utf8.ValidString(text):

@@ -76,6 +76,8 @@ func TestHoweverItWasSaved(t *testing.T) {
 		"framed twice":      "BEGIN:\nEND:\nbegin :\n" + clean + "END:",
 		"NUL padding":       swap("\n", "\n\x00\x00\x00") + "\x00\x00",
 		"control-Z":         clean + "\x1a",
+		"control-C padding": clean + strings.Repeat("\x03", 40),
+		"END: and padding":  "BEGIN:\n" + clean + "END:\x03\x03\x03\x03",
 		"form feeds":        "\f\n" + swap("HOST", "\fHOST"),
 		"CRLF":              swap("\n", "\r\n"),
 		"CR":                swap("\n", "\r"),

@@ -21,7 +21,7 @@ import (
 // data is if it is not text. Plain input is not copied.
 func decode(data []byte) (string, error) {
 	if wide, unit := wideEncoding(data); wide != nil {
-		if len(bytes.TrimRight(data[len(data)-len(data)%unit:], "\x00\x1a\n")) > 0 {
+		if len(bytes.TrimRight(data[len(data)-len(data)%unit:], ascii.Padding+"\n")) > 0 {
 			return "", fmt.Errorf("the UTF-%d text ends in the middle of a character: the table is cut off; "+
 				"fetch it again", 8*unit)
 		}
@@ -83,7 +83,7 @@ func checkIsText(head string) error {
 	}
 	controls := 0
 	for i := range len(head) {
-		if head[i] < ' ' && strings.IndexByte("\x00\t\n\f\r\x1a", head[i]) < 0 {
+		if head[i] < ' ' && strings.IndexByte(ascii.Padding+"\t\n\f\r", head[i]) < 0 {
 			controls++
 		}
 	}
@@ -109,7 +109,7 @@ func withoutSequenceNumbers(text string) string {
 	const sampleSize = 20
 	seen := 0
 	for line := range strings.Lines(text) {
-		if strings.Trim(line, " \r\n\x1a") == "" {
+		if strings.Trim(line, ascii.Padding+" \r\n") == "" {
 			continue
 		}
 		if !hasSequenceNumber(line) {
@@ -190,7 +190,7 @@ func lines(text string, number int, commentMark byte) iter.Seq[line] {
 // two halves must not join into a name that looks valid.
 func normaliseSpaces(s string) string {
 	padding := func(r rune) bool {
-		return r == 0 || r == '\x1a' || r == '\f' || r == '\ufeff' || r == '\u200b'
+		return strings.ContainsRune(ascii.Padding+"\f\ufeff\u200b", r)
 	}
 	s = strings.TrimFunc(s, padding)
 	out := make([]byte, 0, len(s))

@@ -6,6 +6,9 @@ import (
 	"strings"
 )
 
+// Padding has the characters that old systems fill the end of a file with: NUL, ^C and ^Z.
+const Padding = "\x00\x03\x1a"
+
 // EqualFold reports whether two names are the same, whatever their case.
 func EqualFold(a, b string) bool {
 	return len(a) == len(b) && (a == b || strings.EqualFold(a, b))
