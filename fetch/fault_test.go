@@ -70,6 +70,34 @@ func TestRFC811ServerKnowsOnlyALL(t *testing.T) {
 	testenv.Equal(t, string(got.Data)+got.Stamp, reply)
 }
 
+func TestAFailureInTheMiddleOfATableIsTriedAgain(t *testing.T) {
+	t.Parallel()
+	for name, middle := range map[string]string{
+		"between entries": "ERR : TMPSYS : Disk error :\r\n",
+		"in an entry":     "HOST : 192.0.2.9 : GAMERR : TMPSYS : Disk error :\r\n",
+		"another code":    "\x00ERR : NAMNFD : Disk error :\r\n",
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			server := testenv.Hostname(t, replies{
+				"ALL-DOM": "BEGIN:\r\n" + table + middle + "END:\r\n",
+				"ALL":     "BEGIN:\r\n" + table + "END:\r\n",
+			})
+			_, err := get(t, "hostname://"+server, fetch.Options{Retries: 1})
+			testenv.Fails(t, err, "the transfer is incomplete", "Disk error", "tried 2 times")
+		})
+	}
+}
+
+func TestAHostOrACommentIsNoFailure(t *testing.T) {
+	t.Parallel()
+	const reply = "BEGIN:\r\n; ERR : TMPSYS : means try later\r\n" +
+		"HOST : 192.0.2.1 : KERR : VAX :::\r\nHOST : 192.0.2.2 :\r\n ERR : VAX :::\r\nEND:\r\n"
+	got, err := get(t, "hostname://"+testenv.Hostname(t, replies{"ALL": reply}), fetch.Options{})
+	testenv.Check(t, err)
+	testenv.Equal(t, string(got.Data), reply)
+}
+
 func TestPaddingAfterENDIsNoFault(t *testing.T) {
 	t.Parallel()
 	const reply = "BEGIN:\r\n" + table + "END:\r\n\x03\x03\x00"

@@ -11,6 +11,7 @@ import (
 	"unicode"
 
 	"github.com/hostsync/hostsync/internal/ascii"
+	"github.com/hostsync/hostsync/internal/lazyregexp"
 )
 
 var hostnameScheme = &scheme{port: "101", check: checkHostnameURL, get: getHostname}
@@ -114,10 +115,30 @@ func askHostname(ctx context.Context, a *attempt, request string) ([]byte, error
 		}
 		return nil, permanent(r)
 	}
-	if _, ends := cutKeyword(lastLine(reply), "END"); begins(reply) && !ends {
-		return nil, fmt.Errorf("the transfer is incomplete: the reply to %s has BEGIN: and no END:; try later", request)
+	if begins(reply) {
+		if err := checkIsWhole(request, reply); err != nil {
+			return nil, err
+		}
 	}
 	return reply, nil
+}
+
+// failureLine matches a line with an ERR reply, which may have cut an entry short.
+var failureLine = lazyregexp.New(`^(?:ERR *: *[A-Z]+|[^;]*ERR *: *TMPSYS) *:`)
+
+// checkIsWhole fails unless a reply that has BEGIN: goes on to END:, with no failure on the way.
+func checkIsWhole(request string, reply []byte) error {
+	for line := range bytes.Lines(reply) {
+		line = bytes.Trim(line, ascii.Padding+"\r\n")
+		if bytes.Contains(line, []byte("ERR")) && failureLine().Match(line) {
+			return fmt.Errorf("the transfer is incomplete: in the middle of its reply to %s the server said %.80q; "+
+				"try later", request, line)
+		}
+	}
+	if _, ends := cutKeyword(lastLine(reply), "END"); !ends {
+		return fmt.Errorf("the transfer is incomplete: the reply to %s has BEGIN: and no END:; try later", request)
+	}
+	return nil
 }
 
 func begins(reply []byte) bool {

@@ -280,6 +280,7 @@ func TestRefusals(t *testing.T) {
 		"Dear user,\nsorry.\n":                  "nothing in it reads as one",
 		"BEGIN:\n" + a:                          "line 1: BEGIN: has no END:",
 		"BEGIN:\n" + a + "BEGIN:\nEND:\n":       "line 1: BEGIN: has no END:",
+		a + "ERR : TMPSYS : Busy :\n" + a:       "line 2: a hostname server failed here",
 		a + "HOST : 192.0.2.2 : B":              "line 2: the last entry is cut off",
 		a + "HOST : 192.0.2.2 :":                "cut off",
 		a + "HOST : 192.0.2.2 : BB : V\x00\x00": "cut off",

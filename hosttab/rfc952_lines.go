@@ -1,6 +1,7 @@
 package hosttab
 
 import (
+	"fmt"
 	"strings"
 
 	"github.com/hostsync/hostsync/internal/ascii"
@@ -44,6 +45,9 @@ func (r *reader) line(l line) {
 	case hasColon && rest.text == "" && r.isMarker(word.text, l):
 		r.close()
 		r.markers = append(r.markers, l)
+	case word.text == "ERR" && hasColon && !r.indented(l):
+		r.refuseTable(fmt.Errorf("line %d: a hostname server failed here and said %s, so the table is not whole; "+
+			"fetch it again", l.number, quote(l.text)))
 	case kind != 0 && hasColon && (!r.expectsName() || !r.indented(l) && shapedLikeAddress(rest.text, 1)):
 		r.start(kind, l)
 	case consistsOf(word.text, letter) && shapedLikeAddress(rest.text, 3) &&
