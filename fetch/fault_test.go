@@ -70,6 +70,24 @@ func TestRFC811ServerKnowsOnlyALL(t *testing.T) {
 	testenv.Equal(t, string(got.Data)+got.Stamp, reply)
 }
 
+func TestAServerThatClosesOnARequestIsStillAskedALL(t *testing.T) {
+	t.Parallel()
+	const reply = "BEGIN:\r\n" + table + "END:\r\n"
+	for name, answers := range map[string]replies{
+		"on VERSION": {"VERSION": "", "ALL": reply},
+		"on both":    {"VERSION": "", "ALL-DOM": "", "ALL": reply},
+		"on ALL-DOM": {"VERSION": "VERSION: 7\r\n", "ALL-DOM": "", "ALL": reply},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			got, err := get(t, "hostname://"+testenv.Hostname(t, answers), fetch.Options{})
+			testenv.Check(t, err)
+			testenv.Equal(t, string(got.Data), reply)
+			testenv.Equal(t, got.Stamp, "")
+		})
+	}
+}
+
 func TestAFailureInTheMiddleOfATableIsTriedAgain(t *testing.T) {
 	t.Parallel()
 	for name, middle := range map[string]string{

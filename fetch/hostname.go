@@ -1,6 +1,7 @@
 package fetch
 
 import (
+	"bufio"
 	"bytes"
 	"context"
 	"errors"
@@ -43,8 +44,8 @@ func (s Source) Ask(request string) (Source, bool) {
 	return s, true
 }
 
-// getHostname gets the table from a hostname server. One that follows RFC 811
-// knows neither VERSION nor ALL-DOM.
+// getHostname gets the table from a hostname server. One that follows RFC 811 knows
+// neither VERSION nor ALL-DOM. It may refuse those, or close the connection with no answer.
 func getHostname(ctx context.Context, a *attempt) (Result, error) {
 	// The version comes first: if the table changes in between, the stamp is the older one,
 	// and the next fetch just downloads the table again.
@@ -61,6 +62,9 @@ func getHostname(ctx context.Context, a *attempt) (Result, error) {
 	}
 
 	table, err := askHostname(ctx, a, "ALL-DOM")
+	if isSilence(err) {
+		stamp = "" // The silence may be a passing fault, so the next fetch must ask for the domains again.
+	}
 	if unknownRequest(err) {
 		table, err = askHostname(ctx, a, "ALL")
 	}
@@ -85,9 +89,18 @@ func (r refusal) Is(target error) bool {
 	return target == ErrNotFound && (r.code == "NAMNFD" || r.code == "ADRNFD")
 }
 
+// A silence is the error for a connection that the server closed with no answer.
+type silence struct{ error }
+
+func isSilence(err error) bool {
+	_, ok := errors.AsType[silence](err)
+	return ok
+}
+
+// unknownRequest reports whether an error may mean that the server does not know a request.
 func unknownRequest(err error) bool {
-	r, ok := errors.AsType[refusal](err)
-	return ok && r.code != "TMPSYS"
+	r, isRefusal := errors.AsType[refusal](err)
+	return isRefusal && r.code != "TMPSYS" || isSilence(err)
 }
 
 // askHostname makes one request, and returns the whole reply.
@@ -100,12 +113,17 @@ func askHostname(ctx context.Context, a *attempt, request string) ([]byte, error
 	if _, err := io.WriteString(conn, request+"\r\n"); err != nil {
 		return nil, errorAtStep("sending "+request, err)
 	}
-	reply, err := a.readAll(conn, unknownSize)
-	if err == nil && len(reply) == 0 {
-		err = io.EOF
+	step := "reading the reply to " + request
+	answer := bufio.NewReader(conn)
+	if _, err := answer.Peek(1); err != nil {
+		if isTimeout(err) || ctx.Err() != nil {
+			return nil, errorAtStep(step, err)
+		}
+		return nil, silence{errorAtStep(step, err)}
 	}
+	reply, err := a.readAll(answer, unknownSize)
 	if err != nil {
-		return nil, errorAtStep("reading the reply to "+request, err)
+		return nil, errorAtStep(step, err)
 	}
 	if rest, ok := cutKeyword(firstLine(reply), "ERR"); ok {
 		code, explanation, _ := strings.Cut(rest, ":")
