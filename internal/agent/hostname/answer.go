@@ -65,10 +65,20 @@ const help = "HELP            this list" + crlf +
 	"ALL-DOM         those and all the rest" + crlf +
 	"ALL-INGWAY      the gateways, for TOPS-20" + crlf
 
+// parseRequest returns the command of a request, in upper case, and its argument. RFC 953 lets
+// options follow those but defines none, so they are ignored.
+func parseRequest(request string) (command, argument string) {
+	words := append(strings.Fields(request), "", "", "")
+	command, argument = strings.ToUpper(words[0]), words[1]
+	if _, isIP := hosttab.ParseAddr(argument); command == "HADDR" && !isIP {
+		argument = strings.TrimSpace(argument + " " + words[2]) // It may be one like CHAOS 3150.
+	}
+	return command, argument
+}
+
 // answer writes the reply to one request. ed is nil until there is a table.
 func (ed *edition) answer(w io.Writer, request string) error {
-	command, argument, _ := strings.Cut(strings.Join(strings.Fields(request), " "), " ")
-	command = strings.ToUpper(command)
+	command, argument := parseRequest(request)
 	switch {
 	case command == "HELP":
 		return send(w, help)

@@ -123,15 +123,15 @@ func (s *Server) closeAllClients() {
 func (s *Server) handle(c *client) {
 	c.deadline = time.Now().Add(30 * c.stallTime)
 	_ = c.SetReadDeadline(time.Now().Add(c.stallTime))
-	request, err := bufio.NewReaderSize(c, maxRequest).ReadSlice('\n')
+	request, err := readRequest(c)
 
 	c.replying.Store(true)
 	c.noteProgress()
 	switch {
-	case errors.Is(err, bufio.ErrBufferFull):
+	case errors.Is(err, errRequestTooLong):
 		_ = refuse(c, "ILLCOM", "Request too long")
-	case err == nil, errors.Is(err, io.EOF) && len(request) > 0:
-		_ = s.edition.Load().answer(c, string(request))
+	case err == nil, errors.Is(err, io.EOF) && request != "":
+		_ = s.edition.Load().answer(c, request)
 	default:
 		return
 	}
@@ -143,6 +143,23 @@ func (s *Server) handle(c *client) {
 		_ = c.SetReadDeadline(time.Now().Add(time.Second))
 		_, _ = io.CopyN(io.Discard, c, 64<<10)
 	}
+}
+
+var errRequestTooLong = errors.New("the request is too long")
+
+// readRequest reads up to the first CR or LF. It does not wait for more, because
+// a Telnet client may end its line with CR NUL.
+func readRequest(r io.Reader) (string, error) {
+	buffered := bufio.NewReaderSize(r, maxRequest)
+	var request []byte
+	for len(request) < maxRequest {
+		b, err := buffered.ReadByte()
+		if err != nil || b == '\r' || b == '\n' {
+			return string(request), err
+		}
+		request = append(request, b)
+	}
+	return "", errRequestTooLong
 }
 
 // A client is a connection that is closed if it makes no progress.

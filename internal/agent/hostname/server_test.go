@@ -71,6 +71,10 @@ func TestEveryRequest(t *testing.T) {
 		" HNAME  Beta.Org. ":      beta,
 		"HADDR 192.0.2.01":        framed(alpha + beta),
 		"HADDR CHAOS 17":          alpha,
+		"HNAME al OPTION":         alpha,
+		"HADDR CHAOS 17 OPTION":   alpha,
+		"HADDR 192.0.2.1 OPTION":  framed(alpha + beta),
+		"":                        "ERR : ILLCOM : Illegal command, try HELP :\n",
 		"ALL":                     framed(header + lab + alpha + beta),
 		"ALL-OLD":                 framed(header + lab + strings.Replace(alpha, "ALPHA.ORG,", "", 1)),
 		"DOMAINS":                 framed(header + domain),
@@ -85,6 +89,15 @@ func TestEveryRequest(t *testing.T) {
 	}
 	testenv.Contains(t, reply(send("HELP\n")), "HNAME", "HADDR", "VERSION", "ALL-OLD", "DOMAINS",
 		"ALL-DOM", "ALL-INGWAY")
+}
+
+func TestARequestMayEndInAnyWay(t *testing.T) {
+	s := new(Server)
+	s.SetTable(parse(t, alpha), "abc")
+	send := start(t, s)
+	for _, lineEnd := range []string{"\r\n", "\r\x00", "\r", "\n"} {
+		testenv.Equal(t, reply(send("HNAME al"+lineEnd)), strings.ReplaceAll(alpha, "\n", "\r\n"))
+	}
 }
 
 func TestASilentClientIsDropped(t *testing.T) {
