@@ -24,6 +24,8 @@ type builder struct {
 	partsFor func(size int) int
 	// followsEntries says that the builder reads a part, and that there were entries before it.
 	followsEntries bool
+	// shortensLoopback is the function of that name, for the whole text. Only a hosts file has it.
+	shortensLoopback func() bool
 	// expected is a guess at how many entries it will make, or 0.
 	expected int
 

@@ -5,6 +5,7 @@ import (
 	"net/netip"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/hostsync/hostsync/internal/special"
 )
@@ -14,7 +15,8 @@ func looksLikeHosts(line string) bool {
 	names = names.trim()
 	_, ok := ParseAddr(address.text)
 	if !ok {
-		_, ok = parseShortAddr(address.text)
+		addr, isShort := parseShortAddr(address.text)
+		ok = isShort && !mayBeASlip(address.text, addr)
 	}
 	return ok && names.text != "" && (classes[names.text[0]] != otherCharacter || names.text[0] >= 0x80)
 }
@@ -22,6 +24,8 @@ func looksLikeHosts(line string) bool {
 // readHosts reads hosts(5). Each line makes an entry, and mergeLines joins those later.
 func readHosts(b *builder, text string) {
 	b.warnOfCommentedHeader(text)
+	wholeText := text
+	b.shortensLoopback = sync.OnceValue(func() bool { return shortensLoopback(wholeText) })
 
 	// How a line is read can depend on whether an entry has come before it. So the
 	// lines up to the first entry are read before the rest is cut into parts.
@@ -202,15 +206,44 @@ func (b *builder) hostsAddress(t, name token) (netip.Addr, bool) {
 		}
 		return addr, true
 	}
-	// Without some other sign of a hosts file, the line may be a server's "0 results found".
 	addr, ok := parseShortAddr(t.text)
-	hasSeenEntries := len(b.entries) > 0 || b.followsEntries
-	ok = ok && (hasSeenEntries || strings.Contains(strings.Trim(name.text, "."), ".") || special.IsStockName(name.text))
-	if ok {
-		b.warnOnce("short", t, fmt.Sprintf("%s is read as %s, as inet_aton does, but some resolvers skip such a line",
-			quote(t.text), addr))
+	if !ok || !b.meansShortAddr(t.text, addr, name.text) {
+		return netip.Addr{}, false
 	}
-	return addr, ok
+	b.warnOnce("short", t, fmt.Sprintf("%s is read as %s, as inet_aton does, but some resolvers skip such a line",
+		quote(t.text), addr))
+	return addr, true
+}
+
+// meansShortAddr reports whether text, which inet_aton reads as addr, is meant as an address.
+func (b *builder) meansShortAddr(text string, addr netip.Addr, name string) bool {
+	if mayBeASlip(text, addr) {
+		return strings.Contains(text, ".") && b.shortensLoopback()
+	}
+	// Without some other sign of a hosts file, the line may be a server's "0 results found".
+	hasSeenEntries := len(b.entries) > 0 || b.followsEntries
+	return hasSeenEntries || strings.Contains(strings.Trim(name, "."), ".") || special.IsStockName(name) ||
+		b.shortensLoopback()
+}
+
+// mayBeASlip reports whether text, which inet_aton reads as addr, is more often something else. One
+// number alone is more often a count or a time, and three are more often four with one lost.
+func mayBeASlip(text string, addr netip.Addr) bool {
+	numbers := strings.Count(text, ".") + 1
+	return (numbers == 1 || numbers == 3) && !special.IsSinkhole(addr)
+}
+
+// shortensLoopback reports whether a hosts file has a line like "127.1 localhost". That
+// shows that its writer uses short addresses on purpose, as people did on BSD.
+func shortensLoopback(text string) bool {
+	for l := range lines(text, 1, '#') {
+		address, rest := l.cutWord()
+		name, _ := rest.cutWord()
+		if (address.text == "127.1" || address.text == "127.0.1") && special.IsStockName(name.text) {
+			return true
+		}
+	}
+	return false
 }
 
 func hasPaddedOctet(address string) bool {
@@ -223,8 +256,7 @@ func hasPaddedOctet(address string) bool {
 }
 
 // parseShortAddr reads an IPv4 address as inet_aton(3) does: the last number fills
-// all the bytes that are left. One number alone is more often a count or a time,
-// and three are more often a slip, so those must come to 0.0.0.0 or to loopback.
+// all the bytes that are left.
 func parseShortAddr(s string) (netip.Addr, bool) {
 	if s == "" || !isDigit(s[0]) || strings.ContainsAny(s, "_oO") {
 		return netip.Addr{}, false
@@ -242,6 +274,5 @@ func parseShortAddr(s string) (netip.Addr, bool) {
 		}
 		value |= number << shift
 	}
-	addr := netip.AddrFrom4([4]byte{byte(value >> 24), byte(value >> 16), byte(value >> 8), byte(value)})
-	return addr, len(parts) == 2 || len(parts) == 4 || special.IsSinkhole(addr)
+	return netip.AddrFrom4([4]byte{byte(value >> 24), byte(value >> 16), byte(value >> 8), byte(value)}), true
 }

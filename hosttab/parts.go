@@ -70,10 +70,11 @@ func (b *builder) readParts(texts []string, firstLine int, read func(part)) int 
 	start := len(b.entries)
 	for i, text := range texts {
 		own := &builder{
-			strict:          b.strict,
-			diagnosticCount: b.diagnosticCount,
-			followsEntries:  len(b.entries) > 0,
-			expected:        expected[i],
+			strict:           b.strict,
+			diagnosticCount:  b.diagnosticCount,
+			followsEntries:   len(b.entries) > 0,
+			shortensLoopback: b.shortensLoopback,
+			expected:         expected[i],
 		}
 		own.entries = shared[start : start : start+expected[i]]
 		parts[i] = part{builder: own, index: i, text: text, firstLine: firstLine}
