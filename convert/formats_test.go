@@ -88,6 +88,13 @@ const awkward = `{"format": 1, "version": "7", "entries": [
 ]}
 `
 
+func TestEveryMachineHasSixColons(t *testing.T) {
+	got, _ := write(t, parse(t, "NET : 192.0.2.0 : LAB :\nGATEWAY : 192.0.2.1 : GW :\n"+
+		"HOST : 192.0.2.2 : ALPHA ::::\nHOST : 192.0.2.3 : BETA : VAX :\n"), asTable)
+	testenv.Equal(t, got, "NET : 192.0.2.0 : LAB :\nGATEWAY : 192.0.2.1 : GW ::::\n"+
+		"HOST : 192.0.2.2 : ALPHA ::::\nHOST : 192.0.2.3 : BETA : VAX :::\n")
+}
+
 func TestTextStaysText(t *testing.T) {
 	got, _ := write(t, parse(t, awkward), asJSON)
 	testenv.Equal(t, got, awkward)

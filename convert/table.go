@@ -18,8 +18,8 @@ type TableOptions struct {
 	Header bool
 }
 
-// Table writes clean RFC 952 text that reads back equal, an entry to a line.
-// RFC 952 has no IPv6, whose colons would separate fields: such addresses go
+// Table writes clean RFC 952 text that reads back equal, an entry to a line. Each HOST and GATEWAY
+// has all six colons. RFC 952 has no IPv6, whose colons would separate fields: such addresses go
 // in square brackets.
 func Table(w io.Writer, t *hosttab.Table, opts TableOptions) ([]hosttab.Diagnostic, error) {
 	lineEnd, head := cmp.Or(opts.LineEnd, "\n"), ""
@@ -87,7 +87,9 @@ func appendEntryText(out *output, e *hosttab.Entry) {
 		}, text)
 	}
 	protocols := strings.Join(slices.Collect(d.Protocols.All()), ",")
-	if fields := [...]string{clean(d.Machine), clean(d.System), clean(protocols)}; fields != [3]string{} {
+	fields := [...]string{clean(d.Machine), clean(d.System), clean(protocols)}
+	// RFC 952 lets a machine's entry end after its names, but ITS and TOPS-20 refuse that.
+	if e.Kind.IsMachine() || fields != [3]string{} {
 		for _, field := range fields {
 			if field != "" {
 				buf = append(append(append(buf, ' '), field...), ' ')

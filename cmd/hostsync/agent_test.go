@@ -69,7 +69,10 @@ func TestSIGHUPTakesAGoodConfigAndRefusesABadOne(t *testing.T) {
 		s.write("hostsync.yaml", config)
 		testenv.Check(t, agent.Process.Signal(syscall.SIGHUP))
 		agent.Await(t, want)
-		testenv.Contains(t, httpGet(t, "http://127.0.0.1:"+port+"/healthz"), "200 OK")
+		// A new sink is stale until the pass that follows the reload has written it.
+		testenv.Eventually(t, "the agent is healthy", func() bool {
+			return strings.Contains(httpGet(t, "http://127.0.0.1:"+port+"/healthz"), "200 OK")
+		})
 	}
 	reload(config+"shedule: x\n", "did you mean")
 	reload(strings.Replace(config, port, "'"+testenv.Listen(t).Addr().String()+"'", 1), "address already in use")

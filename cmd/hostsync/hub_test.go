@@ -61,7 +61,7 @@ func TestLookupAsksAServerWhatItWouldFindInTheTable(t *testing.T) {
 	for _, source := range [][]string{nil, {"hosts.txt"}, {url}} {
 		for _, query := range []string{"al", "10.02.0.54", "CHAOS 17"} {
 			stdout, _ := s.run(0, append([]string{"lookup", query}, source...)...)
-			testenv.Equal(t, stdout, `HOST : 10.2.0.54, 10.1.7.9, CHAOS 17 : ALPHA,AL :
+			testenv.Equal(t, stdout, `HOST : 10.2.0.54, 10.1.7.9, CHAOS 17 : ALPHA,AL ::::
   10.2.0.54: class A, network 10.0.0.0/8 (ARPANET), host 2 on IMP 54
   10.1.7.9: class A, network 10.0.0.0/8 (ARPANET), host 1 on IMP 9, logical host 7
 `)
@@ -137,7 +137,7 @@ func TestHtableWouldLoseNoEntry(t *testing.T) {
 		s, port := newSite(t, ""), testenv.FreePort(t)
 		s.write("hosts.txt", version+"HOST : 192.0.2.1 : FIRST :\n")
 		written, _ := s.run(0, "convert", "hosts.txt", "--to", "table")
-		testenv.Equal(t, afterHtablesHeader(written), "HOST : 192.0.2.1 : FIRST :\n")
+		testenv.Equal(t, afterHtablesHeader(written), "HOST : 192.0.2.1 : FIRST ::::\n")
 
 		testenv.Start(t, "hostsync", "serve", s.path("hosts.txt"), "--listen", port).AwaitPort(t, port)
 		for _, request := range []string{"ALL", "ALL-OLD", "ALL-DOM"} {
@@ -146,7 +146,7 @@ func TestHtableWouldLoseNoEntry(t *testing.T) {
 			answer, err := question.Fetch(t.Context(), fetch.Options{})
 			testenv.Check(t, err)
 			saved := strings.TrimPrefix(string(answer.Data), "BEGIN:\r\n") // gettable leaves that line out.
-			testenv.Equal(t, afterHtablesHeader(saved), "HOST : 192.0.2.1 : FIRST :\r\nEND:\r\n")
+			testenv.Equal(t, afterHtablesHeader(saved), "HOST : 192.0.2.1 : FIRST ::::\r\nEND:\r\n")
 		}
 	}
 }

@@ -51,8 +51,8 @@ var subjects = map[string]subject{
 
 // Every type of sink has something to write for each of these tables.
 const (
-	nearTable = "NET : 192.0.2.0 : LAB :\nGATEWAY : 192.0.2.1, 198.51.100.1 : GW :\n"
-	farTable  = nearTable + "NET : 203.0.113.0 : FAR :\nGATEWAY : 192.0.2.2, 203.0.113.1 : FAR :\n"
+	nearTable = "NET : 192.0.2.0 : LAB :\nGATEWAY : 192.0.2.1, 198.51.100.1 : GW ::::\n"
+	farTable  = nearTable + "NET : 203.0.113.0 : FAR :\nGATEWAY : 192.0.2.2, 203.0.113.1 : FAR ::::\n"
 )
 
 // A trial is a site with one sink, of the type that is being tried.

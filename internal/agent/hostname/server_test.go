@@ -56,7 +56,7 @@ const (
 	domain = "DOMAIN : 192.0.2.53 : ORG :\n"
 	lab    = "NET : 192.0.2.0 : LAB :\n"
 	alpha  = "HOST : 192.0.2.1, CHAOS 17 : ALPHA.ORG,AL : VAX :: TCP/FTP :\n"
-	beta   = "GATEWAY : 192.0.2.1 : BETA.ORG :\n"
+	beta   = "GATEWAY : 192.0.2.1 : BETA.ORG ::::\n"
 )
 
 func TestEveryRequest(t *testing.T) {
