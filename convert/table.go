@@ -11,22 +11,29 @@ import (
 
 // TableOptions adjust [Table].
 type TableOptions struct {
-	// LineEnd ends each line. The default is "\n".
+	// LineEnd ends each line. The default is the one that Reader needs, or else "\n".
 	LineEnd string
 	// Header starts the text with three comment lines. BSD's htable throws away
 	// the first entry of a table that has fewer.
 	Header bool
+	// Reader limits the text to what an old program can load. See [Reader.Select].
+	Reader Reader
 }
 
 // Table writes clean RFC 952 text that reads back equal, an entry to a line. Each HOST and GATEWAY
 // has all six colons. RFC 952 has no IPv6, whose colons would separate fields: such addresses go
 // in square brackets.
 func Table(w io.Writer, t *hosttab.Table, opts TableOptions) ([]hosttab.Diagnostic, error) {
-	lineEnd, head := cmp.Or(opts.LineEnd, "\n"), ""
+	t, leftOut, err := opts.Reader.Select(t)
+	if err != nil {
+		return leftOut, err
+	}
+	limits, _ := opts.Reader.limits() // Select has checked the reader.
+	lineEnd, head := cmp.Or(opts.LineEnd, limits.lineEnd, "\n"), ""
 	if t.Version != "" {
 		head = "; Version number " + strings.Join(strings.Fields(t.Version), "-") + lineEnd
 	}
-	if opts.Header {
+	if opts.Header || opts.Reader == ReaderHtable {
 		title := "; A host table in the format of RFC 952, written by hostsync." + lineEnd
 		head = title + cmp.Or(head, ";"+lineEnd) + ";" + lineEnd
 	}
@@ -34,6 +41,7 @@ func Table(w io.Writer, t *hosttab.Table, opts TableOptions) ([]hosttab.Diagnost
 		appendEntryText(out, &t.Entries[i])
 		out.buf = append(out.buf, lineEnd...)
 	}, "")
+	found = append(found, leftOut...)
 
 	var statuses counter
 	for i := range t.Entries {

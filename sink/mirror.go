@@ -27,7 +27,7 @@ func (s *Mirror) PathFor(name string) string {
 // Plan implements [Sink].
 func (s *Mirror) Plan(ctx context.Context, in Input) (Plan, error) {
 	if in.Raw == nil {
-		return (&Table{s.OneFile}).Plan(ctx, in)
+		return (&Table{OneFile: s.OneFile}).Plan(ctx, in)
 	}
 	plan := s.PlanFile(writeBytes(in.Raw))
 	if in.Signature != nil {

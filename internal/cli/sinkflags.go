@@ -63,6 +63,9 @@ var sinkFlagGroups = []struct {
 		{"zone-list", "zone_list", single, "a `FILE` for the server config that lists the zones"},
 		{"server", "server", single, "the `SERVER` that --zone-list is for: bind, nsd or knot"},
 	}},
+	{"Flags for --to table", []sinkFlag{
+		{"reader", "reader", single, "write only what an old `PROGRAM` can load: its, tops20 or htable"},
+	}},
 	{"Flags for --to gateways", []sinkFlag{
 		{"connected", "connected", list, "the `NETWORKS` that this machine is on, by name or number"},
 	}},
