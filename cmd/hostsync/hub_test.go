@@ -8,7 +8,6 @@ import (
 
 	"github.com/miekg/dns"
 
-	"github.com/hostsync/hostsync/fetch"
 	"github.com/hostsync/hostsync/internal/testenv"
 )
 
@@ -141,11 +140,8 @@ func TestHtableWouldLoseNoEntry(t *testing.T) {
 
 		testenv.Start(t, "hostsync", "serve", s.path("hosts.txt"), "--listen", port).AwaitPort(t, port)
 		for _, request := range []string{"ALL", "ALL-OLD", "ALL-DOM"} {
-			server, _ := fetch.Parse("hostname://127.0.0.1:"+port, "")
-			question, _ := server.Ask(request)
-			answer, err := question.Fetch(t.Context(), fetch.Options{})
-			testenv.Check(t, err)
-			saved := strings.TrimPrefix(string(answer.Data), "BEGIN:\r\n") // gettable leaves that line out.
+			answer := askHostnameServer(t, port, request)
+			saved := strings.TrimPrefix(answer, "BEGIN:\r\n") // gettable leaves that line out.
 			testenv.Equal(t, afterHtablesHeader(saved), "HOST : 192.0.2.1 : FIRST ::::\r\nEND:\r\n")
 		}
 	}

@@ -8,6 +8,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/hostsync/hostsync/convert"
+	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/apply/safefile"
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/history"
@@ -16,10 +18,11 @@ import (
 
 // published says what the agent's servers were last given.
 type published struct {
-	sync.Mutex       // This keeps an older table from replacing a newer one.
-	config           *config.Config
-	files            []fs.FileInfo // that the tables were made from
-	installedVersion string
+	sync.Mutex                       // This keeps an older table from replacing a newer one.
+	config                           *config.Config
+	files                            []fs.FileInfo // that the tables were made from
+	currentVersion, installedVersion string
+	loggedVersion                    string // of the table whose losses to the reader are in the log
 }
 
 // followState keeps the servers' tables up to date until ctx ends. The agent's own
@@ -48,17 +51,23 @@ func (a *Agent) publish() {
 		return
 	}
 	if cfg != last.config {
-		last.installedVersion = "" // The servers or the public key may have changed.
+		// The servers, the reader or the public key may have changed.
+		last.currentVersion, last.installedVersion, last.loggedVersion = "", "", ""
 	}
 	last.config, last.files = cfg, files
+
+	reader := cfg.Listen.Reader
 
 	// Without watch, the hostname server shows an edit to an overlay before any pass has
 	// run. With watch, a pass follows as soon as the edit is finished, so it waits for that.
 	hostnameIsLive := cfg.Listen.Hostname != "" && !cfg.Watch
 	if hostnameIsLive {
-		current, _ := history.Current(cfg, a.hostnameServer.Version())
+		current, _ := history.Current(cfg, last.currentVersion)
 		if current.Table != nil {
-			a.hostnameServer.SetTable(current.Table, current.Version)
+			last.currentVersion = current.Version
+			if loadable := a.selectForReader(current, reader); loadable != nil {
+				a.hostnameServer.SetTable(loadable, current.Version, reader)
+			}
 		}
 	}
 	hostnameWaits := cfg.Listen.Hostname != "" && cfg.Watch
@@ -70,12 +79,32 @@ func (a *Agent) publish() {
 		return
 	}
 	last.installedVersion = installed.Version
+	loadable := a.selectForReader(installed, reader)
+	if loadable == nil {
+		return
+	}
 	if hostnameWaits {
-		a.hostnameServer.SetTable(installed.Table, installed.Version)
+		a.hostnameServer.SetTable(loadable, installed.Version, reader)
 	}
 	if cfg.Listen.Web != "" {
-		a.webServer.Publish(installed.Table, installed.Raw, installed.Signature)
+		a.webServer.Publish(installed.Table, installed.Raw, installed.Signature, reader)
 	}
+}
+
+// selectForReader returns what a reader can load of a table, or nil if it can load nothing. It
+// logs what is left out, once for each table.
+func (a *Agent) selectForReader(table history.Snapshot, reader convert.Reader) *hosttab.Table {
+	loadable, leftOut, err := reader.Select(table.Table)
+	if table.Version == a.published.loggedVersion {
+		return loadable
+	}
+	a.published.loggedVersion = table.Version
+	log := a.Log.With("reader", string(reader))
+	logDiagnostics(log, leftOut)
+	if err != nil {
+		logError(log, "table not served", err)
+	}
+	return loadable
 }
 
 // statTableFiles describes the state file and the local overlays. It gives nil for

@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/internal/agent/hostname"
 	"github.com/hostsync/hostsync/internal/agent/web"
 	"github.com/hostsync/hostsync/internal/config"
@@ -33,10 +34,13 @@ read once. To publish one that changes, use "listen" in the agent's config.`,
 	flags := cmd.Flags()
 	flags.String("listen", "127.0.0.1:10101", "the hostname server's `ADDR`; the protocol's own port is 101")
 	flags.String("web", "", "the web server's `ADDR`; a port alone means loopback")
+	flags.String("reader", "", "serve only what an old `PROGRAM` can load: its, tops20 or htable")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		hostnameAddress, errListen := addressFlag(cmd, "listen", flags.Changed("listen") || !flags.Changed("web"))
 		webAddress, errWeb := addressFlag(cmd, "web", flags.Changed("web"))
-		if err := errors.Join(errListen, errWeb); err != nil {
+		var oldReader convert.Reader
+		errReader := oldReader.UnmarshalText([]byte(cmd.Flag("reader").Value.String()))
+		if err := errors.Join(errListen, errWeb, errReader); err != nil {
 			return usageError(err)
 		}
 		l, err := r.read(cmd.Context(), args[0], false)
@@ -44,7 +48,7 @@ read once. To publish one that changes, use "listen" in the agent's config.`,
 			return err
 		}
 		defer stopOnSignal(cmd)()
-		return a.serve(cmd.Context(), l, hostnameAddress, webAddress)
+		return a.serve(cmd.Context(), l, config.Listen{Hostname: hostnameAddress, Web: webAddress, Reader: oldReader})
 	}
 	return cmd
 }
@@ -62,33 +66,39 @@ func addressFlag(cmd *cobra.Command, name string, isWanted bool) (config.Address
 }
 
 // serve runs each server that has an address, until ctx ends.
-func (a *app) serve(ctx context.Context, l loadedTable, hostnameAddress, webAddress config.Address) error {
+func (a *app) serve(ctx context.Context, l loadedTable, listen config.Listen) error {
+	loadable, leftOut, err := listen.Reader.Select(l.table)
+	a.Diagnostics(l.name, leftOut)
+	if err != nil {
+		return err
+	}
+
 	var serving sync.WaitGroup
 	defer serving.Wait()
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 
-	if hostnameAddress != "" {
-		listener, err := new(net.ListenConfig).Listen(ctx, "tcp", string(hostnameAddress))
+	if listen.Hostname != "" {
+		listener, err := new(net.ListenConfig).Listen(ctx, "tcp", string(listen.Hostname))
 		if err != nil {
 			return fmt.Errorf("%w; choose another address with --listen", err)
 		}
 		server := &hostname.Server{OnPanic: a.Error}
-		server.SetTable(l.table, state.ID(l.data))
+		server.SetTable(loadable, state.ID(l.data), listen.Reader)
 		fmt.Fprintf(a.Err, "serving %s at hostname://%s\n", l.name, listener.Addr())
 		serving.Go(func() { server.Serve(ctx, listener) })
 	}
-	if webAddress == "" {
+	if listen.Web == "" {
 		<-ctx.Done()
 		return nil
 	}
 
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", string(webAddress))
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", string(listen.Web))
 	if err != nil {
 		return fmt.Errorf("%w; choose another address with --web", err)
 	}
 	server := &web.Server{ErrorLog: log.New(a.Err, "hostsync: ", 0)}
-	server.Publish(l.table, l.data, signatureBeside(l.name))
+	server.Publish(l.table, l.data, signatureBeside(l.name), listen.Reader)
 	fmt.Fprintf(a.Err, "serving %s at http://%s/\n", l.name, listener.Addr())
 	return server.Serve(ctx, listener)
 }

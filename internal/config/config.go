@@ -15,6 +15,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/fetch"
 	"github.com/hostsync/hostsync/internal/agent/schedule"
 	"github.com/hostsync/hostsync/internal/policy"
@@ -54,6 +55,8 @@ type Listen struct {
 	Hostname Address `yaml:"hostname"`
 	HTTP     Address `yaml:"http"`
 	Web      Address `yaml:"web"`
+	// Reader limits the RFC 952 text that is served to what an old program can load.
+	Reader convert.Reader `yaml:"reader"`
 }
 
 // An Address is a place to listen.

@@ -141,7 +141,7 @@ func (f fields) hintFor(key string) string {
 var rightPlaces = map[string]string{
 	"max_loss": "under guard", "max_damage": "under guard",
 	"allow_loss": "under guard", "max_growth": "under guard", "http": "under listen", "hostname": "under listen",
-	"web":     "under listen",
+	"web": "under listen", "reader": "under listen, or in a table sink",
 	"timeout": "in a source or a sink", "reload": "in a sink", "password": "in the URL, or in a password_file",
 	"token":   "in a file, which token_file names",
 	"retries": "at the top", "public_key": "at the top", "max_size": "at the top", "overlays": "at the top",

@@ -19,7 +19,14 @@ type edition struct {
 	lists   map[string]func() []byte // by request
 }
 
-func newEdition(t *hosttab.Table, version string) *edition {
+func newEdition(t *hosttab.Table, version string, reader convert.Reader) *edition {
+	shortestList := 0
+	if reader == convert.ReaderTOPS20 {
+		shortestList = shortestTOPS20Reply
+	}
+	if reader != "" {
+		version += "-" + string(reader) // A client must fetch again when the reader changes.
+	}
 	list := func(pick func(e *hosttab.Entry) bool) func() []byte {
 		return sync.OnceValue(func() []byte {
 			part := &hosttab.Table{Version: t.Version}
@@ -28,10 +35,7 @@ func newEdition(t *hosttab.Table, version string) *edition {
 					part.Entries = append(part.Entries, e)
 				}
 			}
-			var buf bytes.Buffer
-			// Writing to memory cannot fail.
-			_ = writeFramed(&buf, part, convert.TableOptions{LineEnd: crlf, Header: true})
-			return buf.Bytes()
+			return framed(part, convert.TableOptions{LineEnd: crlf, Header: true}, shortestList)
 		})
 	}
 	return &edition{
@@ -109,17 +113,23 @@ func writeFound(w io.Writer, found []*hosttab.Entry, code, explanation string) e
 		_, err := convert.Table(w, t, convert.TableOptions{LineEnd: crlf})
 		return err
 	}
-	return writeFramed(w, t, convert.TableOptions{LineEnd: crlf})
+	_, err := w.Write(framed(t, convert.TableOptions{LineEnd: crlf}, 0))
+	return err
 }
 
-func writeFramed(w io.Writer, t *hosttab.Table, opts convert.TableOptions) error {
-	if err := send(w, "BEGIN:"+crlf); err != nil {
-		return err
+// shortestTOPS20Reply is the size in bytes of one page of text on TOPS-20. From a shorter
+// reply its client does not strip BEGIN: and END:, and the system then loads nothing.
+const shortestTOPS20Reply = 2560
+
+// framed returns a table between BEGIN: and END:. Comments fill it up to leastSize bytes.
+func framed(t *hosttab.Table, opts convert.TableOptions, leastSize int) []byte {
+	text := bytes.NewBufferString("BEGIN:" + crlf)
+	_, _ = convert.Table(text, t, opts) // Writing to memory cannot fail.
+	for text.Len() < leastSize {
+		text.WriteString("; This line is padding, because TOPS-20 cannot use a short reply." + crlf)
 	}
-	if _, err := convert.Table(w, t, opts); err != nil {
-		return err
-	}
-	return send(w, "END:"+crlf)
+	text.WriteString("END:" + crlf)
+	return text.Bytes()
 }
 
 func refuse(w io.Writer, code, explanation string) error {

@@ -12,6 +12,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/panics"
 )
@@ -35,15 +36,9 @@ type Server struct {
 
 const maxRequest = 512
 
-// SetTable switches to a table. Replies under way finish from the old one.
-func (s *Server) SetTable(t *hosttab.Table, version string) { s.edition.Store(newEdition(t, version)) }
-
-// Version returns that of the table in service, or "".
-func (s *Server) Version() string {
-	if ed := s.edition.Load(); ed != nil {
-		return ed.version
-	}
-	return ""
+// SetTable switches to a table, which reader has selected. Replies under way finish from the old one.
+func (s *Server) SetTable(t *hosttab.Table, version string, reader convert.Reader) {
+	s.edition.Store(newEdition(t, version, reader))
 }
 
 // Serve answers clients until ctx ends. It then closes the listener, and gives

@@ -6,12 +6,14 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"regexp"
 	"runtime"
 	"strings"
 	"sync"
 	"testing"
 	"time"
 
+	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/panics"
 	"github.com/hostsync/hostsync/internal/testenv"
@@ -63,7 +65,7 @@ func TestEveryRequest(t *testing.T) {
 	s := new(Server)
 	send := start(t, s)
 	testenv.Contains(t, reply(send("ALL\r\n")), "ERR : TMPSYS :")
-	s.SetTable(parse(t, "; Version number 7\n"+domain+lab+alpha+beta), "abc")
+	s.SetTable(parse(t, "; Version number 7\n"+domain+lab+alpha+beta), "abc", "")
 	framed := func(text string) string { return "BEGIN:\n" + text + "END:\n" }
 	const header = "; A host table in the format of RFC 952, written by hostsync.\n; Version number 7\n;\n"
 	for request, want := range map[string]string{
@@ -91,9 +93,25 @@ func TestEveryRequest(t *testing.T) {
 		"ALL-DOM", "ALL-INGWAY")
 }
 
+func TestAListForTOPS20FillsAPage(t *testing.T) {
+	s := new(Server)
+	send := start(t, s)
+	for _, hosts := range []int{1, 30, 33, 100} {
+		table := parse(t, testenv.Hosts(0, hosts))
+		s.SetTable(table, "abc", "")
+		plain := reply(send("ALL\r\n"))
+		s.SetTable(table, "abc", convert.ReaderTOPS20)
+		padded := reply(send("ALL\r\n"))
+		testenv.Equal(t, len(padded) >= 2560, true)
+		testenv.Equal(t, regexp.MustCompile(`; This line is padding.*\r\n`).ReplaceAllString(padded, ""), plain)
+		testenv.Equal(t, padded == plain, hosts == 100)
+	}
+	testenv.Equal(t, reply(send("VERSION\r\n")), "VERSION: abc-tops20\r\n")
+}
+
 func TestARequestMayEndInAnyWay(t *testing.T) {
 	s := new(Server)
-	s.SetTable(parse(t, alpha), "abc")
+	s.SetTable(parse(t, alpha), "abc", "")
 	send := start(t, s)
 	for _, lineEnd := range []string{"\r\n", "\r\x00", "\r", "\n"} {
 		testenv.Equal(t, reply(send("HNAME al"+lineEnd)), strings.ReplaceAll(alpha, "\n", "\r\n"))
@@ -106,7 +124,7 @@ func TestASilentClientIsDropped(t *testing.T) {
 
 func TestIdleClientsStarveNoOne(t *testing.T) {
 	s := &Server{MaxClients: 5, StallTime: time.Hour}
-	s.SetTable(parse(t, alpha), "abc")
+	s.SetTable(parse(t, alpha), "abc", "")
 	send := start(t, s)
 	for range 20 {
 		defer send("").Close()
@@ -138,7 +156,7 @@ func TestLoad(t *testing.T) {
 			t.Errorf("%d bytes are neither table: %v", n, err)
 		}
 	}
-	s.SetTable(tables[0], "0")
+	s.SetTable(tables[0], "0", "")
 	send := start(t, s)
 	checkAll(send("ALL\r\n"))
 	testenv.Contains(t, reply(send("HNAME H1.EXAMPLE.ORG\r\n")), "198.18.0.2")
@@ -162,7 +180,7 @@ func TestLoad(t *testing.T) {
 				})
 			}
 			if i == clients/2 {
-				s.SetTable(tables[(round+1)%2], "next")
+				s.SetTable(tables[(round+1)%2], "next", "")
 			}
 		}
 		active.Wait()
@@ -180,7 +198,7 @@ func TestLoad(t *testing.T) {
 }
 
 func FuzzRequest(f *testing.F) {
-	ed := newEdition(parse(f, domain+lab+alpha+beta), "abc")
+	ed := newEdition(parse(f, domain+lab+alpha+beta), "abc", "")
 	f.Add("HADDR CHAOS 17\r\n")
 	f.Add("hname al")
 	f.Fuzz(func(t *testing.T, request string) {
@@ -198,7 +216,7 @@ func TestAPanicIsReportedAndTheServerGoesOn(t *testing.T) {
 	s := &Server{OnPanic: func(err error) { caught <- err }}
 	nameless := hosttab.Entry{Kind: hosttab.Host} // No reader makes such an entry.
 	nameless.SetDetails(hosttab.Details{Status: "USER"})
-	s.SetTable(&hosttab.Table{Entries: []hosttab.Entry{nameless}}, "1")
+	s.SetTable(&hosttab.Table{Entries: []hosttab.Entry{nameless}}, "1", "")
 
 	ask := start(t, s)
 	testenv.Equal(t, reply(ask("ALL\r\n")), "")
@@ -212,7 +230,7 @@ func TestGatewaysForTOPS20(t *testing.T) {
 GATEWAY : 192.0.2.1, [2001:db8::1], 198.51.100.1 : A-GW : PDP-11 : MOS : IP/GW, gw/prime :
 GATEWAY : 192.0.2.1, 192.0.2.2, 192.0.2.3, 192.0.2.4, 192.0.2.5, 192.0.2.6, 192.0.2.7 : B-GW ::: GW/EGP, GW/ALWAYS-UP :
 GATEWAY : CHAOS 17 : C-GW ::: GW/PRIME :
-`), "1")
+`), "1", "")
 	const want = `; The gateways of a host table, written by hostsync.
 ;--- BETA.ORG
 DUMB 192 0 2 1

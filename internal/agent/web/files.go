@@ -47,10 +47,12 @@ type body struct {
 	etag string
 }
 
-func newEdition(table *hosttab.Table, raw, signature []byte) *edition {
+func newEdition(table *hosttab.Table, raw, signature []byte, reader convert.Reader) *edition {
 	// The sinks report what a format leaves out, and writing to memory cannot fail.
 	writeHosts := func(w io.Writer) { _, _ = convert.Hosts(w, table, convert.HostsOptions{}) }
-	writeRFC952 := func(w io.Writer) { _, _ = convert.Table(w, table, convert.TableOptions{Header: true}) }
+	writeRFC952 := func(w io.Writer) {
+		_, _ = convert.Table(w, table, convert.TableOptions{Header: true, Reader: reader})
+	}
 	writeJSON := func(w io.Writer) { _ = convert.JSON(w, table) }
 
 	const text = "text/plain; charset=utf-8"

@@ -63,7 +63,7 @@ func (s site) sync(table string) string {
 	pass.Pass{Config: s.cfg}.Sync(s.t.Context())
 	installed, err := history.Installed(s.cfg, "")
 	testenv.Check(s.t, err)
-	s.Publish(installed.Table, installed.Raw, installed.Signature)
+	s.Publish(installed.Table, installed.Raw, installed.Signature, "")
 	return state.ID([]byte(table))
 }
 
@@ -196,7 +196,7 @@ func BenchmarkPageOfAMillionHosts(b *testing.B) {
 	table, _, err := hosttab.Parse([]byte(text.String()), hosttab.Options{})
 	testenv.Check(b, err)
 	server := new(Server)
-	server.Publish(table, nil, nil)
+	server.Publish(table, nil, nil, "")
 	handler := server.handler()
 	for _, query := range []string{"*&page=5000", "ad00001eef.t1.example.com", "*.t17.example.com", "0.0.0.0"} {
 		b.Run(query, func(b *testing.B) {

@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/health"
 	"github.com/hostsync/hostsync/internal/history"
@@ -33,9 +34,10 @@ type Server struct {
 }
 
 // Publish switches to a table. raw is the table as it was fetched, and signature
-// may be nil. Downloads that are under way finish from the old table.
-func (s *Server) Publish(table *hosttab.Table, raw, signature []byte) {
-	s.edition.Store(newEdition(table, raw, signature))
+// may be nil. reader limits the RFC 952 file alone. Downloads that are under way finish
+// from the old table.
+func (s *Server) Publish(table *hosttab.Table, raw, signature []byte, reader convert.Reader) {
+	s.edition.Store(newEdition(table, raw, signature, reader))
 }
 
 // Serve answers clients until ctx ends. It then gives the replies that are under

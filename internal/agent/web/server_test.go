@@ -40,7 +40,7 @@ func (h hub) publish(text string) {
 	h.t.Helper()
 	table, _, err := hosttab.Parse([]byte(text), hosttab.Options{})
 	testenv.Check(h.t, err)
-	h.Publish(table, []byte(text), nil)
+	h.Publish(table, []byte(text), nil, "")
 }
 
 type reply struct {
@@ -164,12 +164,12 @@ func largeFile(letter string) []byte { return []byte(strings.Repeat(letter, 32<<
 
 func TestADownloadEndsWithTheTableThatItBeganWith(t *testing.T) {
 	h := startHub(t, new(Server))
-	h.Publish(new(hosttab.Table), largeFile("a"), nil)
+	h.Publish(new(hosttab.Table), largeFile("a"), nil, "")
 	response, err := http.ReadResponse(bufio.NewReader(h.dial(askForMirror)), nil)
 	testenv.Check(t, err)
 	defer response.Body.Close()
 
-	h.Publish(new(hosttab.Table), largeFile("b"), nil)
+	h.Publish(new(hosttab.Table), largeFile("b"), nil, "")
 	testenv.Equal(t, h.get("/mirror.txt", "Range: bytes=-3").body, "bbb")
 	body, err := io.ReadAll(response.Body)
 	testenv.Check(t, err)
@@ -186,7 +186,7 @@ func TestSlowClientsGiveWayToOthers(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			h := startHub(t, &Server{Limits: Limits{Connections: 4, RequestTime: time.Hour, StallTime: time.Hour}})
-			h.Publish(new(hosttab.Table), largeFile("a"), nil)
+			h.Publish(new(hosttab.Table), largeFile("a"), nil, "")
 			for range 6 {
 				h.dial(request)
 			}
