@@ -37,8 +37,8 @@ func (c *Config) Lists() []List {
 }
 
 // FindLists returns what the state has for each of [Config.Lists], or nil for one that is new.
-// A list that shares a source with a known list is that list. If the sources of one have been
-// split between two, it goes to the one with its first source.
+// A list that shares a source with a known list is that list. If it has the sources of two, it is the
+// one of its first source. If the sources of one have been split, it goes with the one that gave its table.
 func (c *Config) FindLists(st *state.State) []*state.List {
 	var known []*state.List
 	for _, member := range st.Installed().Members {
@@ -50,7 +50,7 @@ func (c *Config) FindLists(st *state.State) []*state.List {
 
 	lists := c.Lists()
 	found := make([]*state.List, len(lists))
-	for wanted := sameFirstSource; wanted > unlike; wanted-- {
+	for wanted := closest; wanted > unlike; wanted-- {
 		for i, list := range lists {
 			for _, candidate := range known {
 				if found[i] == nil && !slices.Contains(found, candidate) && list.likeness(candidate) == wanted {
@@ -71,16 +71,27 @@ const (
 	// moved with its config.
 	sameName
 	sameSource
-	sameFirstSource
+
+	// These are added for a source that is the first in the config, and for the one that gave the list's table.
+	isFirstSource likeness = 4
+	gaveTheTable  likeness = 2
+	closest                = sameSource + isFirstSource + gaveTheTable
 )
 
 func (l List) likeness(known *state.List) likeness {
 	best := unlike
-	for _, source := range l.Sources {
-		for i, knownSource := range known.Sources {
+	for i, source := range l.Sources {
+		for _, knownSource := range known.Sources {
 			like := source.likeness(knownSource)
-			if like == sameSource && i == 0 {
-				like = sameFirstSource
+			if like != sameSource {
+				best = max(best, like)
+				continue
+			}
+			if i == 0 {
+				like += isFirstSource
+			}
+			if knownSource.Name == known.Origin() {
+				like += gaveTheTable
 			}
 			best = max(best, like)
 		}

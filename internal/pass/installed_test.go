@@ -33,19 +33,25 @@ func newLab(t *testing.T) *lab {
 	return &lab{site: s, url: s.web()}
 }
 
-// use asks for some lists. A name in upper case is a URL, and any other is a local file.
+// use asks for some lists. A name in upper case is a URL, and any other is a local file. The
+// first may be several names with + between them, which are the sources of one list.
 func (l *lab) use(names ...string) {
 	l.t.Helper()
-	var lists []string
-	for _, name := range names {
+	source := func(name, keys string) string {
 		if name[0] <= 'Z' {
 			name = l.url + "/" + name
 		}
-		lists = append(lists, "{url: '"+name+"'"+l.keys+"}")
+		return "{url: '" + name + "'" + keys + "}"
 	}
-	first := strings.Replace(lists[0], l.keys+"}", "}", 1)
-	l.configure(l.top + "sources: " + first + "\noverlays: [" + strings.Join(lists[1:], ", ") + "]\n" +
-		"sinks: {type: hosts, path: out/hosts}")
+	var sources, overlays []string
+	for name := range strings.SplitSeq(names[0], "+") {
+		sources = append(sources, source(name, ""))
+	}
+	for _, name := range names[1:] {
+		overlays = append(overlays, source(name, l.keys))
+	}
+	l.configure(l.top + "sources: [" + strings.Join(sources, ", ") + "]\n" +
+		"overlays: [" + strings.Join(overlays, ", ") + "]\nsinks: {type: hosts, path: out/hosts}")
 }
 
 // expect does a pass with some lists, which must end with a status and leave that many names.
@@ -90,6 +96,27 @@ func TestNoChangeOfListsEndsAHold(t *testing.T) {
 			again := l.expect("A", "held", 100).FirstHold()
 			testenv.Equal(t, again.Table+again.TableSince.String(), held.Table+held.TableSince.String())
 		})
+	}
+}
+
+func TestListsThatWereMistakenForMirrorsComeApartAgain(t *testing.T) {
+	for _, start := range []string{"A B", "A"} {
+		for _, mistake := range []string{"B+A", "A+B"} {
+			t.Run(start+", "+mistake, func(t *testing.T) {
+				l := newLab(t)
+				l.write("A", hosts(0, 100))
+				l.write("B", hosts(1000, 1100))
+				l.use(strings.Fields(start)...)
+				l.sync("changed")
+				l.write("A", hosts(0, 4)+hosts(500, 501))
+				l.sync("held")
+
+				l.use(mistake)
+				l.Sync(t.Context())
+				r := l.expect("A B", "held", 200)
+				testenv.Equal(t, fmt.Sprint(len(r.Troubles), r.FirstHold().Table), fmt.Sprint(1, id(l.read("A"))))
+			})
+		}
 	}
 }
 

@@ -93,6 +93,16 @@ type Held struct {
 // Name names the list in messages.
 func (l *List) Name() string { return l.Sources[0].Name }
 
+// Origin names the source that gave the list's last table, or its first source if none has.
+func (l *List) Origin() string {
+	for _, r := range slices.Backward(l.History) {
+		if r.Source != "" {
+			return r.Source
+		}
+	}
+	return l.Name()
+}
+
 // Ref refers to one of the list's tables.
 func (l *List) Ref(r Record) Ref { return Ref{List: l.Number, ID: r.ID, Format: r.Format} }
 
