@@ -41,7 +41,7 @@ sinks:
 			testenv.Check(t, err)
 			testenv.Equal(t, fmt.Sprint(c.Sources[0].Source, c.Sources[0].Timeout, c.MaxSize, c.Guard, c.Listen,
 				c.Retries, c.History, c.Schedule, " ", c.StateDir),
-				"/site/hosts.txt 1m30s 1073741824 {12.5 5 <nil> <nil>} { 127.0.0.1:9101 } 2 30 @hourly /site/state")
+				"/site/hosts.txt 1m30s 1073741824 {12.5 5 <nil> <nil>} { 127.0.0.1:9101  } 2 30 @hourly /site/state")
 			testenv.Equal(t, c.Sinks[0].Name+", "+c.Sinks[1].Name+", "+c.Sinks[1].Key,
 				"zone a.zone, second, zone /b.zone")
 			zone, _ := c.Sinks[1].Sink.(*sink.Zone)

@@ -18,10 +18,9 @@ import (
 
 // A fetcher gets each list's table, and has it judged against that list's own last one.
 type fetcher struct {
-	pass    Pass
-	shelf   shelf
-	now     time.Time
-	doubted []policy.Edition // see [policy.History.Doubted]
+	pass  Pass
+	shelf shelf
+	now   time.Time
 }
 
 // A download is a table that a source has given whole, and signed if it must be.

@@ -96,10 +96,11 @@ func follow(f folder, l list, p proposal, keep int, next *state.State) state.Lis
 func newHold(l list) *state.Held {
 	o, old := l.offer, l.saved.Held
 	held := &state.Held{
-		Ref:    l.saved.Ref(o.record),
-		Since:  o.record.Time,
-		Reason: o.decision.Reason,
-		Source: o.record.Source,
+		Ref:       l.saved.Ref(o.record),
+		Since:     o.record.Time,
+		Reason:    o.decision.Reason,
+		Source:    o.record.Source,
+		IsDoubted: o.decision.IsDoubted,
 	}
 	if o.repeatsHeld {
 		held.Ref, held.Since = old.Ref, old.Since

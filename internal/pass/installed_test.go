@@ -100,24 +100,48 @@ func TestNoChangeOfListsEndsAHold(t *testing.T) {
 }
 
 func TestListsThatWereMistakenForMirrorsComeApartAgain(t *testing.T) {
-	for _, start := range []string{"A B", "A"} {
-		for _, mistake := range []string{"B+A", "A+B"} {
-			t.Run(start+", "+mistake, func(t *testing.T) {
-				l := newLab(t)
-				l.write("A", hosts(0, 100))
-				l.write("B", hosts(1000, 1100))
-				l.use(strings.Fields(start)...)
-				l.sync("changed")
-				l.write("A", hosts(0, 4)+hosts(500, 501))
-				l.sync("held")
+	for _, c := range []struct {
+		start, mistake string
+		names          int
+	}{
+		{"A B", "B+A", 200},
+		{"A B", "A+B", 200},
+		{"A", "A+B", 200},
+		{"A", "B+A", 100}, // B's table has been held in place of A's, so it waits for --accept too.
+	} {
+		t.Run(c.start+", "+c.mistake, func(t *testing.T) {
+			l := newLab(t)
+			l.write("A", hosts(0, 100))
+			l.write("B", hosts(1000, 1100))
+			l.use(strings.Fields(c.start)...)
+			l.sync("changed")
+			l.write("A", hosts(0, 4)+hosts(500, 501))
+			l.sync("held")
 
-				l.use(mistake)
-				l.Sync(t.Context())
-				r := l.expect("A B", "held", 200)
-				testenv.Equal(t, fmt.Sprint(len(r.Troubles), r.FirstHold().Table), fmt.Sprint(1, id(l.read("A"))))
-			})
-		}
+			l.use(c.mistake)
+			l.Sync(t.Context())
+			for range 2 {
+				testenv.Equal(t, l.expect("A B", "held", c.names).FirstHold().Table, id(l.read("A")))
+				testenv.Equal(t, l.hasHost(99) && !l.hasHost(500), true)
+			}
+		})
 	}
+}
+
+func TestACopyOfAHeldTableStaysHeldWhenTheOriginalIsCorrected(t *testing.T) {
+	l := newLab(t)
+	l.write("A", hosts(0, 100))
+	l.expect("A", "changed", 100)
+	l.write("A", hosts(500, 505))
+	l.write("M", l.read("A"))
+	l.expect("A", "held", 100)
+	l.expect("A M", "held", 100)
+	l.write("A", hosts(0, 101))
+	for range 2 {
+		l.expect("A M", "held", 101)
+	}
+	l.write("M", hosts(0, 102))
+	l.expect("A M", "changed", 102)
 }
 
 func TestMovingAFileToTheOverlaysEndsNeitherItsHoldNorItsRollback(t *testing.T) {
@@ -334,6 +358,40 @@ func TestANewURLTakesOverTheSignatureMark(t *testing.T) {
 	l.top = key.config
 	publish("B", hosts(0, 19), 1000)
 	l.expect("B", "changed", 19)
+}
+
+func TestAWithdrawnTableDoesNotReturnThroughAFormerURL(t *testing.T) {
+	l := newLab(t)
+	for _, name := range []string{"M", "A"} {
+		l.write(name, hosts(0, 100))
+		l.use(name)
+		l.Sync(t.Context())
+	}
+	l.write("A", hosts(0, 103))
+	l.write("M", "; a mirror\n"+hosts(0, 103))
+	l.expect("A", "changed", 103)
+	l.rollBack("")
+	for range 2 {
+		testenv.Contains(t, l.expect("M", "held", 100).FirstHold().Reason, "rolled back before")
+	}
+
+	// Once the user has accepted it, a new comment does not bring the doubt back.
+	l.accept(l.read("M"), "M", "changed", 103)
+	l.write("M", "; at noon\n"+hosts(0, 103))
+	l.expect("M", "unchanged", 103)
+}
+
+func TestAListThatARollbackTookOutIsStillGuarded(t *testing.T) {
+	l := newLab(t)
+	l.write("A", hosts(0, 10))
+	l.write("B", hosts(1000, 1100))
+	l.expect("A", "changed", 10)
+	l.expect("A B", "changed", 110)
+	l.rollBack("")
+	l.write("B", "203.0.113.9 is not allowed here\n")
+	testenv.Contains(t, l.expect("A B", "held", 10).FirstHold().Reason, "100 of 100 names")
+	l.write("B", hosts(1000, 1101))
+	l.expect("A B", "changed", 111)
 }
 
 func TestASwapAfterARollbackIsClean(t *testing.T) {

@@ -58,6 +58,9 @@ func (f fetcher) judge(l *list, d download, source int) (*offer, error) {
 	}
 	held := l.saved.Held
 	o.repeatsHeld = held != nil && f.shelf.repeats(held.Ref, d.copy)
+	if o.repeatsHeld && held.IsDoubted {
+		c.History.Doubted = append(c.History.Doubted, o.record.Edition)
+	}
 	o.isNamedByUser = f.pass.Accept == d.copy.ID || o.repeatsHeld && f.pass.Accept == held.ID
 	if o.isNamedByUser || o.repeatsHeld && held.IsAccepted {
 		c.Accept = d.copy.ID
@@ -102,7 +105,7 @@ func (l list) readsAsBefore(source int) bool {
 func (f fetcher) compare(l *list, o *offer) *hosttab.Table {
 	o.record = o.copy.Record()
 	// With one source and no rollback, no old table has to be recognised in other bytes.
-	if len(l.wanted.Sources) > 1 || len(l.saved.SetAside) > 0 || l.accepted().ID == "" && len(f.doubted) > 0 {
+	if len(l.wanted.Sources) > 1 || len(l.saved.SetAside) > 0 || len(l.doubted) > 0 {
 		f.shelf.takeFingerprints(&l.saved)
 		o.record.Fingerprint = policy.FingerprintOf(o.copy.Table)
 	}
@@ -124,20 +127,31 @@ func (f fetcher) compare(l *list, o *offer) *hosttab.Table {
 // historyOf returns a list as the policy sees it. It parses no table unless the offer is new.
 func (f fetcher) historyOf(l list, isNewOffer bool) policy.History {
 	h := l.saved.PolicyHistory()
-	h.Doubted, h.Signed = f.doubted, l.newestSignature
+	h.Doubted, h.Signed = l.doubted, l.newestSignature
 	if h.Signed.Key == "" && l.saved.Accepted().Signature != nil { // A rebuild has lost the mark.
 		if c, err := f.shelf.load(l.accepted()); err == nil {
 			_, h.Signed = l.saved.Accepted().SignatureBy(l.wanted.PublicKey, c.Data)
 		}
 	}
-	if l.saved.Held != nil && isNewOffer {
+	if former := l.formerTable(); isNewOffer && former.ID != "" {
+		h.FormerTable, _ = f.shelf.table(former) // If it is damaged, the accepted table is all there is.
+	}
+	return h
+}
+
+// formerTable returns the [policy.History.FormerTable] of a list, or the zero Ref.
+func (l list) formerTable() state.Ref {
+	if l.saved.Held != nil {
 		for _, ref := range l.saved.Held.Baseline {
 			if ref.List == l.saved.Number && ref != l.accepted() {
-				h.HeldAgainst, _ = f.shelf.table(ref) // If it is damaged, the accepted table is all there is.
+				return ref
 			}
 		}
 	}
-	return h
+	if history := l.saved.History; len(history) > 0 && l.accepted().ID == "" {
+		return l.saved.Ref(history[len(history)-1])
+	}
+	return state.Ref{}
 }
 
 // refreshAccepted notes what a new download of the accepted table has shown.

@@ -21,6 +21,7 @@ type list struct {
 	heirOf state.Ref
 	// newestSignature is the one that its tables' signatures must not be older than.
 	newestSignature signature.Mark
+	doubted         []policy.Edition // see [policy.History.Doubted]
 
 	isSkipped bool
 	tries     []SourceResult
@@ -50,7 +51,7 @@ func matchLists(cfg *config.Config, st *state.State) []list {
 		l.saved.Sources = matchSources(wanted.Sources, l.saved.Sources)
 		// Moving a file to the overlays does not end its hold or its rollback.
 		l.saved.IsOwn = wanted.IsOwn && l.saved.Held == nil && len(l.saved.SetAside) == 0
-		l.newestSignature = l.saved.Signed
+		l.newestSignature, l.doubted = l.saved.Signed, doubtedTables(st, l.saved.Number)
 		lists = append(lists, l)
 	}
 	return markReplacements(lists, st)
@@ -111,10 +112,13 @@ func find(lists []list, number int) *list {
 	return nil
 }
 
-// doubtedTables returns the tables that are held or rolled back in any list. A list's first
-// table is left out, because two new lists with the same one would hold each other for good.
-func doubtedTables(st *state.State) (doubted []policy.Edition) {
+// doubtedTables returns the tables that are held or rolled back in the lists other than one. A list's
+// first table is left out, because two new lists with the same one would hold each other for good.
+func doubtedTables(st *state.State, number int) (doubted []policy.Edition) {
 	for _, known := range st.Lists {
+		if known.Number == number {
+			continue
+		}
 		doubted = append(doubted, known.SetAside...)
 		if known.Held != nil && known.Accepted().ID != "" {
 			doubted = append(doubted, known.Held.Edition())

@@ -49,7 +49,7 @@ func (p Pass) Sync(ctx context.Context) *Result {
 		last := f.shelf.stack(f.state.Installed().Refs())
 		lists := matchLists(p.Config, f.state)
 
-		fetcher := fetcher{pass: p, shelf: f.shelf, now: f.now, doubted: doubtedTables(f.state)}
+		fetcher := fetcher{pass: p, shelf: f.shelf, now: f.now}
 		for i := range lists {
 			lists[i] = fetcher.fetch(ctx, lists[i])
 		}

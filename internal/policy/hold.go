@@ -13,6 +13,8 @@ type Objection struct {
 	Reason string
 	// Lost has the names that the change would remove or move.
 	Lost []string
+	// IsDoubted says that the table is among [History.Doubted].
+	IsDoubted bool
 }
 
 // Holds reports whether there is an objection.
@@ -35,10 +37,15 @@ func (c Case) objection() Objection {
 	} else {
 		objection = limits.judgeChange(history.AcceptedTable, offer.Table, offer.Changes)
 	}
-	if !objection.Holds() && history.HeldAgainst != nil {
-		objection = limits.judgeChange(history.HeldAgainst, offer.Table, hosttab.Diff(history.HeldAgainst, offer.Table))
+	if !objection.Holds() && history.FormerTable != nil {
+		objection = limits.judgeChange(history.FormerTable, offer.Table, hosttab.Diff(history.FormerTable, offer.Table))
 	}
-	return objection.and(c.excessiveDamage())
+	objection = objection.and(c.excessiveDamage())
+	objection.IsDoubted = c.isDoubted()
+	if objection.IsDoubted && !objection.Holds() {
+		objection.Reason = "it has been held or rolled back before"
+	}
+	return objection
 }
 
 // judgeChange judges the step from one table of a list to another.
@@ -75,7 +82,7 @@ func (l Limits) judgeLostNames(lost []string, all int) Objection {
 	if reason == "" {
 		return Objection{}
 	}
-	return Objection{reason, lost}
+	return Objection{Reason: reason, Lost: lost}
 }
 
 // judgeTotalLoss objects if a table has none of some names. The default allowance would
@@ -98,7 +105,7 @@ func (l Limits) judgeTotalLoss(names []string, to *hosttab.Table) Objection {
 	if len(lost) < fewestNames || !slices.ContainsFunc(lost, isDistinctive) {
 		return Objection{}
 	}
-	return Objection{fmt.Sprintf("all %d names would vanish (allow_loss is not set)", len(lost)), lost}
+	return Objection{Reason: fmt.Sprintf("all %d names would vanish (allow_loss is not set)", len(lost)), Lost: lost}
 }
 
 func (l Limits) judgeGrowth(from, to *hosttab.Table) string {

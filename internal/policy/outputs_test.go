@@ -58,7 +58,7 @@ func TestOnlyAListWithARealPartInALossIsBlamed(t *testing.T) {
 
 func TestWhatWasDoubtedDoesNotSlipIn(t *testing.T) {
 	doubt := func(c *policy.Case) { c.History.Doubted = []policy.Edition{offerOf(t, hosts(0, 5), "").Edition} }
-	heldAgainst := func(c *policy.Case) { c.History.HeldAgainst = offerOf(t, hosts(0, 100), "").Table }
+	heldAgainst := func(c *policy.Case) { c.History.FormerTable = offerOf(t, hosts(0, 100), "").Table }
 	expect(t, cases{
 		"as a first table":      {situation{offer: crlf(hosts(0, 5)), adjust: doubt}, "hold: rolled back before"},
 		"that was rolled back":  {situation{offer: hosts(0, 5), setAside: hosts(0, 5)}, "hold: rolled back before"},

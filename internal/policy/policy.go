@@ -75,13 +75,14 @@ type History struct {
 	Replaced []Edition
 	// SetAside has the tables that rollbacks left. Sources may go on serving them.
 	SetAside []Edition
-	// Doubted has the tables that are held or rolled back in any list. None of them may
-	// slip in as a list's first table, which has nothing else to be judged against.
+	// Doubted has the tables that are held or rolled back in other lists. None of them may
+	// slip in through this one.
 	Doubted []Edition
 	// HeldSource names the source of the held table, if one is held.
 	HeldSource string
-	// HeldAgainst is the table that was accepted when that hold began, if it no longer is.
-	HeldAgainst *hosttab.Table
+	// FormerTable is one that a rollback has left, and that an offer must pass against too. It was
+	// accepted when the list's hold began, or was the last one of a list that has none now.
+	FormerTable *hosttab.Table
 	// Signed describes the newest signature of any accepted table.
 	Signed signature.Mark
 }
@@ -164,10 +165,7 @@ func (c Case) verdictWithoutAccept() Decision {
 	if reason := c.signatureRefusal(); reason != "" {
 		return refusal(reason)
 	}
-	if c.isDoubtedFirstTable() {
-		return Decision{Verdict: Hold, Objection: Objection{Reason: "it has been held or rolled back before"}}
-	}
-	if c.repeatsKnownTable() {
+	if c.History.Accepted.ID != "" && c.repeatsKnownTable() {
 		return Decision{Verdict: Keep}
 	}
 	if reason := c.fallbackRefusal(); reason != "" {
@@ -183,10 +181,13 @@ func refusal(reason string) Decision {
 	return Decision{Verdict: Refuse, Objection: Objection{Reason: reason}}
 }
 
-func (c Case) isDoubtedFirstTable() bool {
+// isDoubted reports whether the offer would bring in a table that the user has not let through.
+func (c Case) isDoubted() bool {
 	isOffered := func(e Edition) bool { return c.Offer.Is(e) || c.Offer.hasSameContent(e) }
-	doubted := slices.Concat(c.History.Doubted, c.History.SetAside)
-	return c.History.Accepted.ID == "" && slices.ContainsFunc(doubted, isOffered)
+	if c.History.Accepted.ID == "" {
+		return slices.ContainsFunc(slices.Concat(c.History.Doubted, c.History.SetAside), isOffered)
+	}
+	return len(c.Offer.Changes) > 0 && slices.ContainsFunc(c.History.Doubted, isOffered)
 }
 
 // canWithdrawHeldTable reports whether the offer's source is the held table's

@@ -86,6 +86,8 @@ type Held struct {
 	Baseline []Ref `json:"baseline,omitempty"`
 	// With has the numbers of the lists that took part in the loss, if it was an output's.
 	With []int `json:"with,omitempty"`
+	// IsDoubted says that another list had held it or rolled it back. It stays held when that list moves on.
+	IsDoubted bool `json:"doubted,omitempty"`
 	// IsAccepted says that the user has accepted it, and it only waits for other new lists.
 	IsAccepted bool `json:"accepted,omitempty"`
 }
