@@ -44,7 +44,7 @@ func (p proposal) refused(last stack) proposal {
 func (g guard) judge(lists []list, last stack) proposal {
 	lists = g.judgeOldHolds(lists)
 	isBlocked := slices.ContainsFunc(lists, list.isBlocking)
-	isReplacement := slices.ContainsFunc(lists, func(l list) bool { return l.isReplacing })
+	isReplacement := slices.ContainsFunc(lists, list.isHeir)
 	members := last.refs
 	if !isBlocked && !isReplacement {
 		members = tablesOf(lists)

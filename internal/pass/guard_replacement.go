@@ -17,16 +17,14 @@ func (g guard) judgeReplacement(p proposal) proposal {
 	after := g.shelf.stack(tablesOf(p.lists))
 	replaced := slices.DeleteFunc(slices.Clone(leavers), isOwnLeaver)
 
-	heir := p.lists[slices.IndexFunc(p.lists, func(l list) bool { return l.isReplacing })]
+	heir := p.lists[slices.IndexFunc(p.lists, list.isHeir)]
 	held := &state.Held{Ref: heir.table(), Since: g.now, Source: heir.wanted.Name(), Baseline: replaced}
 	if old := g.known.Replacement; old != nil && old.List == held.List {
 		if c, err := g.shelf.load(held.Ref); err == nil && (old.Ref == held.Ref || g.shelf.repeats(old.Ref, c)) {
 			held.Ref, held.Since = old.Ref, old.Since
 		}
 	}
-	// If --accept has just let a table through its own guard, the user has not seen this reason yet.
-	isAccepted := !p.usesAccept || heir.saved.Held != nil && heir.saved.Held.IsAccepted
-	isAccepted = isAccepted && (g.accept == held.ID || g.accept == heir.table().ID)
+	isAccepted := heir.offer.isNamedByUser || g.accept == held.ID
 
 	objection := g.objectionTo(replaced, before, after)
 	if !objection.Holds() || isAccepted {

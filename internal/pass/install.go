@@ -36,8 +36,8 @@ func install(f folder, p proposal, keep int) (*state.State, error) {
 		return find(p.lists, known.Number) == nil && next.LastSetWith(known.Number) < 0
 	})
 	for i, known := range next.Lists {
-		next.Lists[i].IsAddition = known.IsAddition && find(p.lists, known.Number) != nil &&
-			!next.Installed().Has(known.Number)
+		l := find(p.lists, known.Number)
+		next.Lists[i].IsAddition = known.IsAddition && l != nil && l.table().ID == ""
 	}
 	if !slices.Equal(p.stack.refs, f.state.Installed().Refs()) {
 		if err := f.store.Save(next); err != nil {
@@ -122,7 +122,7 @@ func describe(f folder, l list) state.Record {
 	record := l.offer.record
 	record.Set = f.state.Installed().Number + 1
 	record.Summary = Summary(l.offer.changes)
-	if l.heirOf.ID != "" && len(l.saved.History) == 0 && !f.state.List(l.heirOf.List).IsOwn {
+	if l.heirOf.ID != "" && len(l.saved.History) == 0 {
 		if replaced, err := f.shelf.table(l.heirOf); err == nil {
 			record.Replaces, record.Summary = l.heirOf, Summary(hosttab.Diff(replaced, l.offer.copy.Table))
 		}

@@ -353,11 +353,67 @@ func TestANewURLTakesOverTheSignatureMark(t *testing.T) {
 	l.expect("A", "changed", 20)
 	publish("B", hosts(0, 19), 1000)
 	testenv.Fails(t, l.expect("B", "failed", 20).Err(), "older than the accepted table's")
+	l.write("local", "")
+	testenv.Fails(t, l.expect("B local", "failed", 20).Err(), "older than the accepted table's")
 
 	key = newSigner(t)
 	l.top = key.config
 	publish("B", hosts(0, 19), 1000)
 	l.expect("B", "changed", 19)
+}
+
+func TestAFormerURLBringsBackNoOlderSignature(t *testing.T) {
+	key := newSigner(t)
+	l := newLab(t)
+	l.top = key.config
+	for i, name := range []string{"M", "A"} {
+		l.write(name, hosts(0, 20+i))
+		l.write(name+".minisig", key.sign(l.read(name), int64(1000+i)))
+		l.expect(name, "changed", 20+i)
+	}
+	testenv.Fails(t, l.expect("M", "failed", 21).Err(), "older than the accepted table's", "--accept "+id(hosts(0, 20)))
+	l.accept(hosts(0, 20), "M", "changed", 20)
+	l.expect("M", "unchanged", 20)
+}
+
+func TestAFormerURLThatIsDeadReplacesNothing(t *testing.T) {
+	l := newLab(t)
+	for i, name := range []string{"M", "A"} {
+		l.write(name, hosts(0, 80+20*i))
+		l.expect(name, "changed", 80+20*i)
+	}
+	l.remove("M")
+	testenv.Contains(t, l.expect("M", "failed", 100).Troubles[0].Line(l.Config), "it is to replace", "to go back")
+	l.write("M", hosts(0, 80))
+	l.expect("M", "changed", 80)
+}
+
+func TestAListThatHasNeverWorkedIsGuardedWhenItReplacesAnother(t *testing.T) {
+	const errorPage = "203.0.113.9 is not allowed here\n"
+	l := newLab(t)
+	l.write("A", hosts(0, 100))
+	l.expect("A C", "failed", 100)
+	l.expect("C", "failed", 100)
+	l.write("C", errorPage)
+	l.expect("C", "held", 100)
+
+	l.write("B", hosts(1000, 1100))
+	l.expect("A B D", "failed", 200)
+	l.write("D", errorPage)
+	l.expect("A D", "held", 200)
+	l.remove("D")
+	testenv.Contains(t, fmt.Sprint(l.expect("A D", "failed", 200).Troubles), "100 of 100 names")
+}
+
+func TestOneAcceptInstallsAHeldTableFromANewURL(t *testing.T) {
+	l := newLab(t)
+	l.write("A?token=1", hosts(0, 100))
+	l.expect("A?token=1", "changed", 100)
+	for _, name := range []string{"A?token=1", "A?token=2"} {
+		l.write(name, hosts(0, 5))
+		l.expect(name, "held", 100)
+	}
+	l.accept(hosts(0, 5), "A?token=2", "changed", 5)
 }
 
 func TestAWithdrawnTableDoesNotReturnThroughAFormerURL(t *testing.T) {

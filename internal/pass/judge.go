@@ -127,7 +127,7 @@ func (f fetcher) compare(l *list, o *offer) *hosttab.Table {
 // historyOf returns a list as the policy sees it. It parses no table unless the offer is new.
 func (f fetcher) historyOf(l list, isNewOffer bool) policy.History {
 	h := l.saved.PolicyHistory()
-	h.Doubted, h.Signed = l.doubted, l.newestSignature
+	h.Doubted, h.Signed, h.IsReplacing = l.doubted, l.newestSignature, l.isReplacing
 	if h.Signed.Key == "" && l.saved.Accepted().Signature != nil { // A rebuild has lost the mark.
 		if c, err := f.shelf.load(l.accepted()); err == nil {
 			_, h.Signed = l.saved.Accepted().SignatureBy(l.wanted.PublicKey, c.Data)

@@ -15,7 +15,7 @@ type list struct {
 	wanted config.List
 	saved  state.List // a copy, which becomes the state only when the set is installed
 	isMain bool
-	// isReplacing says that the list is new, and was asked for when others were leaving.
+	// isReplacing says that the list is not installed, and that others are leaving.
 	isReplacing bool
 	// heirOf is the installed table of the one list whose place this one alone is to take.
 	heirOf state.Ref
@@ -74,26 +74,33 @@ func matchSources(wanted []config.Source, known []state.Source) []state.Source {
 	return sources
 }
 
-// markReplacements tells the new lists that only add to the installed ones from those that
-// are to replace some.
+// markReplacements marks the new lists that are to replace installed ones.
 func markReplacements(lists []list, st *state.State) []list {
 	installed := st.Installed()
 	leavers := leaversOf(installed.Refs(), lists)
-	var heirs []*list
+	var heirs, signedHeirs []*list
 	for i := range lists {
 		l := &lists[i]
 		isNew := !installed.Has(l.saved.Number)
 		l.saved.IsAddition = isNew && (l.saved.IsAddition || len(leavers) == 0)
-		l.isReplacing = isNew && !l.saved.IsAddition
-		if l.isReplacing {
+		l.isReplacing = isNew && len(leavers) > 0
+		if l.isReplacing && !l.wanted.IsOwn {
 			heirs = append(heirs, l)
 		}
+		if l.isReplacing && l.wanted.PublicKey != nil {
+			signedHeirs = append(signedHeirs, l)
+		}
 	}
+
+	leavers = slices.DeleteFunc(leavers, func(ref state.Ref) bool { return st.List(ref.List).IsOwn })
 	if len(heirs) == 1 && len(leavers) == 1 {
-		heir, mark := heirs[0], st.List(leavers[0].List).Signed
-		heir.heirOf = leavers[0]
-		if own := heir.saved.Signed; own.Key == "" || own.Key == mark.Key && own.Time.Before(mark.Time) {
-			heir.newestSignature = mark // The policy passes over a mark of another key than the list's.
+		heirs[0].heirOf = leavers[0]
+	}
+	leavers = slices.DeleteFunc(leavers, func(ref state.Ref) bool { return st.List(ref.List).Signed.Key == "" })
+	if len(signedHeirs) == 1 && len(leavers) == 1 {
+		own, mark := signedHeirs[0].saved.Signed, st.List(leavers[0].List).Signed
+		if own.Key == "" || own.Key == mark.Key && own.Time.Before(mark.Time) {
+			signedHeirs[0].newestSignature = mark // The policy passes over a mark of another key than the list's.
 		}
 	}
 	return lists
@@ -158,9 +165,18 @@ func (l list) table() state.Ref {
 	return l.accepted()
 }
 
+// isHeir reports whether the list is ready to take the place of those that are leaving. A table
+// that it had before is not enough, because its source may have been dead for years.
+func (l list) isHeir() bool { return l.isReplacing && l.offer != nil && l.table().ID != "" }
+
+// isAwaited reports whether the lists that are leaving stay until this one is installed.
+func (l list) isAwaited() bool {
+	return l.isHeir() || l.isReplacing && (l.isMain || !l.saved.IsAddition)
+}
+
 // isBlocking reports whether the lack of this list's table keeps all lists from coming and going.
 // The main table must have entries, which an overlay that has moved to its place may not.
 func (l list) isBlocking() bool {
 	isEmpty := !l.hasNewTable() && l.saved.Accepted().Entries == 0
-	return l.isMain && isEmpty || l.isReplacing && l.table().ID == ""
+	return l.isMain && isEmpty || l.isAwaited() && !l.isHeir()
 }

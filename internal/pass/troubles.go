@@ -23,11 +23,11 @@ func listTroubles(cfg *config.Config, st *state.State, p proposal) (troubles []t
 	for _, l := range p.lists {
 		member, isInstalled := st.Installed().Member(l.saved.Number)
 		about := trouble.Trouble{Subject: l.subject(), Part: l.part(), InPlace: member.ID}
-		about.IsBlocking = !isInstalled && (l.isMain || l.isReplacing)
+		about.IsBlocking = !isInstalled && (l.isMain || l.isAwaited())
 		if about.IsBlocking && len(installed) > 0 {
 			about.WayBack = cfg.WayBack(installed)
 		}
-		if !isInstalled && l.isReplacing {
+		if !isInstalled && l.isAwaited() {
 			about.Replaces = leavers
 		}
 

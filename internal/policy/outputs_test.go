@@ -64,7 +64,12 @@ func TestWhatWasDoubtedDoesNotSlipIn(t *testing.T) {
 		"that was rolled back":  {situation{offer: hosts(0, 5), setAside: hosts(0, 5)}, "hold: rolled back before"},
 		"unless it is accepted": {situation{offer: hosts(0, 5), adjust: doubt, byUser: true}, "accept"},
 		"another first table":   {situation{offer: hosts(0, 6), adjust: doubt}, "accept"},
-		"a later table":         {situation{accepted: hosts(0, 4), offer: hosts(0, 5), adjust: doubt}, "accept"},
+		"as a later table": {
+			situation{accepted: hosts(0, 4), offer: hosts(0, 5), adjust: doubt}, "hold: rolled back before",
+		},
+		"with only a new comment": {
+			situation{accepted: hosts(0, 5), offer: "; new\n" + hosts(0, 5), adjust: doubt}, "accept",
+		},
 		"after a rollback": {
 			situation{accepted: hosts(0, 4), offer: hosts(0, 5), adjust: heldAgainst}, "hold: 95 of 100",
 		},

@@ -85,6 +85,9 @@ type History struct {
 	FormerTable *hosttab.Table
 	// Signed describes the newest signature of any accepted table.
 	Signed signature.Mark
+	// IsReplacing says that the list is to take the place of others, so that even its
+	// accepted table would be new to the outputs.
+	IsReplacing bool
 }
 
 // A Verdict says what to do with an offer.
@@ -146,6 +149,9 @@ func Decide(c Case) Decision {
 func (c Case) verdict() Decision {
 	offer, history := c.Offer, c.History
 	byUser := offer.ID == c.Accept
+	if history.IsReplacing && !byUser && isOlder(offer.Signed, history.Signed) {
+		return refusal(c.signatureRefusal())
+	}
 	isSetAside := history.Accepted.ID != "" && slices.ContainsFunc(history.SetAside, offer.Is)
 	if offer.Is(history.Accepted) || (isSetAside && !byUser) {
 		return Decision{Verdict: Keep}

@@ -12,7 +12,8 @@ import (
 // this rule, anyone who kept an old signed table could bring it back.
 func (c Case) signatureRefusal() string {
 	offered, newest := c.Offer.Signed, c.History.Signed
-	if offered.Key == "" || offered.Key != newest.Key || c.Offer.ID == c.History.Accepted.ID {
+	isInUse := c.Offer.ID == c.History.Accepted.ID && !c.History.IsReplacing
+	if offered.Key == "" || offered.Key != newest.Key || isInUse {
 		return ""
 	}
 	wasReplaced := slices.ContainsFunc(c.History.Replaced, func(old Edition) bool { return old.ID == c.Offer.ID })

@@ -15,8 +15,8 @@ type List struct {
 	Sources []Source `json:"sources"`
 	// IsOwn says that the list is a file that the user edits. It is neither held nor rolled back.
 	IsOwn bool `json:"own,omitempty"`
-	// IsAddition says that the list has yet to be installed, and was asked for while no other
-	// was leaving. It replaces none, whichever may leave later.
+	// IsAddition says that the list has yet to give a table, and was asked for while no other
+	// was leaving. Lists that leave later do not wait for it.
 	IsAddition bool `json:"addition,omitempty"`
 
 	// History has the tables that were installed, oldest first.
