@@ -85,7 +85,7 @@ func (s *Hosts) Plan(_ context.Context, in Input) (Plan, error) {
 	})
 	plan := s.PlanFile(func(w io.Writer) error { return file.writeWithBlock(w, block, fill) })
 	plan.Files[0].Base, plan.Files[0].Takeover = old, strays
-	plan.Memo = newUsersPairs(file.usersLines(block)).encode()
+	plan.Memo = newUsersNames(file.usersLines(block)).encode()
 	return plan, nil
 }
 
@@ -120,7 +120,12 @@ func (s *Hosts) PlanRemoval(_ context.Context, in Input) (Plan, error) {
 		removed = file.withMarkers(own)
 	}
 	plan := s.PlanFile(func(w io.Writer) error { return file.writeWithBlock(w, removed, writeBytes(nil)) })
-	plan.Files[0].Base = old
+	plan.Files[0].Base, plan.Files[0].Takeover = old, strays
+	if strays != nil {
+		for _, line := range strays.Dropped {
+			in.warn(fmt.Sprintf("%q is taken out too; hostsync wrote it, and it has been moved out of the block", line))
+		}
+	}
 	return plan, nil
 }
 

@@ -26,8 +26,6 @@ type pair struct {
 	addr netip.Addr
 }
 
-func (p pair) sum() uint64 { return xxhash.Sum64String(p.addr.String() + " " + p.name) }
-
 func (l hostLine) pair(name word) pair { return pair{name.text, l.addr} }
 
 // usersLines returns the lines that are in no block of hostsync's. own is where the sink's is.
@@ -47,28 +45,28 @@ func (f hostsFile) usersLines(own block) (lines []hostLine) {
 	return lines
 }
 
-// usersPairs is the memo of a hosts sink: the sorted sums of the pairs that were the user's when it
+// usersNames is the memo of a hosts sink: the sorted sums of the names that were the user's when it
 // last planned. It has sums because the state is readable by all, and the file may not be.
-type usersPairs []uint64
+type usersNames []uint64
 
-func newUsersPairs(lines []hostLine) (sums usersPairs) {
+func newUsersNames(lines []hostLine) (sums usersNames) {
 	for _, line := range lines {
 		for _, name := range line.names {
-			sums = append(sums, line.pair(name).sum())
+			sums = append(sums, xxhash.Sum64String(name.text))
 		}
 	}
 	slices.Sort(sums)
 	return slices.Compact(sums)
 }
 
-func decodeUsersPairs(memo []byte) (sums usersPairs) {
+func decodeUsersNames(memo []byte) (sums usersNames) {
 	for ; len(memo) >= 8; memo = memo[8:] {
 		sums = append(sums, binary.BigEndian.Uint64(memo))
 	}
 	return sums
 }
 
-func (sums usersPairs) encode() []byte {
+func (sums usersNames) encode() []byte {
 	memo := []byte{}
 	for _, sum := range sums {
 		memo = binary.BigEndian.AppendUint64(memo, sum)
@@ -76,8 +74,8 @@ func (sums usersPairs) encode() []byte {
 	return memo
 }
 
-func (sums usersPairs) has(p pair) bool {
-	_, has := slices.BinarySearch(sums, p.sum())
+func (sums usersNames) has(name word) bool {
+	_, has := slices.BinarySearch(sums, xxhash.Sum64String(name.text))
 	return has
 }
 
@@ -89,7 +87,7 @@ func (f hostsFile) findStrays(own block, in Input) map[pair]bool {
 	if in.LastTable == nil || in.Memo == nil && !own.isNew() {
 		return nil
 	}
-	wasUsers := decodeUsersPairs(in.Memo)
+	wasUsers := decodeUsersNames(in.Memo)
 	isBlockGone := true
 	for range f.hostLines(own.start, own.end) {
 		isBlockGone = false
@@ -97,13 +95,13 @@ func (f hostsFile) findStrays(own block, in Input) map[pair]bool {
 	}
 	suspects := map[pair]bool{}
 	for _, line := range f.usersLines(own) {
-		isMerged := slices.ContainsFunc(line.names, func(name word) bool { return wasUsers.has(line.pair(name)) })
+		isMerged := slices.ContainsFunc(line.names, wasUsers.has)
 		if !isBlockGone && !isMerged || strings.TrimSpace(line.comment) == keepMark {
 			continue
 		}
 		for _, name := range line.names {
-			if p := line.pair(name); !wasUsers.has(p) && !special.IsStockName(p.name) {
-				suspects[p] = true
+			if !wasUsers.has(name) && !special.IsStockName(name.text) {
+				suspects[line.pair(name)] = true
 			}
 		}
 	}
@@ -115,8 +113,17 @@ func (f hostsFile) findStrays(own block, in Input) map[pair]bool {
 			delete(suspects, line.pair(name))
 		}
 	}
+	last := in.LastTable()
+	if !isBlockGone {
+		return pairsAmong(suspects, last)
+	}
 	// A pass that was killed may have written the present table, and not have recorded that.
-	return pairsAmong(suspects, in.LastTable(), in.Table)
+	strays := pairsAmong(suspects, last, in.Table)
+	// With no memo, a few lines that match the table may have been the user's all along.
+	if in.Memo == nil && 2*len(strays) <= last.Count(hosttab.Host)+last.Count(hosttab.Gateway) {
+		return nil
+	}
+	return strays
 }
 
 // pairsAmong returns those of some pairs that any of the tables has. A table may be nil.

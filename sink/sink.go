@@ -106,8 +106,7 @@ type Input struct {
 	Raw, Signature []byte
 	// Memo is what the sink's last plan asked to have remembered.
 	Memo []byte
-	// LastTable, unless nil, returns the table that the target was last made from, before
-	// any filter.
+	// LastTable, unless nil, returns the table that the target was last made from.
 	LastTable func() *hosttab.Table
 	// FormerMemos, unless nil, returns the memos of the sinks of this type that
 	// the config no longer has. If a sink's path has changed, its old memo is among them.

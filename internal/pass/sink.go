@@ -166,7 +166,7 @@ func (s *sinkRun) withMemory(in sink.Input) (sink.Input, error) {
 	if tables := s.saved.Tables; tables != nil {
 		in.LastTable = func() *hosttab.Table {
 			table, _ := s.step.shelf.stack(s.step.shelf.readable(tables)).merged() // Every table has been parsed.
-			return table
+			return namesOf(s.cfg, table)
 		}
 	}
 	return in, err

@@ -112,11 +112,52 @@ func TestWhatTheUserDoesToAHostsFileIsNoStray(t *testing.T) {
 	}
 }
 
+func TestAPairThatTheSinkNeverWroteIsNoStray(t *testing.T) {
+	const before, after = "192.0.2.9 mine\n", "192.0.2.9 mine twin\n"
+	for name, c := range map[string]struct{ keys, usersLine, firstTable string }{
+		"the user had the name":   {"", "192.0.2.99 twin\n", "192.0.2.9 twin\n"},
+		"a filter left it out":    {", exclude: twin", "", "192.0.2.9 twin\n"},
+		"the table has it as new": {"", "", ""},
+	} {
+		for _, command := range []string{"sync", "remove"} {
+			t.Run(name+", "+command, func(t *testing.T) {
+				s := newSite(t, "sources: main.txt\nsinks: {type: hosts, path: hosts"+c.keys+"}")
+				s.write("hosts", before+c.usersLine)
+				s.publish(newList + c.firstTable)
+				s.write("hosts", strings.Replace(s.read("hosts"), before+c.usersLine, after, 1))
+				if command == "sync" {
+					s.write("main.txt", newList+"192.0.2.9 twin\n192.0.2.8 eight\n")
+					s.sync("changed")
+				}
+				s.Remove(t.Context())
+				testenv.Equal(t, s.read("hosts"), after)
+			})
+		}
+	}
+}
+
+func TestAFileThatIsRestoredAfterAnUpgradeHasNoStrays(t *testing.T) {
+	for rewrite, status := range map[string]string{"restored": "changed", "stripped": "held"} {
+		s := newSite(t, "sources: main.txt\nsinks: {type: hosts, path: hosts}")
+		s.write("hosts", usersLines)
+		s.publish(oldList)
+		testenv.Check(t, os.RemoveAll(s.path("state/memos"))) // Earlier releases kept none.
+		s.write("hosts", stripComments(s.read("hosts")))
+		if rewrite == "restored" {
+			s.write("hosts", usersLines)
+		}
+		s.sync(status)
+		testenv.Contains(t, s.read("hosts"), usersLines)
+	}
+}
+
 func TestRemoveTakesStraysOutToo(t *testing.T) {
 	for _, rewrite := range []func(string) string{stripComments, mergeByAddress} {
 		s := rewrittenSite(t, rewrite)
 		rewritten := s.read("hosts")
-		testenv.Equal(t, testenv.Read(t, s.Remove(t.Context()).Sinks[0].Backups[0].Copy), rewritten)
+		removed := s.Remove(t.Context()).Sinks[0]
+		testenv.Equal(t, testenv.Read(t, removed.Backups[0].Copy), rewritten)
+		testenv.Contains(t, fmt.Sprint(removed.Diagnostics), `"127.0.0.1 ads" is taken out too`)
 		testenv.Equal(t, s.read("hosts"), usersLines)
 	}
 }
