@@ -13,6 +13,12 @@ import (
 // state is the one step that counts. A pass that is killed before it has changed nothing, and if
 // one is killed after it, the next pass updates the sinks.
 func install(f folder, p proposal, keep int) (*state.State, error) {
+	// Tables with no state beside them would look as if the state had been lost.
+	if len(f.state.Lists) == 0 {
+		if err := f.store.Save(f.state); err != nil {
+			return nil, fmt.Errorf("no new table is accepted: %w", err)
+		}
+	}
 	next := f.state.Draft()
 	next.Replacement = p.replacement
 	for i, l := range p.lists {

@@ -69,8 +69,11 @@ func (p Pass) open(store state.Store, result *Result) (folder, error) {
 	var err error
 	f.state, err = store.Load()
 	if errors.Is(err, state.ErrDamaged) {
-		result.note(fmt.Sprintf("%v; it is rebuilt from what else the folder has", err))
+		damage := err
 		f.state, err = rebuild(store, p.Config)
+		if err == nil {
+			result.note(fmt.Sprintf("%v; it is rebuilt from what else the folder has", damage))
+		}
 	}
 	if err != nil {
 		return f, err

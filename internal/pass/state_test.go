@@ -1,6 +1,7 @@
 package pass
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"strings"
@@ -32,6 +33,28 @@ func TestDamagedStateIsNamedAndRebuilt(t *testing.T) {
 			testenv.Contains(t, fmt.Sprint(s.sync("held").Notices), "state.json is damaged", "rebuilt")
 			s.write("hosts.txt", testenv.Hosts(0, 100))
 			testenv.Equal(t, len(s.sync("unchanged").Notices), 0)
+		})
+	}
+}
+
+func TestLosingBothStateFilesLetsNoHeldTableIn(t *testing.T) {
+	for name, lose := range map[string]func(string) error{
+		"deleted": os.Remove,
+		"emptied": func(path string) error { return os.Truncate(path, 0) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := newSite(t, "sources: main.txt"+threeSinks)
+			s.publish(hosts(0, 100))
+			s.write("main.txt", hosts(0, 5))
+			s.sync("held")
+			before := s.files("out") + s.files("state/tables")
+			testenv.Check(t, errors.Join(lose(s.path("state/state.json")), lose(s.path("state/state.json.spare"))))
+			for range 2 {
+				testenv.Fails(t, s.sync("failed").Err(), "both damaged or missing", "move "+s.path("state/tables"))
+				testenv.Equal(t, s.files("out")+s.files("state/tables"), before)
+			}
+			testenv.Check(t, os.Rename(s.path("state/tables"), s.path("old-tables")))
+			s.sync("changed")
 		})
 	}
 }

@@ -124,7 +124,7 @@ func (s Store) Load() (*State, error) {
 	if !errors.Is(err, fs.ErrNotExist) {
 		return st, err
 	}
-	if _, err := os.Stat(s.path(spareName)); err == nil || len(s.oldTables("*")) > 0 {
+	if _, err := os.Stat(s.path(spareName)); err == nil || len(s.oldTables("*")) > 0 || s.hasATable() {
 		return nil, fmt.Errorf("%s %w (it is missing)", s.StateFile(), ErrDamaged)
 	}
 	return &State{Format: Format}, nil
@@ -184,7 +184,8 @@ func (s Store) save(path string, st State) error {
 
 // Rebuild keeps a damaged state file beside its successor, and returns the best state that is
 // left: the spare one, or else what the tables of format 1 show. mainSource names the config's
-// first source, which is all that says whose the main tables of that format are.
+// first source, which is all that says whose the main tables of that format are. The tables of
+// format 2 do not show whose they are, so it fails if those are all that is left.
 func (s Store) Rebuild(mainSource string) (*State, error) {
 	if data, err := os.ReadFile(s.StateFile()); err == nil {
 		if err := s.write(s.path("state.json.damaged"), data, 0); err != nil {
@@ -193,6 +194,11 @@ func (s Store) Rebuild(mainSource string) (*State, error) {
 	}
 	if st, err := s.load(s.path(spareName)); err == nil {
 		return st, nil
+	}
+	if s.hasATable() {
+		return nil, fmt.Errorf("%s and its spare copy are both damaged or missing, so the guard cannot tell which "+
+			"tables were good, and nothing is changed; restore either file, or move %s away to start afresh",
+			s.StateFile(), s.path("tables"))
 	}
 	return s.rebuildFormat1(mainSource), nil
 }

@@ -10,6 +10,8 @@ import (
 	"io/fs"
 	"math"
 	"os"
+	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/klauspost/compress/zstd"
@@ -116,6 +118,13 @@ func (s Store) isIntact(id string) bool {
 	sum := sha256.New()
 	_, err = decoder.WriteTo(sum)
 	return err == nil && hex.EncodeToString(sum.Sum(nil)[:6]) == id
+}
+
+// hasATable reports whether any table is stored whole.
+func (s Store) hasATable() bool {
+	return slices.ContainsFunc(s.glob("*.zst", "tables"), func(path string) bool {
+		return s.isIntact(strings.TrimSuffix(filepath.Base(path), ".zst"))
+	})
 }
 
 // Put stores a table, and reports whether it had to be written. The copy of a
