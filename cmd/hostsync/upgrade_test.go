@@ -175,3 +175,29 @@ func TestAJobWithQueriesOpens(t *testing.T) {
 	s.run(0, append([]string{"rollback"}, job...)...)
 	testenv.Equal(t, s.read("hosts"), strings.Replace(installed, "198.18.4.3\tsecond3\n", "", 1))
 }
+
+// The fixture is a job with the list a, to which b was added. In its last pass each dropped 11 names.
+// The release installed a's table, and held b's for the loss of all 22.
+func TestAHoldForALossThatListsShareOpens(t *testing.T) {
+	t.Parallel()
+	s := openFixture(t, "format1-shared-loss")
+	run := func(exitCode int, args ...string) string {
+		stdout, stderr := s.run(exitCode, append(args, "--hosts", "hosts", "--state-dir", "state")...)
+		return stdout + stderr
+	}
+	installed := s.read("hosts")
+	for range 2 {
+		testenv.Contains(t, run(3, "sync"), "22 of 60 names")
+		testenv.Equal(t, s.read("hosts"), installed)
+	}
+
+	// Rollbacks go back through the pass that added b, even while a mistyped URL waits.
+	run(1, "sync", "http://lists.test/typo", "http://lists.test/b")
+	testenv.Contains(t, run(0, "rollback"), "rolled back to table", "11 added")
+	testenv.Contains(t, run(0, "rollback"), "dropped the list http://lists.test/b")
+	testenv.Contains(t, run(0, "rollback"), "1 removed")
+
+	removal := run(0, "remove", "--json")
+	testenv.Contains(t, removal, `"overlays"`)
+	testenv.Equal(t, strings.Contains(removal, "still in place"), false)
+}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/state"
 )
 
@@ -34,9 +35,16 @@ func (r *Result) addLists(before, st *state.State, p proposal) {
 	r.addSetChange(before, st)
 }
 
-// addRollback is addLists for a rollback, which has made some changes to lists, by their numbers.
-func (r *Result) addRollback(before, st *state.State, changes map[int][]hosttab.Change) {
-	for _, l := range matchLists(r.Config, st) {
+// addUnfetchedLists is addLists for a command that fetches nothing. It may have made some changes to lists,
+// by their numbers.
+func (r *Result) addUnfetchedLists(before, st *state.State, changes map[int][]hosttab.Change) {
+	lists := matchLists(r.Config, st)
+	for _, ref := range leaversOf(st.Installed().Refs(), lists) {
+		if _, hasChanged := changes[ref.List]; hasChanged && before.Installed().Has(ref.List) {
+			lists = append(lists, leavingList(st, ref))
+		}
+	}
+	for _, l := range lists {
 		done := newListResult(st, l)
 		done.Changes, done.IsNew = changes[l.saved.Number]
 		if left, ok := before.Installed().Member(l.saved.Number); ok && done.IsNew {
@@ -45,6 +53,16 @@ func (r *Result) addRollback(before, st *state.State, changes map[int][]hosttab.
 		r.Lists = append(r.Lists, done)
 	}
 	r.addSetChange(before, st)
+}
+
+// leavingList returns a list that is installed, and that the config no longer asks for.
+func leavingList(st *state.State, ref state.Ref) list {
+	saved := *st.List(ref.List)
+	return list{
+		wanted: config.List{Sources: []config.Source{{Name: saved.Name()}}},
+		saved:  saved,
+		isMain: ref == st.Installed().Members[0].Ref,
+	}
 }
 
 func newListResult(st *state.State, l list) ListResult {

@@ -28,7 +28,7 @@ func (p Pass) Rollback(ctx context.Context, id string) *Result {
 			result.fail(err)
 			return
 		}
-		result.addRollback(f.state, next, changes)
+		result.addUnfetchedLists(f.state, next, changes)
 		*f.state = *next
 
 		p.updateOutputs(ctx, f, last, last.or(f.state.Installed().Refs()), false, result)

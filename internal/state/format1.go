@@ -7,6 +7,7 @@ import (
 	"maps"
 	"os"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/hostsync/hostsync/hosttab"
@@ -95,6 +96,7 @@ func (s Store) decodeFormat1(data []byte) (*State, error) {
 	}
 	st := s.convertLists(old.inLayers(lists))
 	st.Notes = old.Notes
+	st.convertHolds()
 	old.convertSinksAndTroubles(st)
 	return st, nil
 }
@@ -141,26 +143,45 @@ func (s Store) convertLists(lists []*oldList) *State {
 			}
 			list.History = append(list.History, record.Record)
 		}
-		if list.Held != nil {
-			list.Held.List = list.Number
-			if accepted := list.Accepted(); accepted.ID != "" {
-				list.Held.Baseline = []Ref{list.Ref(accepted)}
-			}
-		}
 		st.Lists = append(st.Lists, list)
 	}
 	st.replay(lists)
-	longest := 0
 	for _, list := range st.Lists {
-		longest = max(longest, len(list.History))
+		if list.IsOwn && len(st.Sets) > 0 {
+			list.History[0].Time = st.Sets[0].Time // Format 1 did not record when it was edited.
+		}
 	}
-	st.Sets = st.Sets[startOfLast(st.Sets, longest, Set.bringsATable):]
 	return st
 }
 
-// replay makes the sets, by going through the records of all the lists in order of time. The
-// sets start when each list has a table, because it is not known what a list had before its
-// oldest record.
+// convertHolds gives each hold its baseline. Format 1 accepted the lists one at a time, so the
+// last pass may have let in one part of an output's loss, and held the rest.
+func (s *State) convertHolds() {
+	baseline := s.Installed()
+	if len(s.Sets) > 1 && baseline.Time.Equal(s.LastPass) && baseline.bringsATable() {
+		baseline = s.Sets[len(s.Sets)-2]
+	}
+	var with []int
+	for _, ref := range baseline.Refs() {
+		if s.List(ref.List).Held != nil || !slices.Contains(s.Installed().Refs(), ref) {
+			with = append(with, ref.List)
+		}
+	}
+	for _, list := range s.Lists {
+		if list.Held == nil {
+			continue
+		}
+		list.Held.List = list.Number
+		if strings.HasPrefix(list.Held.Reason, "in sink ") { // Format 1 has no other sign of that.
+			list.Held.Baseline, list.Held.With = baseline.Refs(), with
+		} else if accepted := list.Accepted(); accepted.ID != "" {
+			list.Held.Baseline = []Ref{list.Ref(accepted)}
+		}
+	}
+}
+
+// replay makes the sets, by going through the records of all the lists in order of time. If older
+// tables of a list have been forgotten, the sets start only with its oldest record.
 func (s *State) replay(lists []*oldList) {
 	done := make([]int, len(lists)) // how many records of each list have had their turn
 	members := make([]Member, len(lists))
@@ -183,7 +204,8 @@ func (s *State) replay(lists []*oldList) {
 			if done[i] > 0 {
 				set.Members = append(set.Members, members[i])
 			}
-			isWhole = isWhole && (done[i] > 0 || len(list.History) == 0)
+			hadNoTableYet := i > 0 && len(s.Lists[i].Retired) == 0
+			isWhole = isWhole && (done[i] > 0 || len(list.History) == 0 || hadNoTableYet)
 		}
 		if isWhole {
 			s.Sets = append(s.Sets, set)
