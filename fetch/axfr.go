@@ -51,7 +51,7 @@ func getAXFR(ctx context.Context, a *attempt) (Result, error) {
 		}
 		return nil
 	})
-	if _, isRefusal := errors.AsType[*dns.Error](err); isRefusal && len(lines) == 0 {
+	if dnsclient.IsForbidden(err) {
 		return Result{}, permanent(fmt.Errorf("the server does not allow the transfer (%w); "+
 			"let this machine or the key_file's key transfer the zone", err))
 	}
@@ -66,8 +66,8 @@ func getAXFR(ctx context.Context, a *attempt) (Result, error) {
 
 // serialOf returns a zone's serial. This query also shows a wrong key more plainly than a transfer does.
 func serialOf(ctx context.Context, server dnsclient.Server, zone string) (string, error) {
-	reply, err := server.Exchange(ctx, new(dns.Msg).SetQuestion(zone, dns.TypeSOA),
-		"check the zone's name, and the key")
+	reply, err := server.Exchange(ctx, new(dns.Msg).SetQuestion(zone, dns.TypeSOA))
+	err = dnsclient.WithAdvice(err, "check the zone's name, and the key")
 	if err != nil && reply != nil && reply.Rcode != dns.RcodeServerFailure {
 		return "", permanent(err)
 	}

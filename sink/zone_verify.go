@@ -77,9 +77,9 @@ func awaitSerial(ctx context.Context, server dnsclient.Server, soa *dns.SOA) err
 func checkSerial(ctx context.Context, server dnsclient.Server, want *dns.SOA) error {
 	const advice = "see the server's log, and check that it may read the file"
 	question := new(dns.Msg).SetQuestion(want.Hdr.Name, dns.TypeSOA).SetEdns0(dns.DefaultMsgSize, true)
-	reply, err := server.Exchange(ctx, question, advice)
+	reply, err := server.Exchange(ctx, question)
 	if err != nil {
-		return err
+		return dnsclient.WithAdvice(err, advice)
 	}
 	// A server that signs a zone raises its serial whenever it signs anew.
 	isSigned := slices.ContainsFunc(reply.Answer, func(rr dns.RR) bool { return rr.Header().Rrtype == dns.TypeRRSIG })

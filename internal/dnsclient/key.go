@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"os"
 	"regexp"
-	"slices"
 	"strings"
 
 	"github.com/miekg/dns"
@@ -89,8 +88,7 @@ func newKey(name, algorithm, secret string) (Key, error) {
 	if _, ok := dns.IsDomainName(name); !ok {
 		return key, option.Errorf("key_name", "%q is not a domain name; copy it from the server's config", name)
 	}
-	supported := []string{dns.HmacSHA1, dns.HmacSHA224, dns.HmacSHA256, dns.HmacSHA384, dns.HmacSHA512}
-	if !slices.Contains(supported, key.algorithm) {
+	if hashes[key.algorithm] == nil {
 		return key, option.Errorf("algorithm", "is %q; use hmac-sha1, -sha224, -sha256, -sha384 or -sha512", algorithm)
 	}
 	if _, err := base64.StdEncoding.DecodeString(key.secret); err != nil {

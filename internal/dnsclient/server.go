@@ -20,8 +20,8 @@ type Server struct {
 	Dial func(ctx context.Context, address string) (net.Conn, error)
 }
 
-// connect returns a connection that closes when ctx ends, and signs m for it.
-func (s Server) connect(ctx context.Context, m *dns.Msg) (conn *dns.Conn, secrets map[string]string, err error) {
+// connect returns a connection that closes when ctx ends.
+func (s Server) connect(ctx context.Context) (*dns.Conn, error) {
 	dial := s.Dial
 	if dial == nil {
 		dial = func(ctx context.Context, address string) (net.Conn, error) {
@@ -30,76 +30,85 @@ func (s Server) connect(ctx context.Context, m *dns.Msg) (conn *dns.Conn, secret
 	}
 	tcp, err := dial(ctx, s.Address)
 	if err != nil {
-		return nil, nil, fmt.Errorf("%w; check the server's address, and that it is up", err)
+		return nil, fmt.Errorf("%w; check the server's address, and that it is up", err)
 	}
 	context.AfterFunc(ctx, func() { _ = tcp.Close() })
-	if s.Key.name != "" {
-		const fudge = 300 // seconds, as RFC 8945 recommends
-		m.SetTsig(s.Key.name, s.Key.algorithm, fudge, time.Now().Unix())
-		secrets = map[string]string{s.Key.name: s.Key.secret}
-	}
-	return &dns.Conn{Conn: tcp}, secrets, nil
+	return &dns.Conn{Conn: tcp}, nil
 }
 
-// Exchange sends one message. The library takes a refusal for success, so the
-// code in the reply is checked here; advice goes with that error, and so does the reply.
-func (s Server) Exchange(ctx context.Context, m *dns.Msg, advice string) (*dns.Msg, error) {
+// A Refusal is a reply with any code but NOERROR.
+type Refusal struct{ Rcode int }
+
+func (r Refusal) Error() string { return "the server said " + dns.RcodeToString[r.Rcode] }
+
+// Exchange sends one message on a connection of its own. The library takes a refusal for success,
+// so the code in the reply is checked here. The reply comes with a [Refusal] too.
+func (s Server) Exchange(ctx context.Context, m *dns.Msg) (*dns.Msg, error) {
 	ctx, closeConnection := context.WithCancel(ctx)
 	defer closeConnection()
-	m.RecursionDesired = false
-	conn, secrets, err := s.connect(ctx, m)
+	conn, err := s.connect(ctx)
 	if err != nil {
 		return nil, err
 	}
-	client := dns.Client{Net: "tcp", Timeout: s.Timeout, TsigSecret: secrets}
-	reply, _, err := client.ExchangeWithConnContext(ctx, m, conn)
+	return s.exchange(ctx, conn.Conn, m)
+}
+
+func (s Server) exchange(ctx context.Context, conn net.Conn, m *dns.Msg) (*dns.Msg, error) {
+	m.RecursionDesired = false
+	client := dns.Client{Net: "tcp", Timeout: s.Timeout}
+	if s.Key.name != "" {
+		s.Key.prepare(m)
+		client.TsigSecret = map[string]string{s.Key.name: s.Key.secret}
+	}
+	reply, _, err := client.ExchangeWithConnContext(ctx, m, &dns.Conn{Conn: conn})
 	var signature *dns.TSIG
 	if reply != nil {
 		signature = reply.IsTsig()
 	}
 	switch {
 	case signature != nil && signature.Error != 0:
-		advice := map[uint16]string{
-			dns.RcodeBadSig:  "check the secret",
-			dns.RcodeBadKey:  "check its name and algorithm",
-			dns.RcodeBadTime: "check the clocks of both machines",
-		}[signature.Error]
-		return reply, fmt.Errorf("the server rejected the TSIG key %s (%s); %s",
-			s.Key.name, dns.RcodeToString[int(signature.Error)], advice)
+		return reply, s.Key.errRejected(signature.Error)
 	case reply != nil && reply.Rcode != dns.RcodeSuccess:
-		return reply, fmt.Errorf("the server said %s; %s", dns.RcodeToString[reply.Rcode], advice)
+		return reply, Refusal{reply.Rcode}
 	case err != nil:
 		return nil, err
-	case signature == nil && secrets != nil:
-		return nil, errors.New("the reply is not signed; check that the server has the TSIG key")
+	case signature == nil && s.Key.name != "":
+		return nil, errUnsigned
 	}
 	return reply, nil
 }
 
-// Transfer hands over the records of a zone as they come, until take fails. The SOA
-// is the first and the last.
-func (s Server) Transfer(ctx context.Context, zone string, take func([]dns.RR) error) error {
-	ctx, closeConnection := context.WithCancel(ctx)
-	defer closeConnection()
-	request := new(dns.Msg).SetAxfr(zone)
-	conn, secrets, err := s.connect(ctx, request)
-	if err != nil {
-		return err
-	}
-	envelopes, err := (&dns.Transfer{Conn: conn, ReadTimeout: s.Timeout, TsigSecret: secrets}).In(request, s.Address)
-	if err != nil {
-		return err
-	}
-	for envelope := range envelopes { // The channel must be drained even after an error.
-		if err == nil {
-			err = envelope.Error
-		}
-		if err == nil {
-			err = take(envelope.RR)
-		}
-		if err != nil {
-			closeConnection()
-		}
+// IsForbidden reports whether an error is a refusal that comes from the server's rules. Any other
+// may be a passing fault.
+func IsForbidden(err error) bool {
+	refusal, isRefusal := errors.AsType[Refusal](err)
+	return isRefusal && refusal.Rcode != dns.RcodeServerFailure
+}
+
+// WithAdvice adds what to do to a [Refusal]. Other errors have their own advice.
+func WithAdvice(err error, advice string) error {
+	if _, isRefusal := errors.AsType[Refusal](err); isRefusal {
+		return fmt.Errorf("%w; %s", err, advice)
 	}
 	return err
+}
+
+// Queries returns a function that is like Exchange, but uses one connection for as long as the server
+// keeps it and ctx lasts. It may send a message twice, so it is only for queries.
+func (s Server) Queries(ctx context.Context) func(*dns.Msg) (*dns.Msg, error) {
+	var conn *dns.Conn
+	return func(m *dns.Msg) (*dns.Msg, error) {
+		if conn != nil {
+			if reply, err := s.exchange(ctx, conn.Conn, m.Copy()); reply != nil {
+				return reply, err
+			}
+			_ = conn.Close()
+		}
+		var err error
+		conn, err = s.connect(ctx)
+		if err != nil {
+			return nil, err
+		}
+		return s.exchange(ctx, conn.Conn, m)
+	}
 }

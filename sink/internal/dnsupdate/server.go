@@ -41,8 +41,8 @@ func (s Server) Plan(ctx context.Context, goal Goal) (*Change, error) {
 func (s Server) FindSOA(ctx context.Context, name string) (dns.RR, error) {
 	for _, start := range append(dns.Split(name), len(name)-1) {
 		zone := name[start:]
-		reply, err := s.Exchange(ctx, new(dns.Msg).SetQuestion(zone, dns.TypeSOA),
-			"check that it is the primary for that zone, and that it has this key")
+		reply, err := s.Exchange(ctx, new(dns.Msg).SetQuestion(zone, dns.TypeSOA))
+		err = dnsclient.WithAdvice(err, "check that it is the primary for that zone, and that it has this key")
 		if err != nil && (reply == nil || reply.Rcode != dns.RcodeNameError) {
 			return nil, err
 		}
@@ -92,7 +92,8 @@ func (s Server) transfer(ctx context.Context, zone string) (records []dns.RR, er
 
 // update sends one update. The code is that of the server's refusal, or zero if it gave none.
 func (s Server) update(ctx context.Context, m *dns.Msg) (rcode int, err error) {
-	reply, err := s.Exchange(ctx, m, "see its log, and check that the key may update the zone")
+	reply, err := s.Exchange(ctx, m)
+	err = dnsclient.WithAdvice(err, "see its log, and check that the key may update the zone")
 	if reply != nil {
 		rcode = reply.Rcode
 	}
