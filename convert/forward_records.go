@@ -1,6 +1,7 @@
 package convert
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -54,22 +55,15 @@ func (o *ownRecords) parse(a *zoneSettings, text string) error {
 	if strings.HasPrefix(strings.TrimSpace(text), "$") || strings.Contains(text, "\n$") {
 		return errors.New("a directive is not a record; " + example)
 	}
-	plain, err := zonetext.ForParser(strings.TrimSpace(text) + "\n")
-	if err != nil {
-		return err
-	}
-	parser := dns.NewZoneParser(strings.NewReader(plain), a.origin, "")
-	parser.SetDefaultTTL(a.ttl)
 	found := false
-	for rr, ok := parser.Next(); ok; rr, ok = parser.Next() {
+	for record, err := range zonetext.Records(strings.TrimSpace(text)+"\n", zonetext.Options{Origin: a.origin, TTL: a.ttl}) {
+		if err := cmp.Or(err, record.Fault); err != nil {
+			return fmt.Errorf("%w; %s", errors.Unwrap(err), example)
+		}
 		found = true
-		if err := o.add(a, rr); err != nil {
+		if err := o.add(a, record.RR); err != nil {
 			return err
 		}
-	}
-	if err := parser.Err(); err != nil {
-		cause, _, _ := strings.Cut(strings.TrimPrefix(err.Error(), "dns: "), " at line")
-		return fmt.Errorf("%s; %s", cause, example)
 	}
 	if !found {
 		return errors.New("it has no record; " + example)

@@ -1,6 +1,7 @@
 package hosttab
 
 import (
+	"errors"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -8,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/miekg/dns"
+
+	"github.com/hostsync/hostsync/internal/zonetext"
 )
 
 // A zoneHost is what a zone has for one name that has addresses.
@@ -35,12 +38,19 @@ func readZone(b *builder, text string) {
 		}
 	}
 	for _, r := range records {
-		b.moveTo(line{number: r.line})
+		b.moveTo(line{number: r.Line})
 		host := byName[ownerOf(r)]
 		switch rr := r.RR.(type) {
 		case *dns.SOA:
 			b.version = fmt.Sprint(rr.Serial)
 			continue
+		case *dns.RFC3597:
+			// The line may be that of a host named ns or mx, which has an indent by mistake.
+			if _, isKnownType := dns.TypeToRR[rr.Hdr.Rrtype]; isKnownType && r.Fault != nil {
+				b.warnOnce("unreadable", token{}, fmt.Sprintf("this %s record cannot be read (%v), and is left out",
+					dns.Type(rr.Hdr.Rrtype), errors.Unwrap(r.Fault)))
+				continue
+			}
 		case *dns.RRSIG, *dns.NSEC, *dns.NSEC3, *dns.NSEC3PARAM, *dns.DNSKEY:
 			continue
 		case *dns.A, *dns.AAAA:
@@ -69,13 +79,13 @@ func readZone(b *builder, text string) {
 }
 
 // insideZone leaves out the records that are not under the SOA's name, as servers do.
-func (b *builder) insideZone(records []zoneRecord) []zoneRecord {
+func (b *builder) insideZone(records []zonetext.Record) []zonetext.Record {
 	if len(records) == 0 || records[0].Header().Rrtype != dns.TypeSOA || ownerOf(records[0]) == unknownOrigin {
 		return records
 	}
 	origin := ownerOf(records[0])
-	return slices.DeleteFunc(records, func(r zoneRecord) bool {
-		b.moveTo(line{number: r.line})
+	return slices.DeleteFunc(records, func(r zonetext.Record) bool {
+		b.moveTo(line{number: r.Line})
 		name := ownerOf(r)
 		isOutside := !dns.IsSubDomain(origin, name)
 		if isOutside {
@@ -87,7 +97,7 @@ func (b *builder) insideZone(records []zoneRecord) []zoneRecord {
 	})
 }
 
-func ownerOf(r zoneRecord) string { return dns.CanonicalName(r.Header().Name) }
+func ownerOf(r zonetext.Record) string { return dns.CanonicalName(r.Header().Name) }
 
 // isHostsOwner reports whether a name can be a host's: it is no wildcard, and is known.
 func isHostsOwner(name string) bool {
@@ -100,7 +110,7 @@ func shortOwner(name string) string {
 }
 
 // zoneHosts returns the names that have addresses, in the order of the file, and by name in lower case.
-func (b *builder) zoneHosts(records []zoneRecord) (hosts []*zoneHost, byName map[string]*zoneHost) {
+func (b *builder) zoneHosts(records []zonetext.Record) (hosts []*zoneHost, byName map[string]*zoneHost) {
 	byName = map[string]*zoneHost{}
 	for _, r := range records {
 		var ip []byte
@@ -114,14 +124,14 @@ func (b *builder) zoneHosts(records []zoneRecord) (hosts []*zoneHost, byName map
 		}
 		addr, isWhole := netip.AddrFromSlice(ip)
 		if !isWhole {
-			b.refuseTable(errCutOff(r.line))
+			b.refuseTable(errCutOff(r.Line))
 		}
 		name := ownerOf(r)
 		if !isWhole || !isHostsOwner(name) || r.Header().Class != dns.ClassINET {
 			continue
 		}
 		if byName[name] == nil {
-			byName[name] = &zoneHost{line: r.line, names: []string{r.Header().Name}}
+			byName[name] = &zoneHost{line: r.Line, names: []string{r.Header().Name}}
 			hosts = append(hosts, byName[name])
 		}
 		byName[name].addrs = append(byName[name].addrs, addr)

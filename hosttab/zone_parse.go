@@ -3,7 +3,7 @@ package hosttab
 import (
 	"errors"
 	"fmt"
-	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/miekg/dns"
@@ -13,12 +13,6 @@ import (
 
 // unknownOrigin stands in for the origin of a zone file that leaves it to the server's config.
 const unknownOrigin = "origin.hostsync.invalid."
-
-// A zoneRecord is a record, with the line that it ends on.
-type zoneRecord struct {
-	dns.RR
-	line int
-}
 
 func looksLikeZone(line string) bool {
 	words := strings.Fields(strings.ToUpper(line[:min(len(line), 300)]))
@@ -37,71 +31,37 @@ func looksLikeZone(line string) bool {
 	return false
 }
 
-// A lineCounter knows the line of the last byte that the zone parser has read from it.
-type lineCounter struct {
-	*strings.Reader
-	line        int
-	isAtLineEnd bool
-}
-
-func (c *lineCounter) ReadByte() (byte, error) {
-	b, err := c.Reader.ReadByte()
-	if err == nil && c.isAtLineEnd {
-		c.line++
-	}
-	c.isAtLineEnd = b == '\n'
-	return b, err
-}
-
-// parseZone returns the records of a zone file. It reads no other file. One line that
-// is not understood refuses all, because it may change the meaning of those after it.
-func parseZone(text string) (records []zoneRecord, err error) {
-	const mostGenerated = 1_000_000
-	text, err = zonetext.ForParser(withoutWKS(text))
-	if err != nil {
-		return nil, err
-	}
-	counter := &lineCounter{Reader: strings.NewReader(text), line: 1}
-	parser := dns.NewZoneParser(counter, originOfZone(text), "")
-	parser.SetDefaultTTL(1)
-	mostRecords := strings.Count(text, "\n") + mostGenerated
-	for rr, ok := parser.Next(); ok; rr, ok = parser.Next() {
-		if len(records) > mostRecords {
-			return nil, errors.New("$GENERATE makes more than the limit of 1,000,000 records; check the source")
+// parseZone returns the records of a zone file. It reads no other file. A line that is not
+// understood refuses all, unless it is clearly a record of a type that says nothing about hosts.
+func parseZone(text string) (records []zonetext.Record, err error) {
+	neededTypes := []uint16{dns.TypeSOA, dns.TypeA, dns.TypeAAAA, dns.TypeCNAME}
+	for record, err := range zonetext.Records(text, zonetext.Options{Origin: originOfZone(text)}) {
+		if err == nil && slices.Contains(neededTypes, record.Header().Rrtype) {
+			err = record.Fault
 		}
-		records = append(records, zoneRecord{rr, counter.line})
+		if fault, isFault := errors.AsType[*zonetext.Error](err); isFault {
+			return nil, errUnreadableZone(fault)
+		}
+		records = append(records, record)
 	}
-	if parser.Err() == nil {
-		return records, nil
+	return records, nil
+}
+
+func errUnreadableZone(fault *zonetext.Error) error {
+	if errors.Is(fault, zonetext.ErrNoInclude) {
+		return fmt.Errorf("line %d: a source may not use $INCLUDE, which would read a local file; "+
+			"join the files into one, or fetch the zone with axfr://", fault.Line)
 	}
-	cause, _, _ := strings.Cut(strings.TrimPrefix(parser.Err().Error(), "dns: "), " at line")
-	if strings.Contains(cause, "$INCLUDE") {
-		return nil, fmt.Errorf("line %d: a source may not use $INCLUDE, which would read a local file; "+
-			"join the files into one, or fetch the zone with axfr://", counter.line)
-	}
-	return nil, fmt.Errorf("line %d: the zone cannot be read (%s); correct that line", counter.line, cause)
+	return fmt.Errorf("line %d: the zone cannot be read (%w); correct that line", fault.Line, fault.Err)
 }
 
 // originOfZone returns the owner of a zone file's first record, if that is an SOA with a full name.
 func originOfZone(text string) string {
-	parser := dns.NewZoneParser(strings.NewReader(text), unknownOrigin, "")
-	parser.SetDefaultTTL(1)
-	if first, ok := parser.Next(); ok && first.Header().Rrtype == dns.TypeSOA {
-		return first.Header().Name
+	for first, err := range zonetext.Records(text, zonetext.Options{Origin: unknownOrigin}) {
+		if err == nil && first.Header().Rrtype == dns.TypeSOA {
+			return first.Header().Name
+		}
+		break
 	}
 	return unknownOrigin
-}
-
-// withoutWKS rewrites a type that the parser does not know. Old zones are full of WKS
-// records, which say nothing about names, and so can pass for text.
-func withoutWKS(text string) string {
-	wellKnownServices := regexp.MustCompile(`(?i)^([^\s;]*(?:\s+(?:\d\w*|IN))*\s+)WKS(\s+\d)`)
-	var plain strings.Builder
-	for line := range strings.Lines(text) {
-		if strings.Contains(line, "WKS") || strings.Contains(line, "wks") {
-			line = wellKnownServices.ReplaceAllString(line, "${1}TXT$2")
-		}
-		plain.WriteString(line)
-	}
-	return plain.String()
 }

@@ -18,9 +18,9 @@ func withRecordsFile(opts convert.ForwardOptions, path string) (convert.ForwardO
 	if path == "" {
 		return opts, userZone{}, nil
 	}
-	zone, err := readUserZone(path, opts.Origin, cmp.Or(opts.TTL, time.Hour))
-	if err != nil {
-		return opts, zone, fmt.Errorf("records_file: %w; correct that file, or its path", err)
+	zone := readUserZone(path, opts.Origin, cmp.Or(opts.TTL, time.Hour))
+	if len(zone.faults) > 0 {
+		return opts, zone, fmt.Errorf("records_file: %w; correct that file, or its path", zone.faults[0])
 	}
 	opts.Records = slices.Clone(opts.Records)
 	for _, rr := range zone.records {

@@ -46,7 +46,7 @@ func takeover(in Input, zone *convert.Zone, path, advice string) (*Takeover, err
 			nameservers = append(nameservers, ns.Ns)
 		}
 	}
-	old, errOld := readUserZone(path, zone.Name, time.Hour)
+	old := readUserZone(path, zone.Name, time.Hour)
 
 	var dropped []string
 	for _, rr := range old.records {
@@ -54,8 +54,8 @@ func takeover(in Input, zone *convert.Zone, path, advice string) (*Takeover, err
 			dropped = append(dropped, dnsupdate.Identity(rr))
 		}
 	}
-	if errOld != nil {
-		dropped = append(dropped, fmt.Sprintf("whatever follows a part that cannot be read (%v)", errOld))
+	for _, fault := range old.faults {
+		dropped = append(dropped, fmt.Sprintf("a part that cannot be read (%v)", fault))
 	}
 	for _, server := range old.nameservers {
 		if !slices.Contains(nameservers, server) {
