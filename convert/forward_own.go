@@ -22,9 +22,10 @@ type ownRecords struct {
 }
 
 type ownSet struct {
-	count map[string]int    // by type
-	ttl   map[string]uint32 // by type, of the user's records
-	addrs []netip.Addr
+	count   map[string]int    // by type
+	ttl     map[string]uint32 // by type, of the user's records
+	addrs   []netip.Addr
+	records []dns.RR // the user's
 }
 
 func (o *ownRecords) note(owner, rrtype string) *ownSet {
@@ -51,6 +52,12 @@ func (o *ownRecords) has(owner, rrtype string) bool {
 	}
 	set := o.owners[strings.ToLower(owner)]
 	return set != nil && set.count[rrtype] > 0
+}
+
+// isRepeat reports whether the user has given owner the same record before. Servers take it once.
+func (o *ownRecords) isRepeat(owner string, rr dns.RR) bool {
+	set := o.owners[owner]
+	return set != nil && slices.ContainsFunc(set.records, func(other dns.RR) bool { return dns.IsDuplicate(rr, other) })
 }
 
 func (o *ownRecords) addrs(owner string) []netip.Addr {

@@ -73,7 +73,7 @@ func (o *ownRecords) parse(a *zoneSettings, text string) error {
 
 func (o *ownRecords) add(a *zoneSettings, rr dns.RR) error {
 	h := rr.Header()
-	h.Name = dns.CanonicalName(h.Name)
+	h.Name = dns.CanonicalName(zonetext.WithNumberedEscapes(h.Name))
 	rrtype := dns.Type(h.Rrtype).String()
 	owner, inside := a.relative(h.Name)
 	if !inside {
@@ -82,7 +82,11 @@ func (o *ownRecords) add(a *zoneSettings, rr dns.RR) error {
 	if err := checkRecord(rr); err != nil {
 		return err
 	}
+	if o.isRepeat(owner, rr) {
+		return nil
+	}
 	set := o.note(owner, rrtype)
+	set.records = append(set.records, rr)
 	switch {
 	case set.count["CNAME"] > 0 && (owner == apex || len(set.count) > 1 || set.count["CNAME"] > 1):
 		return fmt.Errorf("%s cannot have a CNAME beside other records; remove one or the other", h.Name)

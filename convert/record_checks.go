@@ -55,8 +55,8 @@ func checkRecord(rr dns.RR) error {
 	switch {
 	case digits != 0 && len(digest) != digits:
 		return fmt.Errorf("the digest has %d hex digits, not %d; copy all of it", len(digest), digits)
-	case strings.Contains(h.Name, `\`) || h.Rrtype == dns.TypeNS && strings.HasPrefix(h.Name, "*"):
-		return errors.New("the name has an escape, or is a wildcard delegation; write a plain name")
+	case h.Rrtype == dns.TypeNS && strings.HasPrefix(h.Name, "*"):
+		return errors.New("a wildcard cannot be delegated; write a plain name")
 	}
 	if h.Class != dns.ClassINET {
 		return errors.New("the class must be IN")

@@ -28,18 +28,21 @@ type ZoneOptions struct {
 	// other name with no dot goes under Origin.
 	Nameservers []string `yaml:"nameservers"`
 	// TTL is that of every record. The default is an hour.
-	TTL time.Duration `yaml:"ttl"`
+	TTL time.Duration `yaml:"ttl" is:"seconds"`
 	SOA SOA           `yaml:"soa"`
 }
 
+// ZeroSeconds stands for a TTL or an SOA field of 0, because a zero duration asks for the default.
+const ZeroSeconds = time.Nanosecond
+
 // SOA has the fields of a zone's SOA record, other than the serial.
 type SOA struct {
-	Primary string        `yaml:"primary"` // default: the first name server
-	Contact string        `yaml:"contact"` // a mail address; default: hostmaster at the origin
-	Refresh time.Duration `yaml:"refresh"` // default: an hour
-	Retry   time.Duration `yaml:"retry"`   // default: 15 minutes
-	Expire  time.Duration `yaml:"expire"`  // default: two weeks
-	Minimum time.Duration `yaml:"minimum"` // the TTL of a negative answer; default: 5 minutes
+	Primary string        `yaml:"primary"`              // default: the first name server
+	Contact string        `yaml:"contact"`              // a mail address; default: hostmaster at the origin
+	Refresh time.Duration `yaml:"refresh" is:"seconds"` // default: an hour
+	Retry   time.Duration `yaml:"retry" is:"seconds"`   // default: 15 minutes
+	Expire  time.Duration `yaml:"expire" is:"seconds"`  // default: two weeks
+	Minimum time.Duration `yaml:"minimum" is:"seconds"` // the TTL of a negative answer; default: 5 minutes
 }
 
 // Outside is a policy for names that are not under the origin.
@@ -117,7 +120,7 @@ func (o *ZoneOptions) settings() (*zoneSettings, error) {
 	}
 	seconds := func(key string, d, byDefault time.Duration) uint32 {
 		d = cmp.Or(d, byDefault)
-		if d < 0 || d%time.Second != 0 || d/time.Second > math.MaxInt32 {
+		if d < 0 || d%time.Second != 0 && d != ZeroSeconds || d/time.Second > math.MaxInt32 {
 			errs = append(errs, option.Errorf(key, "is %s; use whole seconds, up to 68 years", d))
 		}
 		return uint32(d / time.Second)

@@ -13,6 +13,8 @@ import (
 
 	"github.com/agnivade/levenshtein"
 	"go.yaml.in/yaml/v3"
+
+	"github.com/hostsync/hostsync/convert"
 )
 
 // The YAML library parses, and this file fills in the structs. The library's
@@ -24,7 +26,7 @@ type fields map[string][]field
 
 type field struct {
 	value reflect.Value
-	// role is the field's "is" tag: "command", "url", "folder", or "input" or "output"
+	// role is the field's "is" tag: "command", "url", "seconds", "folder", or "input" or "output"
 	// for a file's path.
 	role string
 }
@@ -164,6 +166,9 @@ func (f field) decode(node *yaml.Node) error {
 		return errPathInMap
 	}
 	err := decodeValue(node, f.value)
+	if f.role == "seconds" && f.value.IsZero() && resolveAlias(node).Value != "" {
+		f.value.SetInt(int64(convert.ZeroSeconds))
+	}
 	isFromFlag := node.Line == 0 // The shell has expanded that already.
 	if err != nil || f.role == "" || f.role == "command" || isFromFlag {
 		return err
