@@ -26,6 +26,9 @@ type ReverseOptions struct {
 	PrefixLength int `yaml:"prefix_length"`
 	// Keep are networks that get a zone besides those, even if it is empty.
 	Keep []netip.Prefix
+	// Records are further lines, with full names. Each goes into the zone that it belongs to. An
+	// address that they give a PTR or a CNAME is theirs, whatever the table says.
+	Records []string
 }
 
 // Validate reports whether the options can make zones of some table.
@@ -45,6 +48,7 @@ type reverse struct {
 type reverseZone struct {
 	pointers []pointer
 	children []netip.Prefix // other zones that it delegates to
+	own      ownRecords
 }
 
 type pointer struct {
@@ -149,6 +153,10 @@ func Reverse(t *hosttab.Table, opts ReverseOptions) ([]*Zone, []hosttab.Diagnost
 		r.warnOfWideZones(t)
 	}
 
+	if err := r.placeOwnRecords(opts.Records); err != nil {
+		return nil, r.notes.sorted(), err
+	}
+
 	var zones []*Zone
 	for _, prefix := range r.prefixes() {
 		if parent, ok := r.enclosing(prefix.Addr(), prefix.Bits()-1); ok {
@@ -212,6 +220,20 @@ func (r *reverse) zone(prefix netip.Prefix) *Zone {
 	z := r.zones[prefix]
 	slices.SortStableFunc(z.pointers, func(a, b pointer) int { return a.addr.Compare(b.addr) })
 	z.pointers = slices.CompactFunc(z.pointers, func(a, b pointer) bool { return a.addr == b.addr })
+	ownerOf := func(p pointer) string {
+		return cmp.Or(strings.TrimSuffix(labels(p.addr, prefix.Bits(), p.addr.BitLen()), "."), apex)
+	}
+	if len(z.own.parsed) > 0 {
+		var taken counter
+		z.pointers = slices.DeleteFunc(z.pointers, func(p pointer) bool {
+			isTaken := z.own.isTaken(ownerOf(p))
+			if isTaken {
+				taken.add(fmt.Sprintf("that from %s to %s", p.addr, strings.ToLower(p.name)))
+			}
+			return isTaken
+		})
+		taken.report(&r.notes, "PTRs in whose place you have records of your own", "")
+	}
 	return &Zone{
 		Name:     ReverseName(prefix),
 		Network:  prefix,
@@ -220,10 +242,10 @@ func (r *reverse) zone(prefix netip.Prefix) *Zone {
 		records: func(out *output, i int) {
 			if i > 0 {
 				p := z.pointers[i-1]
-				owner := strings.TrimSuffix(labels(p.addr, prefix.Bits(), p.addr.BitLen()), ".")
-				out.buf = appendRecord(out.buf, cmp.Or(owner, apex), "PTR", p.name)
+				out.buf = appendRecord(out.buf, ownerOf(p), "PTR", p.name)
 				return
 			}
+			out.buf = append(out.buf, z.own.text...)
 			for _, child := range z.children {
 				out.buf = r.appendDelegation(out.buf, child)
 			}

@@ -2,6 +2,7 @@ package sink
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -9,27 +10,73 @@ import (
 	"time"
 
 	"github.com/hostsync/hostsync/convert"
+	"github.com/hostsync/hostsync/internal/apply/safefile"
+	"github.com/hostsync/hostsync/internal/option"
 	"github.com/hostsync/hostsync/internal/zonetext"
 )
 
-// withRecordsFile returns the options with the records of a zone file added to
-// the user's other records, and that file. An empty path adds nothing.
-func withRecordsFile(opts convert.ForwardOptions, path string) (convert.ForwardOptions, userZone, error) {
+// forwardZone returns the zone that a table and a records_file make, and that file. Its path may be empty.
+func forwardZone(in Input, opts convert.ForwardOptions, recordsFile string) (*convert.Zone, userZone, error) {
+	file, err := readRecordsFile(in, recordsFile, opts.Origin, opts.TTL)
+	if err != nil {
+		return nil, file, err
+	}
+	opts.Records = slices.Concat(opts.Records, file.lines())
+	if err := opts.Validate(); err != nil && recordsFile != "" {
+		return nil, file, fmt.Errorf("records_file %s: %w", recordsFile, err)
+	}
+	zone, found, err := convert.Forward(in.Table, opts)
+	if err == nil {
+		in.report(found...)
+	}
+	return zone, file, err
+}
+
+// reverseZones is forwardZone for reverse zones, whose records_file has full names.
+func reverseZones(in Input, opts convert.ReverseOptions, recordsFile string) ([]*convert.Zone, userZone, error) {
+	file, err := readRecordsFile(in, recordsFile, ".", opts.TTL)
+	if err != nil {
+		return nil, file, err
+	}
+	opts.Records = slices.Concat(opts.Records, file.lines())
+	zones, found, err := convert.Reverse(in.Table, opts)
+	if invalid, ok := errors.AsType[*option.Error](err); ok && invalid.Key == "records" {
+		return nil, file, fmt.Errorf("records_file %s: %w", recordsFile, err)
+	}
+	if err == nil {
+		in.report(found...)
+	}
+	return zones, file, err
+}
+
+func readRecordsFile(in Input, path, origin string, ttl time.Duration) (userZone, error) {
 	if path == "" {
-		return opts, userZone{}, nil
+		return userZone{}, nil
 	}
-	zone := readUserZone(path, opts.Origin, cmp.Or(opts.TTL, time.Hour))
-	if len(zone.faults) > 0 {
-		return opts, zone, fmt.Errorf("records_file: %w; correct that file, or its path", zone.faults[0])
+	file := readUserZone(path, origin, cmp.Or(ttl, time.Hour))
+	if len(file.faults) > 0 {
+		return file, fmt.Errorf("records_file: %w; correct that file, or its path", file.faults[0])
 	}
-	opts.Records = slices.Clone(opts.Records)
-	for _, rr := range zone.records {
-		opts.Records = append(opts.Records, strings.ReplaceAll(rr.String(), "\t", " "))
+	file.warnOfLikelyMistakes(in)
+	return file, nil
+}
+
+// lines returns the text of each record.
+func (z userZone) lines() (lines []string) {
+	for _, rr := range z.records {
+		lines = append(lines, strings.ReplaceAll(rr.String(), "\t", " "))
 	}
-	if err := opts.Validate(); err != nil {
-		return opts, zone, fmt.Errorf("records_file %s: %w", path, err)
+	return lines
+}
+
+// checkIsNotAt fails if a zone that is written to path would overwrite one of the files.
+func (z userZone) checkIsNotAt(path string) error {
+	for included := range z.files {
+		if safefile.IsSameFile(included, path) {
+			return fmt.Errorf("records_file includes %s, which would be overwritten; include a copy of it", included)
+		}
 	}
-	return opts, zone, nil
+	return nil
 }
 
 // warnOfLikelyMistakes warns of missing quotes. Those show only in the file's text, and not in

@@ -23,6 +23,9 @@ type Reverse struct {
 	FileOptions            `yaml:",inline"`
 	convert.ReverseOptions `yaml:",inline"`
 	Serial                 Serial `yaml:"serial"`
+	// RecordsFile is a zone file with the user's own records, which have full names. Its SOA
+	// records and the NS records of their zones are left out.
+	RecordsFile string `yaml:"records_file" is:"input"`
 	// ParentCNAMEs adds, for each RFC 2317 zone, a file that ends in ".parent"
 	// with the records that its parent needs.
 	ParentCNAMEs bool `yaml:"parent_cnames"`
@@ -53,6 +56,7 @@ var zoneListItems = map[string]string{
 // Prepare implements [Sink].
 func (s *Reverse) Prepare(dir string) error {
 	s.Dir = resolve(dir, s.Dir)
+	s.RecordsFile = resolve(dir, s.RecordsFile)
 	s.ZoneList = resolve(dir, s.ZoneList)
 	s.Catalog.Path = resolve(dir, s.Catalog.Path)
 	s.Verify = withDNSPort(s.Verify)
@@ -99,11 +103,10 @@ func (s *Reverse) Plan(_ context.Context, in Input) (Plan, error) {
 	if len(opts.Networks) == 0 {
 		opts.Keep = slices.Concat(opts.Keep, s.existing())
 	}
-	zones, found, err := convert.Reverse(in.Table, opts)
+	zones, records, err := reverseZones(in, opts, s.RecordsFile)
 	if err != nil {
 		return Plan{}, err
 	}
-	in.report(found...)
 
 	paths := make([]string, len(zones))
 	for i, zone := range zones {
@@ -120,17 +123,13 @@ func (s *Reverse) Plan(_ context.Context, in Input) (Plan, error) {
 
 	var files []File
 	list := []byte("# Written by hostsync. Edits here do not last.\n")
-	serials := loadSerials(in, s.Serial)
+	serials := loadSerials(in, s.Serial, records)
 	for i, zone := range zones {
 		file, err := serials.file(zone, paths[i], s.FileOptions)
-		if err != nil {
+		if err := cmp.Or(records.checkIsNotAt(paths[i]), err); err != nil {
 			return Plan{}, err
 		}
-		advice := "put those hosts in an overlay, or leave this network out of networks"
-		if file.Path == s.Catalog.Path {
-			advice = "give the catalog another name and path"
-		}
-		file.Takeover, err = takeover(in, zone, file.Path, advice)
+		file.Takeover, err = takeover(in, zone, file.Path, s.howToKeep(zone))
 		if err != nil {
 			return Plan{}, err
 		}
@@ -150,7 +149,18 @@ func (s *Reverse) Plan(_ context.Context, in Input) (Plan, error) {
 	if s.ZoneList != "" { // It is installed last, so that it never names a missing file.
 		files = append(files, s.file(s.ZoneList, writeBytes(list)))
 	}
-	return Plan{Files: files, Memo: serials.memo()}, nil
+	return Plan{Files: files, Memo: serials.memo(), Read: records.files}, nil
+}
+
+// howToKeep says how to keep the records of a file that a zone is to replace.
+func (s *Reverse) howToKeep(zone *convert.Zone) string {
+	switch {
+	case !zone.Network.IsValid():
+		return "give the catalog another name and path"
+	case s.RecordsFile != "":
+		return "add them to " + s.RecordsFile + "; but if the table has moved a host, drop its old PTR"
+	}
+	return "copy the file, start the copy with $ORIGIN " + zone.Name + ", and set this sink's records_file to it"
 }
 
 func (s *Reverse) path(zone, extension string) string {

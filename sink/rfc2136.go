@@ -55,9 +55,6 @@ func (s *RFC2136) Prepare(dir string) error {
 	if s.SOA != (convert.SOA{}) {
 		return keyErrorf("soa", "is the server's own when it takes updates; set it there")
 	}
-	if s.RecordsFile != "" && len(s.Networks) > 0 {
-		return keyErrorf("records_file", "is for a forward zone; take it out, or take out networks")
-	}
 	s.RecordsFile = resolve(dir, s.RecordsFile)
 	s.KeyFile = resolve(dir, s.KeyFile)
 	s.SecretFile = resolve(dir, s.SecretFile)
@@ -90,23 +87,11 @@ func (s *RFC2136) Target() string {
 // zones returns the zones that the table makes, and the files that were read for them.
 func (s *RFC2136) zones(in Input) (zones []*convert.Zone, read map[string][]byte, err error) {
 	if len(s.Networks) > 0 {
-		zones, found, err := convert.Reverse(in.Table, s.reverseOptions())
-		if err == nil {
-			in.report(found...)
-		}
-		return zones, nil, err
+		zones, records, err := reverseZones(in, s.reverseOptions(), s.RecordsFile)
+		return zones, records.files, err
 	}
-	opts, records, err := withRecordsFile(s.ForwardOptions, s.RecordsFile)
-	if err != nil {
-		return nil, nil, err
-	}
-	records.warnOfLikelyMistakes(in)
-	zone, found, err := convert.Forward(in.Table, opts)
-	if err != nil {
-		return nil, nil, err
-	}
-	in.report(found...)
-	return []*convert.Zone{zone}, records.files, nil
+	zone, records, err := forwardZone(in, s.ForwardOptions, s.RecordsFile)
+	return []*convert.Zone{zone}, records.files, err
 }
 
 // Select implements [Selector].

@@ -69,7 +69,7 @@ type serials struct {
 	last   map[string]uint32 // by zone
 }
 
-func loadSerials(in Input, scheme Serial) serials {
+func loadSerials(in Input, scheme Serial, records userZone) serials {
 	in.Now = in.now()
 	s := serials{scheme: scheme, in: in}
 	if in.Memo != nil && json.Unmarshal(in.Memo, &s.last) != nil {
@@ -78,6 +78,10 @@ func loadSerials(in Input, scheme Serial) serials {
 	}
 	if s.last == nil {
 		s.last = map[string]uint32{}
+	}
+	// The user may have moved an old zone to the records_file, and secondaries have its serial.
+	for zone, serial := range records.serials {
+		s.noteEarlier(zone, serial)
 	}
 	if in.FormerMemos == nil {
 		return s

@@ -3,11 +3,9 @@ package sink
 import (
 	"cmp"
 	"context"
-	"fmt"
 
 	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/apply/safefile"
 )
 
 func init() { Register("zone", func() Sink { return new(Zone) }) }
@@ -41,27 +39,11 @@ func (s *Zone) Select(t *hosttab.Table) (*hosttab.Table, error) {
 
 // Plan implements [Sink].
 func (s *Zone) Plan(_ context.Context, in Input) (Plan, error) {
-	opts, records, err := withRecordsFile(s.ForwardOptions, s.RecordsFile)
-	if err != nil {
+	zone, records, err := forwardZone(in, s.ForwardOptions, s.RecordsFile)
+	if err := cmp.Or(records.checkIsNotAt(s.Path), err); err != nil {
 		return Plan{}, err
 	}
-	for path := range records.files {
-		if safefile.IsSameFile(path, s.Path) {
-			return Plan{}, fmt.Errorf("records_file includes %s, which would be overwritten; include a copy of it",
-				path)
-		}
-	}
-	zone, found, err := convert.Forward(in.Table, opts)
-	if err != nil {
-		return Plan{}, err
-	}
-	in.report(found...)
-	records.warnOfLikelyMistakes(in)
-	serials := loadSerials(in, s.Serial)
-	if records.soa != nil {
-		// The user may have moved the old zone there, and secondaries have its serial.
-		serials.noteEarlier(zone.Name, records.soa.Serial)
-	}
+	serials := loadSerials(in, s.Serial, records)
 	file, err := serials.file(zone, s.Path, s.FileOptions)
 	if err != nil {
 		return Plan{}, err

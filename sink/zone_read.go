@@ -2,6 +2,7 @@ package sink
 
 import (
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/miekg/dns"
@@ -12,8 +13,9 @@ import (
 
 // A userZone is a zone file that a person or another program wrote.
 type userZone struct {
-	soa         *dns.SOA // nil if it has none
-	nameservers []string // of the apex, in lower case
+	// serials and nameservers are those of the zone, by its name. A file for reverse zones may have several.
+	serials     map[string]uint32
+	nameservers map[string][]string
 	records     []dns.RR // all the others
 	// faults has an error for each record that cannot be read, and last any that has ended the reading.
 	faults []error
@@ -24,7 +26,7 @@ type userZone struct {
 // readUserZone reads a zone file, with its $INCLUDE and $GENERATE lines. ttl is for records that
 // the file gives none.
 func readUserZone(path, origin string, ttl time.Duration) userZone {
-	zone := userZone{files: map[string][]byte{}}
+	zone := userZone{serials: map[string]uint32{}, nameservers: map[string][]string{}, files: map[string][]byte{}}
 	readFile := func(path string) (string, error) {
 		content, err := safefile.ReadExisting(path)
 		zone.files[path] = content
@@ -50,12 +52,16 @@ func readUserZone(path, origin string, ttl time.Duration) userZone {
 }
 
 func (z *userZone) add(rr dns.RR, origin string) {
-	isApex := dns.CanonicalName(rr.Header().Name) == origin
-	if soa, isSOA := rr.(*dns.SOA); isSOA && isApex {
-		z.soa = soa
-	} else if ns, isNS := rr.(*dns.NS); isNS && isApex {
-		z.nameservers = append(z.nameservers, dns.CanonicalName(ns.Ns))
-	} else {
+	name := dns.CanonicalName(rr.Header().Name)
+	_, hasSOA := z.serials[name]
+	soa, isSOA := rr.(*dns.SOA)
+	ns, isNS := rr.(*dns.NS)
+	switch {
+	case isSOA && (name == origin || strings.HasSuffix(name, ".arpa.")):
+		z.serials[name] = soa.Serial
+	case isNS && (name == origin || hasSOA):
+		z.nameservers[name] = append(z.nameservers[name], dns.CanonicalName(ns.Ns))
+	default:
 		z.records = append(z.records, rr)
 	}
 }

@@ -57,7 +57,7 @@ func takeover(in Input, zone *convert.Zone, path, advice string) (*Takeover, err
 	for _, fault := range old.faults {
 		dropped = append(dropped, fmt.Sprintf("a part that cannot be read (%v)", fault))
 	}
-	for _, server := range old.nameservers {
+	for _, server := range old.nameservers[zone.Name] {
 		if !slices.Contains(nameservers, server) {
 			in.warn(fmt.Sprintf("%s has the name server %s, and the new zone does not; "+
 				"to keep it, list it under nameservers", path, server))
