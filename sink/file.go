@@ -16,6 +16,9 @@ type FileOptions struct {
 	Check []string `yaml:"check" is:"command"`
 	// Mode is the permissions to give. By default a file keeps its own.
 	Mode fs.FileMode `yaml:"mode"`
+	// Owner and Group are those to give, by name or number. By default a file keeps its own.
+	Owner string `yaml:"owner"`
+	Group string `yaml:"group"`
 	// InPlace writes into each file and does not replace it, so that a container
 	// which has the file mounted sees the change.
 	InPlace bool `yaml:"in_place"`
@@ -23,7 +26,7 @@ type FileOptions struct {
 
 // file returns a file with these options, but with no check.
 func (o FileOptions) file(path string, write func(io.Writer) error) File {
-	return File{Path: path, Write: write, Mode: o.Mode, InPlace: o.InPlace}
+	return File{Path: path, Write: write, Mode: o.Mode, Owner: o.Owner, Group: o.Group, InPlace: o.InPlace}
 }
 
 // OneFile has the keys and methods that every sink with a single file needs. Embed it. With no

@@ -171,6 +171,8 @@ type File struct {
 	Write func(io.Writer) error
 	// Mode is the file's permissions. Zero keeps those that it has.
 	Mode fs.FileMode
+	// Owner and Group are a name or a number. Each that is empty stays as the file has it.
+	Owner, Group string
 	// InPlace keeps the inode of a file that exists, at the cost of atomicity.
 	InPlace bool
 	// Check is a command that must accept the new content. "{}" in it stands

@@ -108,7 +108,11 @@ func (a Applier) Apply(ctx context.Context, plan sink.Plan) (Outcome, error) {
 
 func (a Applier) stage(f sink.File) (*safefile.Staged, error) {
 	files := a.Files
-	files.InPlace = f.InPlace
+	owner, err := safefile.LookUpOwner(f.Owner, f.Group)
+	if err != nil {
+		return nil, err
+	}
+	files.InPlace, files.Owner = f.InPlace, owner
 	staged, err := files.Stage(f.Path, f.Mode, f.Write)
 	if err != nil {
 		return nil, err

@@ -222,7 +222,8 @@ func (s *sinkRun) planAndApply(ctx context.Context, in sink.Input, inputs safefi
 		return err
 	}
 	for _, f := range plan.Files {
-		files[f.Path] = state.File{Sum: outcome.Sums[f.Path], Mode: f.Mode}
+		owner, _ := safefile.LookUpOwner(f.Owner, f.Group) // The file has just been given it.
+		files[f.Path] = state.File{Sum: outcome.Sums[f.Path], Mode: f.Mode, Owner: owner}
 	}
 	s.saved.Outputs = s.outputsOf(plan, outcome)
 	s.saved.Files = files
@@ -264,7 +265,7 @@ func (s *sinkRun) formerMemos() (memos [][]byte) {
 func areUnchanged(files map[string]state.File) bool {
 	for path, want := range files {
 		sum, info, err := safefile.SumFile(path)
-		if err != nil || sum != want.Sum || want.Mode != 0 && !safefile.HasMode(info, want.Mode) {
+		if err != nil || sum != want.Sum || want.Mode != 0 && !safefile.HasMode(info, want.Mode) || !want.Owner.Has(info) {
 			return false
 		}
 	}

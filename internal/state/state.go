@@ -114,6 +114,8 @@ func (o Output) Matches(sum safefile.Sum) bool { return sum != "" && (sum == o.S
 
 // File is how a sink left a file.
 type File struct {
-	Sum  safefile.Sum `json:"sum"`
-	Mode fs.FileMode  `json:"mode,omitempty"` // if the config sets one
+	Sum safefile.Sum `json:"sum"`
+	// These are there if the config sets them.
+	Mode  fs.FileMode     `json:"mode,omitempty"`
+	Owner *safefile.Owner `json:"owner,omitempty"`
 }

@@ -102,7 +102,8 @@ func (d *changeWriter) startTempFile() error {
 func (d *changeWriter) finish() {
 	s := d.staged
 	if d.temp == nil && d.err == nil {
-		if s.old != nil && s.old.Size() == d.matched && (s.mode == 0 || HasMode(s.old, s.mode)) {
+		isSame := s.old != nil && s.old.Size() == d.matched
+		if isSame && (s.mode == 0 || HasMode(s.old, s.mode)) && s.w.Owner.Has(s.old) {
 			return
 		}
 		d.err = d.startTempFile()

@@ -24,7 +24,7 @@ func (s *Staged) checkInstall() error {
 		if err := reserve(scratch, staged.Size()); err != nil {
 			return err
 		}
-		return s.keepOwner(scratch)
+		return s.setOwner(scratch.Chown)
 	})
 }
 

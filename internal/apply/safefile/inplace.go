@@ -39,6 +39,9 @@ func (s *Staged) overwrite() error {
 			return err // The journal stays, so that Recover can repair the file.
 		}
 	}
+	if err == nil && !s.w.Owner.Has(s.old) {
+		err = s.setOwner(func(uid, gid int) error { return os.Chown(s.target, uid, gid) })
+	}
 	if err == nil && s.mode != 0 && !HasMode(s.old, s.mode) {
 		err = os.Chmod(s.target, s.mode)
 	}

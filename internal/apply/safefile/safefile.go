@@ -26,6 +26,8 @@ type Writer struct {
 	Journal string
 	// InPlace writes into a file that exists, and so keeps its inode.
 	InPlace bool
+	// Owner, unless nil, is given to each file. Otherwise a file keeps its own.
+	Owner *Owner
 	// DryRun makes Stage leave the target's folder alone, and Install only find
 	// out whether it would work.
 	DryRun bool

@@ -110,24 +110,31 @@ func ReadExisting(path string) ([]byte, error) {
 	return buf.Bytes(), err
 }
 
-// keepOwner gives a file the owner of the one that it will replace.
-func (s *Staged) keepOwner(f *os.File) error {
-	if s.old == nil {
+// setOwner gives a file the owner that is asked for, or else that of the one that it will replace.
+func (s *Staged) setOwner(chown func(uid, gid int) error) error {
+	owner, step := noOwner, "keeping its owner"
+	if s.old != nil {
+		owner = ownerOf(s.old)
+	}
+	if s.w.Owner != nil {
+		owner, step = s.w.Owner.over(owner), "setting its owner and group"
+	}
+	if owner == noOwner {
 		return nil
 	}
-	if err := copyOwner(f, s.old); err != nil {
-		return fmt.Errorf("keeping its owner: %w", errors.Unwrap(err))
+	if err := chown(owner.UID, owner.GID); err != nil {
+		return fmt.Errorf("%s: %w", step, errors.Unwrap(err))
 	}
 	return nil
 }
 
 // copyAttributes gives the temporary file the owner, attributes and mode of the old one.
 func (s *Staged) copyAttributes(temp *os.File) error {
+	if err := s.setOwner(temp.Chown); err != nil {
+		return err
+	}
 	if s.old == nil {
 		return temp.Chmod(cmp.Or(s.mode, 0o644))
-	}
-	if err := s.keepOwner(temp); err != nil {
-		return err
 	}
 	if err := copyXattrs(temp.Name(), s.target); err != nil {
 		return fmt.Errorf("keeping its extended attributes: %w", err)

@@ -5,14 +5,13 @@ package safefile
 import (
 	"context"
 	"io/fs"
-	"os"
 )
 
 // syncDir does nothing: a folder cannot be synced here.
 func syncDir(string) error { return nil }
 
-// copyOwner does nothing: a new file here takes its folder's access rules.
-func copyOwner(*os.File, fs.FileInfo) error { return nil }
+// ownerOf knows none: a new file here takes its folder's access rules.
+func ownerOf(fs.FileInfo) Owner { return noOwner }
 
 // LockFolder removes the temporary files in dir. This system cannot lock a folder. No lock is
 // needed, because it also refuses to remove a file that another process has open.

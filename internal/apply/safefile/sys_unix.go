@@ -25,12 +25,12 @@ func syncDir(dir string) error {
 	return nil // Some file systems cannot sync a folder.
 }
 
-func copyOwner(f *os.File, like fs.FileInfo) error {
-	stat, ok := like.Sys().(*syscall.Stat_t)
+func ownerOf(info fs.FileInfo) Owner {
+	stat, ok := info.Sys().(*syscall.Stat_t)
 	if !ok {
-		return nil
+		return noOwner
 	}
-	return f.Chown(int(stat.Uid), int(stat.Gid))
+	return Owner{UID: int(stat.Uid), GID: int(stat.Gid)}
 }
 
 // LockFolder keeps other hostsync processes, whatever their state folders, out of
