@@ -37,6 +37,8 @@ type Reverse struct {
 	Catalog Catalog `yaml:"catalog"`
 	// Verify is a server that must give each new serial before a reload counts as done.
 	Verify string `yaml:"verify"`
+	// KeyFile has the TSIG key for Verify, by which a server chooses a view.
+	KeyFile string `yaml:"key_file" is:"input"`
 }
 
 // A Catalog is the name and the file of a catalog zone (RFC 9432).
@@ -59,7 +61,7 @@ func (s *Reverse) Prepare(dir string) error {
 	s.RecordsFile = resolve(dir, s.RecordsFile)
 	s.ZoneList = resolve(dir, s.ZoneList)
 	s.Catalog.Path = resolve(dir, s.Catalog.Path)
-	s.Verify = withDNSPort(s.Verify)
+	s.Verify, s.KeyFile = withDNSPort(s.Verify), resolve(dir, s.KeyFile)
 	switch {
 	case (s.Catalog.Name == "") != (s.Catalog.Path == ""):
 		return keyErrorf("catalog", "needs a name and a path, as in {name: catalog.example, path: catalog.zone}")
@@ -74,7 +76,7 @@ func (s *Reverse) Prepare(dir string) error {
 	case s.ZoneList != "" && (s.Dir == "" || strings.ContainsAny(s.Dir, "\"%\n")):
 		return keyErrorf("zone_list", `needs the zones in a folder, with no " or %% in its path`)
 	}
-	return cmp.Or(asKeyError(s.Validate()), s.Serial.validate())
+	return cmp.Or(asKeyError(s.Validate()), s.Serial.validate(), validateVerifyKey(s.Verify, s.KeyFile))
 }
 
 // Target returns Dir.
@@ -90,7 +92,7 @@ func (s *Reverse) PathFor(name string) string {
 }
 
 // Verifier implements [Verifiable].
-func (s *Reverse) Verifier() Verifier { return serialVerifier(s.Verify) }
+func (s *Reverse) Verifier() Verifier { return serialVerifier(s.Verify, s.KeyFile) }
 
 // Select implements [Selector].
 func (s *Reverse) Select(t *hosttab.Table) (*hosttab.Table, error) {
@@ -125,12 +127,8 @@ func (s *Reverse) Plan(_ context.Context, in Input) (Plan, error) {
 	list := []byte("# Written by hostsync. Edits here do not last.\n")
 	serials := loadSerials(in, s.Serial, records)
 	for i, zone := range zones {
-		file, err := serials.file(zone, paths[i], s.FileOptions)
+		file, err := serials.file(zone, paths[i], s.FileOptions, s.howToKeep(zone))
 		if err := cmp.Or(records.checkIsNotAt(paths[i]), err); err != nil {
-			return Plan{}, err
-		}
-		file.Takeover, err = takeover(in, zone, file.Path, s.howToKeep(zone))
-		if err != nil {
 			return Plan{}, err
 		}
 		files = append(files, file)

@@ -109,8 +109,9 @@ func (s serials) memo() []byte {
 	return memo
 }
 
-// file returns a zone as a file at path, with the right serial.
-func (s serials) file(zone *convert.Zone, path string, opts FileOptions) (File, error) {
+// file returns a zone as a file at path, with the right serial. howToKeep is the advice for
+// records of the old file that it would drop.
+func (s serials) file(zone *convert.Zone, path string, opts FileOptions, howToKeep string) (File, error) {
 	old, err := readZoneFile(path)
 	if err != nil {
 		return File{}, err
@@ -119,13 +120,23 @@ func (s serials) file(zone *convert.Zone, path string, opts FileOptions) (File, 
 	if err != nil {
 		return File{}, err
 	}
+	lastWritten := s.last[zone.Name]
+	if old.hasSerial {
+		lastWritten = old.serial
+	}
 	s.last[zone.Name] = serial
 
 	file := opts.file(path, func(w io.Writer) error { return zone.Write(w, serial) })
 	for _, arg := range opts.Check {
 		file.Check = append(file.Check, strings.ReplaceAll(arg, "{zone}", zone.Name))
 	}
-	return file, nil
+	if serial != lastWritten && path != "" {
+		file.Takeover, err = journalTakeover(path, lastWritten)
+	}
+	if file.Takeover == nil && err == nil {
+		file.Takeover, err = takeover(s.in, zone, path, howToKeep)
+	}
+	return file, err
 }
 
 // choose returns the serial for a zone that will replace the old file at path.

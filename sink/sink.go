@@ -195,6 +195,9 @@ type Takeover struct {
 	Dropped []string
 	// Advice tells the user how to keep those things, as a command: "copy the file".
 	Advice string
+	// IsShared says that another program goes on changing what is in the file. The plan then
+	// waits even if the file is just as the sink left it.
+	IsShared bool
 }
 
 // An Action is a change that has been worked out and not yet made.

@@ -20,17 +20,19 @@ type Zone struct {
 	RecordsFile string `yaml:"records_file" is:"input"`
 	// Verify is a server that must give the new serial before a reload counts as done.
 	Verify string `yaml:"verify"`
+	// KeyFile has the TSIG key for Verify, by which a server chooses a view.
+	KeyFile string `yaml:"key_file" is:"input"`
 }
 
 // Prepare implements [Sink].
 func (s *Zone) Prepare(dir string) error {
 	s.RecordsFile = resolve(dir, s.RecordsFile)
-	s.Verify = withDNSPort(s.Verify)
-	return cmp.Or(s.OneFile.Prepare(dir), asKeyError(s.Validate()), s.Serial.validate())
+	s.Verify, s.KeyFile = withDNSPort(s.Verify), resolve(dir, s.KeyFile)
+	return cmp.Or(s.OneFile.Prepare(dir), asKeyError(s.Validate()), s.Serial.validate(), validateVerifyKey(s.Verify, s.KeyFile))
 }
 
 // Verifier implements [Verifiable].
-func (s *Zone) Verifier() Verifier { return serialVerifier(s.Verify) }
+func (s *Zone) Verifier() Verifier { return serialVerifier(s.Verify, s.KeyFile) }
 
 // Select implements [Selector].
 func (s *Zone) Select(t *hosttab.Table) (*hosttab.Table, error) {
@@ -44,15 +46,11 @@ func (s *Zone) Plan(_ context.Context, in Input) (Plan, error) {
 		return Plan{}, err
 	}
 	serials := loadSerials(in, s.Serial, records)
-	file, err := serials.file(zone, s.Path, s.FileOptions)
-	if err != nil {
-		return Plan{}, err
-	}
 	howToKeep := "copy the file, and set this sink's records_file to the copy"
 	if s.RecordsFile != "" {
 		howToKeep = "add them to " + s.RecordsFile + "; but if the table has moved a host, drop its old address"
 	}
-	file.Takeover, err = takeover(in, zone, s.Path, howToKeep)
+	file, err := serials.file(zone, s.Path, s.FileOptions, howToKeep)
 	if err != nil {
 		return Plan{}, err
 	}

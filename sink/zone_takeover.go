@@ -3,7 +3,6 @@ package sink
 import (
 	"bytes"
 	"fmt"
-	"io"
 	"os"
 	"slices"
 	"strings"
@@ -12,20 +11,12 @@ import (
 	"github.com/miekg/dns"
 
 	"github.com/hostsync/hostsync/convert"
-	"github.com/hostsync/hostsync/internal/apply/safefile"
 	"github.com/hostsync/hostsync/sink/internal/dnsupdate"
 )
 
 // isOurZone reports whether the file at path starts as hostsync's zones do.
 func isOurZone(path string) bool {
-	f, _, err := safefile.Open(path)
-	if err != nil {
-		return false
-	}
-	defer f.Close()
-	head := make([]byte, len(convert.ZoneMark))
-	_, err = io.ReadFull(f, head)
-	return err == nil && string(head) == convert.ZoneMark
+	return string(startOf(path, int64(len(convert.ZoneMark)))) == convert.ZoneMark
 }
 
 // takeover returns what writing zone to path would drop from a zone file that

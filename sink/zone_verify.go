@@ -23,14 +23,26 @@ func withDNSPort(address string) string {
 	return address
 }
 
+// validateVerifyKey fails if there is a key for verify, and no verify.
+func validateVerifyKey(address, keyFile string) error {
+	if keyFile != "" && address == "" {
+		return keyErrorf("key_file", "is the key for verify, which is not set; add that, or take the key out")
+	}
+	return nil
+}
+
 // serialVerifier returns a verifier that waits until a server gives the serial of each
-// zone file. With no address it returns nil.
-func serialVerifier(address string) Verifier {
+// zone file. With no address it returns nil. keyFile may be empty.
+func serialVerifier(address, keyFile string) Verifier {
 	if address == "" {
 		return nil
 	}
-	server := dnsclient.Server{Address: address, Timeout: 5 * time.Second}
 	return func(ctx context.Context, paths []string) error {
+		key, err := dnsclient.KeySource{File: keyFile}.Load()
+		if err != nil {
+			return err
+		}
+		server := dnsclient.Server{Address: address, Key: key, Timeout: 5 * time.Second}
 		for _, path := range paths {
 			soa, isZone := soaOfOurZone(path)
 			if !isZone {

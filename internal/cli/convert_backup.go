@@ -16,6 +16,9 @@ import (
 // convert replaces them. It has no state, so it goes by what each file looks like.
 func (c *conversion) backUpUsersFiles(changes []apply.Change) error {
 	for _, change := range changes {
+		if change.Takeover != nil && change.Takeover.IsShared {
+			return fmt.Errorf("%s; %s", change.Takeover.Reason, change.Takeover.Advice)
+		}
 		old, err := safefile.ReadFile(change.Path)
 		if err != nil {
 			return err

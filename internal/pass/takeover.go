@@ -17,12 +17,14 @@ func (s *sinkRun) holdForTakeover(plan sink.Plan) *trouble.Trouble {
 	var reason string
 	for _, f := range plan.Files {
 		// Whatever is in a file that is just as this sink left it, the sink has put it there.
-		if f.Takeover != nil && !s.isAsLastPlanned(f.Path) {
-			reason = f.Takeover.Reason
-			paths = append(paths, f.Path)
-			details.Lost = append(details.Lost, f.Takeover.Dropped...)
-			details.HowToKeep = f.Takeover.Advice
+		if f.Takeover == nil || !f.Takeover.IsShared && s.isAsLastPlanned(f.Path) {
+			continue
 		}
+		if reason == "" {
+			reason, details.HowToKeep = f.Takeover.Reason, f.Takeover.Advice
+		}
+		paths = append(paths, f.Path)
+		details.Lost = append(details.Lost, f.Takeover.Dropped...)
 	}
 	takeover := s.step.takeover
 	takeover.Dropped = len(details.Lost)
