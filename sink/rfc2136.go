@@ -3,7 +3,6 @@ package sink
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"maps"
 	"net/netip"
 	"slices"
@@ -19,8 +18,8 @@ import (
 
 func init() { Register("rfc2136", func() Sink { return new(RFC2136) }) }
 
-// RFC2136 keeps a table's records in a zone on a DNS server, by dynamic update.
-// It reads the zone by transfer, sends only the difference, and removes only
+// RFC2136 keeps a table's records in the zones of a DNS server, by dynamic update.
+// It reads those zones by transfer, sends only the difference, and removes only
 // records that it added or adopted.
 type RFC2136 struct {
 	// Server is the primary's host, with a port unless that is 53.
@@ -108,82 +107,42 @@ func (s *RFC2136) Plan(ctx context.Context, in Input) (Plan, error) {
 	if err != nil {
 		return Plan{}, err
 	}
-	goals := make([]dnsupdate.Goal, len(zones))
-	for i, zone := range zones {
-		goals[i] = dnsupdate.Goal{Origin: zone.Name, Adopt: s.Adopt}
-		goals[i].Records, err = recordsOf(zone)
+	goal := dnsupdate.Goal{Networks: s.Networks, Adopt: s.Adopt}
+	for _, zone := range zones {
+		goal.Origins = append(goal.Origins, zone.Name)
+	}
+	for _, zone := range zones {
+		records, err := recordsOf(zone)
 		if err != nil {
 			return Plan{}, err
 		}
+		goal.Add(zone, records)
 	}
-	plan, err := s.planUpdates(ctx, in, goals)
+	plan, err := s.planUpdates(ctx, in, goal)
 	plan.Read = read
 	return plan, err
 }
 
 // PlanRemoval implements [Remover]. It removes the records that the sink added or adopted.
 func (s *RFC2136) PlanRemoval(ctx context.Context, in Input) (Plan, error) {
-	var goals []dnsupdate.Goal
-	for _, origin := range slices.Sorted(maps.Keys(loadOwned(Input{Memo: in.Memo}))) {
-		goals = append(goals, dnsupdate.Goal{Origin: origin})
-	}
-	return s.planUpdates(ctx, in, goals)
+	return s.planUpdates(ctx, in, dnsupdate.Goal{})
 }
 
 // Stamp implements [Stamper]. It has the serial of each zone that the sink has records
 // in. It also has the day, because a zone can be edited without raising its serial.
 func (s *RFC2136) Stamp(ctx context.Context, in Input) (string, error) {
-	origins := slices.Sorted(maps.Keys(loadOwned(Input{Memo: in.Memo})))
+	zones := slices.Sorted(maps.Keys(loadOwned(Input{Memo: in.Memo})))
 	server, err := s.server()
-	if err != nil || len(origins) == 0 {
+	if err != nil || len(zones) == 0 {
 		return "", err
 	}
-	stamp := in.now().UTC().Format(time.DateOnly)
-	for _, origin := range origins {
-		soa, err := server.FindSOA(ctx, origin)
-		if err != nil {
-			return "", err
-		}
-		stamp += "\n" + soa.String()
-	}
-	return stamp, nil
+	serials, err := server.Serials(ctx, zones)
+	return serials + in.now().UTC().Format(time.DateOnly), err
 }
 
 func (s *RFC2136) server() (dnsupdate.Server, error) {
 	key, err := s.key().Load()
-	client := dnsclient.Server{Address: s.Server, Key: key, Timeout: cmp.Or(s.Timeout, 30*time.Second)}
-	return dnsupdate.Server{Server: client}, err
-}
-
-func (s *RFC2136) planUpdates(ctx context.Context, in Input, goals []dnsupdate.Goal) (Plan, error) {
-	server, err := s.server()
-	if err != nil {
-		return Plan{}, err
-	}
-	u := &update{server: server, owned: loadOwned(in)}
-	plan := Plan{Remote: true}
-	u.owned.follow(goals, in)
-	var clashes []string
-	for _, goal := range goals {
-		goal.Owned = u.owned[goal.Origin]
-		change, err := u.server.Plan(ctx, goal)
-		if err != nil {
-			return Plan{}, err
-		}
-		in.report(change.Notes...)
-		u.add(goal.Origin, change)
-		clashes = append(clashes, change.Clashes...)
-		for _, rr := range change.Adopted {
-			plan.Backup = append(plan.Backup, rr.String()+"\n"...)
-		}
-	}
-	if len(clashes) > 0 {
-		plan.Problem = fmt.Sprintf("names that also answer with a record that hostsync did not add: %d, such as %s; "+
-			"remove those records, or set adopt", len(clashes), clashes[0])
-	}
-	plan.Action = u.action()
-	if plan.Action == nil { // If there is an action, that saves the memo as it goes.
-		plan.Memo = u.owned.memo()
-	}
-	return plan, nil
+	timeout := cmp.Or(s.Timeout, 30*time.Second)
+	client := dnsclient.Server{Address: s.Server, Key: key, Timeout: timeout}
+	return dnsupdate.Server{Client: client, Address: s.Server, Timeout: timeout}, err
 }

@@ -3,127 +3,85 @@ package sink
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
-	"maps"
-	"slices"
 	"strings"
 
-	"github.com/miekg/dns"
-
+	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/sink/internal/dnsupdate"
 )
 
-// An update is the changes that one plan makes to a server's zones.
-type update struct {
-	server  dnsupdate.Server
-	owned   owned
-	origins []string
-	changes []*dnsupdate.Change // one for each origin
+// planUpdates returns the plan that takes the server to a goal.
+func (s *RFC2136) planUpdates(ctx context.Context, in Input, goal dnsupdate.Goal) (Plan, error) {
+	server, err := s.server()
+	if err != nil {
+		return Plan{}, err
+	}
+	goal.Owned = loadOwned(in)
+	change, err := server.Plan(ctx, goal)
+	if err != nil {
+		return Plan{}, err
+	}
+	plan := Plan{Remote: true}
+	plan.Problem, plan.Note = reportOn(in, goal, change)
+	for _, rr := range change.Adopted {
+		plan.Backup = append(plan.Backup, rr.String()+"\n"...)
+	}
+	if change.IsEmpty() {
+		plan.Memo = ownedMemo(change.Owned)
+		return plan, change.Err()
+	}
+
+	added, removed := change.Count()
+	plan.Action = &Action{
+		Summary: fmt.Sprintf("an update to %s: records +%d -%d", s.Server, added, removed),
+		Do: func(ctx context.Context, remember func(memo []byte) error) error {
+			return server.Apply(ctx, change, func(owned dnsupdate.Owned) error { return remember(ownedMemo(owned)) })
+		},
+		Check: func(ctx context.Context) error { return server.Check(ctx, change) },
+		Diff:  change.Lines,
+	}
+	return plan, nil
 }
 
-func (u *update) add(origin string, change *dnsupdate.Change) {
-	u.owned[origin] = change.Owned
-	if !change.IsEmpty() {
-		u.origins = append(u.origins, origin)
-		u.changes = append(u.changes, change)
+// reportOn reports what a change leaves out. It returns the [Plan.Problem] and the [Plan.Note].
+func reportOn(in Input, goal dnsupdate.Goal, change *dnsupdate.Change) (problem, note string) {
+	in.report(change.Notes...)
+	if stale := goal.CountOutside(change.Owned); stale > 0 {
+		in.warn(fmt.Sprintf(`records of this sink that stay, and are no longer among its networks: %d; `+
+			`"hostsync remove" takes out all of its records`, stale))
 	}
+	if unowned := change.Unowned; len(unowned) > 0 {
+		note = fmt.Sprintf("records that the table has, but that hostsync does not own and so will never change or "+
+			"remove: %d, such as %s; to take them over, or to get back those that an earlier release added and "+
+			"then lost, set adopt for one sync", len(unowned), unowned[0])
+		in.warn(note)
+	}
+
+	var problems []string
+	if names := change.Homeless; len(names) > 0 {
+		problems = append(problems, fmt.Sprintf("names that are left out, because the server has no zone for them: "+
+			"%d, such as %s; create their zones there, or leave them out of the sink", len(names), names[0]))
+		in.report(hosttab.Diagnostic{Severity: hosttab.Error, Message: problems[0]})
+	}
+	if names := change.Clashes; len(names) > 0 {
+		problems = append(problems, fmt.Sprintf("names that also answer with a record that hostsync does not own: "+
+			"%d, such as %s; remove those records, or set adopt", len(names), names[0]))
+	}
+	return strings.Join(problems, "; "), note
 }
 
-// action returns nil if there is nothing to send.
-func (u *update) action() *Action {
-	if len(u.changes) == 0 {
-		return nil
-	}
-	var added, removed int
-	for _, change := range u.changes {
-		added, removed = added+change.Added, removed+change.Removed
-	}
-	summary := fmt.Sprintf("an update to %s: records +%d -%d", u.server.Address, added, removed)
-	return &Action{Summary: summary, Do: u.send, Check: u.check, Diff: u.lines}
-}
-
-// send goes on past a zone that fails, so that the others get their changes.
-func (u *update) send(ctx context.Context, remember func(memo []byte) error) error {
-	var errs []error
-	for i, change := range u.changes {
-		errs = append(errs, u.server.Apply(ctx, change, func(records []string) error {
-			u.owned[u.origins[i]] = records
-			return remember(u.owned.memo())
-		}))
-		if ctx.Err() != nil {
-			break
-		}
-	}
-	return errors.Join(errs...)
-}
-
-func (u *update) check(ctx context.Context) error {
-	for _, change := range u.changes {
-		if err := u.server.CheckAccess(ctx, change); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (u *update) lines() (lines string) {
-	for _, change := range u.changes {
-		lines += change.Lines()
-	}
-	return lines
-}
-
-// owned has the records that the sink added or adopted, by origin.
-type owned map[string][]string
-
-func loadOwned(in Input) owned {
-	var o owned
-	if in.Memo != nil && json.Unmarshal(in.Memo, &o) != nil {
+// loadOwned returns the records that the sink has added or adopted.
+func loadOwned(in Input) dnsupdate.Owned {
+	var owned dnsupdate.Owned
+	if in.Memo != nil && json.Unmarshal(in.Memo, &owned) != nil {
 		in.warn("the state's list of the records that this sink added is damaged; " +
 			"those now on the server will never be removed")
-		o = nil
+		return nil
 	}
-	if o == nil {
-		return owned{}
-	}
-	return o
+	return owned
 }
 
-func (o owned) memo() []byte {
-	memo, _ := json.MarshalIndent(o, "", " ") // Lists of strings can always be encoded.
+func ownedMemo(owned dnsupdate.Owned) []byte {
+	memo, _ := json.MarshalIndent(owned, "", " ") // Lists of strings can always be encoded.
 	return memo
-}
-
-// follow moves the records of origins that the sink no longer has to the goal that
-// covers them now, as when networks has changed. It warns of those that none covers.
-func (o owned) follow(goals []dnsupdate.Goal, in Input) {
-	for _, former := range slices.Sorted(maps.Keys(o)) {
-		if slices.ContainsFunc(goals, func(g dnsupdate.Goal) bool { return g.Origin == former }) {
-			continue
-		}
-		var left []string
-		for _, record := range o[former] {
-			name, _, _ := strings.Cut(record, " ")
-			home := ""
-			for _, goal := range goals {
-				if dns.IsSubDomain(goal.Origin, name) && len(goal.Origin) > len(home) {
-					home = goal.Origin
-				}
-			}
-			if home == "" {
-				left = append(left, record)
-			} else {
-				o[home] = append(o[home], record)
-			}
-		}
-		o[former] = left
-		if len(left) == 0 {
-			delete(o, former)
-			continue
-		}
-		in.warn(fmt.Sprintf(`records of this sink that stay in %s, which is no longer among its networks: %d; `+
-			`"hostsync remove" takes out all of its records`,
-			former, len(left)))
-	}
 }

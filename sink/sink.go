@@ -156,6 +156,8 @@ type Plan struct {
 	// Problem, unless empty, says what will still be wrong with the target, for a
 	// reason that only the user can end. The sink's status shows it.
 	Problem string
+	// Note, unless empty, is something that the sink's status shows, and that is no fault.
+	Note string
 
 	// Read has the other files that the plan was made from, by path. A sink
 	// need not plan again while these, its table and its Files stay the same.

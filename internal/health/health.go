@@ -133,6 +133,7 @@ func (c *Checker) check(cfg *config.Config, now time.Time) *Status {
 	s.addLists(cfg, st)
 	s.addOutboxes(st)
 	s.addBackups(store)
+	s.addSinkNotes(cfg, st)
 
 	isRemoved := !st.Removed.IsZero()
 	if isRemoved {

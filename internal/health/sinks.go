@@ -23,6 +23,15 @@ func (c *Checker) faultOf(s *Status, sink *config.Sink, memory state.Sink) strin
 	return strings.TrimPrefix(memory.Problem+"; "+fault, "; ")
 }
 
+// addSinkNotes adds what the sinks have to say that is no fault.
+func (s *Status) addSinkNotes(cfg *config.Config, st *state.State) {
+	for _, sink := range cfg.Sinks {
+		if note := st.Sinks[sink.Key].Note; note != "" {
+			s.add("ok", trouble.SinkPart(sink.Name)+": "+note)
+		}
+	}
+}
+
 // addSink notes how a sink's last turn went, and any fault in its output.
 func (s *Status) addSink(cfg *config.Config, sink *config.Sink, troubles []trouble.Trouble, fault string) {
 	var failure string

@@ -186,7 +186,7 @@ func (s *sinkRun) apply(ctx context.Context, plan sink.Plan) (apply.Outcome, err
 	if err := s.backUpAdopted(plan.Backup); err != nil {
 		return apply.Outcome{}, err
 	}
-	s.saved.Problem = plan.Problem
+	s.saved.Problem, s.saved.Note = plan.Problem, plan.Note
 	outcome, err := applier.Apply(ctx, plan)
 	s.outcome.add(outcome)
 	if err != nil {
@@ -228,8 +228,9 @@ func (s *sinkRun) planAndApply(ctx context.Context, in sink.Input, inputs safefi
 	s.saved.Outputs = s.outputsOf(plan, outcome)
 	s.saved.Files = files
 	s.saved.Keys = s.cfg.Sum
-	// An action has changed the target, so the stamp from before it says nothing now.
-	if !plan.Remote || s.stamp != "" && plan.Action == nil {
+	// An action has changed the target, so the stamp from before it says nothing now. What ends
+	// a problem, such as a new zone, may not show in the stamp at all.
+	if !plan.Remote || s.stamp != "" && plan.Action == nil && plan.Problem == "" {
 		s.saved.Inputs = inputs
 	}
 	s.report(found, s.outcome.Changed())

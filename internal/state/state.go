@@ -84,8 +84,9 @@ func (o *Outbox) Add(document []byte) {
 type Sink struct {
 	// Tables are those that its output was last made from. It has none before its first turn.
 	Tables []Ref `json:"tables,omitempty"`
-	// Problem is the last plan's [sink.Plan.Problem].
+	// Problem and Note are those of the last [sink.Plan].
 	Problem string `json:"problem,omitempty"`
+	Note    string `json:"note,omitempty"`
 	// Inputs is a checksum of all that the sink last planned from. While that and Files stay
 	// the same, the sink need not plan again. It is empty if the sink must plan.
 	Inputs safefile.Sum    `json:"inputs,omitempty"`

@@ -190,7 +190,7 @@ func (r *reader) record(e entry, f *file) error {
 	if len(words) == 0 {
 		return errors.New("the record has no type")
 	}
-	rrtype, isType := typeOf(words[0])
+	rrtype, isType := TypeOf(words[0])
 	if !isType {
 		return fmt.Errorf("%q is not a type of record", words[0])
 	}
@@ -249,7 +249,8 @@ var otherTypes = map[string]uint16{
 	"WKS": 11, "NSAP": 22, "A6": 38, "SINK": 40, "DSYNC": 66, "DOA": 259, "WALLET": 262, "WINS": 65281, "WINSR": 65282,
 }
 
-func typeOf(word string) (rrtype uint16, isType bool) {
+// TypeOf returns the type of record that a word names.
+func TypeOf(word string) (rrtype uint16, isType bool) {
 	word = strings.ToUpper(word)
 	if digits, isNumbered := strings.CutPrefix(word, "TYPE"); isNumbered {
 		number, err := strconv.ParseUint(digits, 10, 16)

@@ -2,6 +2,7 @@ package dnsupdate
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -11,32 +12,35 @@ import (
 	"github.com/hostsync/hostsync/hosttab"
 )
 
-// A Goal is what we want in a zone.
-type Goal struct {
-	// Origin is the name that the records are under. It need not be a zone's apex.
-	Origin  string
-	Records []dns.RR
-	// Owned has the identities of the records that we have added or adopted.
-	Owned []string
-	// Adopt makes ours the records that others have given the names of our hosts.
-	Adopt bool
-}
-
-// A Change is what to send to one zone.
+// A Change is what to send to a server.
 type Change struct {
-	Added, Removed int
-	// Owned has the records on the server that are ours before the change.
-	Owned []string
+	// Owned has the records that are ours before the change. It has each zone that was read.
+	Owned Owned
 	// Adopted has those of them that were someone else's until now.
 	Adopted []dns.RR
+	// Unowned has the wanted records that are there already, and are not ours.
+	Unowned []string
 	// Clashes has the names that will answer with someone else's address beside ours.
 	Clashes []string
-	Notes   []hosttab.Diagnostic
+	// Homeless has the wanted names for which the server has no zone.
+	Homeless []string
+	Notes    []hosttab.Diagnostic
+	// Faults says why some zones cannot be changed. The change is for the others.
+	Faults []error
 
-	goal       Goal
-	zone       string
+	view       *view
 	have, want set
 	steps      []*step
+}
+
+// Count returns how many records the change adds and removes.
+func (c *Change) Count() (added, removed int) {
+	for _, s := range c.steps {
+		if !s.isRepeat {
+			added, removed = added+len(s.additions), removed+len(s.removals)
+		}
+	}
+	return added, removed
 }
 
 // IsEmpty reports whether there is nothing to send.
@@ -60,50 +64,58 @@ func (c *Change) Lines() string {
 	return lines.String()
 }
 
-// mayOwn returns the records that may be ours once the steps have been sent, other
-// than those that are known to have had no effect.
-func (c *Change) mayOwn(hadNoEffect func(*step) bool) []string {
-	owned := slices.Clone(c.Owned)
+// ownedAfter returns the records that are ours if some steps may have had an effect, and the server has
+// confirmed the outcome of others.
+func (c *Change) ownedAfter(mayHaveEffect, isConfirmed func(*step) bool) Owned {
+	owned := newOwnership(c.Owned)
 	for _, s := range c.steps {
+		for _, rr := range s.removals {
+			if isConfirmed(s) {
+				delete(owned[s.zone], Identity(rr))
+			}
+		}
 		for _, rr := range s.additions {
-			if !hadNoEffect(s) && !s.isRepeat {
-				owned = append(owned, Identity(rr))
+			if mayHaveEffect(s) && !s.isRepeat {
+				owned.add(s.zone, Identity(rr))
 			}
 		}
 	}
-	slices.Sort(owned)
-	return slices.Compact(owned)
+	return owned.sorted()
 }
 
-// plan works out the change from all the records that a zone has to a goal.
-func plan(zone string, had []dns.RR, goal Goal) *Change {
-	z := newSharedZone(zone, had, goal)
-	c := &Change{goal: goal, zone: zone, have: z.have, want: z.want}
-	if goal.Adopt {
+// plan works out the change from what a server has to the goal.
+func plan(v *view) *Change {
+	owned := newOwnership(v.owned)
+	z := newSharedZone(v, owned)
+	c := &Change{view: v, have: z.have, want: z.want, Homeless: slices.Sorted(maps.Keys(v.homeless)), Faults: v.faults()}
+	if v.goal.Adopt {
 		c.Adopted = z.adopt()
 	}
-	z.fitAroundOthers(had)
-	c.Notes, c.Clashes = z.notes, z.clashes
+	for _, rr := range c.Adopted {
+		owned.add(v.zoneFor(rr), Identity(rr))
+	}
+	c.Owned = owned.sorted()
+	for zone := range v.copies {
+		c.Owned[zone] = append([]string{}, c.Owned[zone]...)
+	}
+	z.fitAroundOthers()
+	c.Notes, c.Clashes, c.Unowned = z.notes, z.clashes, z.unowned
+	for _, zone := range slices.Sorted(maps.Keys(v.owned)) {
+		if !v.isZone(zone) {
+			c.Notes = append(c.Notes, hosttab.Diagnostic{Severity: hosttab.Warning, Message: fmt.Sprintf(
+				"records of this sink in %s, which the server no longer gives: %d", zone, len(v.owned[zone]))})
+		}
+	}
 
 	names := slices.AppendSeq(slices.Collect(maps.Keys(z.want)), maps.Keys(z.have))
 	slices.Sort(names)
 	for _, name := range slices.Compact(names) {
 		c.steps = append(c.steps, z.stepsFor(name)...)
-		for id := range z.have[name] {
-			if z.ours[id] {
-				c.Owned = append(c.Owned, id)
-			}
-		}
 	}
-	slices.Sort(c.Owned)
+	c.steps = append(c.steps, z.misplaced...)
 	slices.SortStableFunc(c.steps, func(a, b *step) int {
-		return cmp.Or(cmp.Compare(a.phase, b.phase), a.depth-b.depth)
+		return cmp.Or(cmp.Compare(a.phase, b.phase), a.depth-b.depth, strings.Compare(a.zone, b.zone))
 	})
-	for _, s := range c.steps {
-		if !s.isRepeat {
-			c.Added, c.Removed = c.Added+len(s.additions), c.Removed+len(s.removals)
-		}
-	}
 	return c
 }
 
@@ -154,13 +166,14 @@ func (z *sharedZone) stepsToAlias(alias *step, removals []*step) []*step {
 	for _, s := range removals {
 		alias.join(s)
 	}
-	if !z.isSigned || len(removals) == 0 {
+	if !z.isSigned(alias.name) || len(removals) == 0 {
 		return []*step{alias}
 	}
 	// Knot ignores the CNAME, because the signatures of the old records are still there.
 	// Sending it again at once keeps the gap short.
 	alias.isAlone = true
 	repeat := &step{
+		zone:      alias.zone,
 		name:      alias.name,
 		phase:     alias.phase,
 		depth:     alias.depth,
@@ -179,13 +192,16 @@ func (z *sharedZone) stepForRRset(name string, rrtype uint16) *step {
 	// An RRset has one TTL, so if others have records in it, ours take their TTL.
 	theirs := z.recordOfOthers(name, rrtype)
 	isKept := map[string]bool{}
+	var before, after []dns.RR
 	for _, id := range z.have.ids(name, rrtype) {
 		old, next := z.have[name][id], z.want[name][id]
 		isKept[id] = !z.ours[id] || next != nil && (next.Header().Ttl == old.Header().Ttl || theirs != nil)
 		if !isKept[id] {
 			s.removals = append(s.removals, old)
+		} else {
+			after = append(after, old)
 		}
-		s.prerequisites = append(s.prerequisites, inClass(old, dns.ClassINET))
+		before = append(before, old)
 	}
 	for _, id := range z.want.ids(name, rrtype) {
 		rr := dns.Copy(z.want[name][id])
@@ -200,9 +216,9 @@ func (z *sharedZone) stepForRRset(name string, rrtype uint16) *step {
 		return nil
 	}
 
-	if !z.have.has(name, rrtype) {
-		s.prerequisites = append(s.prerequisites, absence(name, rrtype))
-	}
+	s.zone = z.zoneFor(slices.Concat(s.removals, s.additions)[0])
+	s.prerequisites = conditionFor(name, rrtype, before)
+	s.outcome = conditionFor(name, rrtype, append(after, s.additions...))
 	if rrtype != dns.TypeCNAME && !z.have.has(name, dns.TypeCNAME) && !z.want.has(name, dns.TypeCNAME) {
 		s.prerequisites = append(s.prerequisites, absence(name, dns.TypeCNAME))
 	}

@@ -28,12 +28,14 @@ func newSet(apex string, records []dns.RR) set {
 	return s
 }
 
-func (s set) add(rr dns.RR) {
+func (s set) add(rr dns.RR) { s.put(Identity(rr), rr) }
+
+func (s set) put(id string, rr dns.RR) {
 	name := ownerOf(rr)
 	if s[name] == nil {
 		s[name] = map[string]dns.RR{}
 	}
-	s[name][Identity(rr)] = rr
+	s[name][id] = rr
 }
 
 // ids returns the identities of a name's records of some types, sorted.
@@ -88,15 +90,42 @@ func target(rr dns.RR) string {
 	return ""
 }
 
-// Identity spells a record so that equal ones match, whatever their TTL and case.
-func Identity(rr dns.RR) string {
-	// The trip through the wire format gives escapes one spelling.
+// parentOf returns a name without its first label. The root is its own parent.
+func parentOf(name string) string {
+	if start, isEnd := dns.NextLabel(name, 0); !isEnd {
+		return name[start:]
+	}
+	return "."
+}
+
+// withPlainEscapes returns a copy of a record that is spelled as one from the server would be.
+func withPlainEscapes(rr dns.RR) dns.RR {
 	wire := make([]byte, dns.Len(rr)+1)
 	if end, err := dns.PackRR(rr, wire, 0, nil, false); err == nil {
 		if plain, _, err := dns.UnpackRR(wire[:end], 0); err == nil {
-			rr = plain
+			return plain
 		}
 	}
+	return dns.Copy(rr)
+}
+
+// nameIn returns the owner of the record with an identity.
+func nameIn(id string) string {
+	name, _ := nameAndTypeIn(id)
+	return name
+}
+
+func nameAndTypeIn(id string) (name string, rrtype uint16) {
+	// A blank in a name has a backslash before it, and so never follows a dot.
+	name, rest, _ := strings.Cut(id, ". ")
+	typeName, _, _ := strings.Cut(rest, " ")
+	rrtype, _ = zonetext.TypeOf(typeName)
+	return name + ".", rrtype
+}
+
+// Identity spells a record so that equal ones match, whatever their TTL and case.
+func Identity(rr dns.RR) string {
+	rr = withPlainEscapes(rr)
 	data := zonetext.Data(rr)
 	if hasType(rr, dns.TypeCNAME, dns.TypeMX, dns.TypeNS, dns.TypePTR, dns.TypeSRV, dns.TypeDNAME,
 		dns.TypeAFSDB, dns.TypeKX,

@@ -8,50 +8,82 @@ import (
 	"time"
 
 	"github.com/miekg/dns"
+
+	"github.com/hostsync/hostsync/internal/dnsclient"
 )
 
-// errZoneChanged says that a prerequisite has failed: the zone is no longer as it was read.
-var errZoneChanged = errors.New("someone else keeps changing the same names")
+// errZoneChanged says that a prerequisite has failed: the zone is not as it was read, or as we have left it.
+var errZoneChanged = errors.New("the zone has changed")
+
+// isConflict reports whether an error is the answer to a prerequisite that does not hold.
+func isConflict(err error) bool {
+	refusal, _ := errors.AsType[dnsclient.Refusal](err)
+	return slices.Contains([]int{dns.RcodeYXRrset, dns.RcodeNXRrset, dns.RcodeYXDomain, dns.RcodeNameError}, refusal.Rcode)
+}
 
 // A sender sends one change to a server.
 type sender struct {
 	*Change
-	// update sends a message. The code is that of the server's refusal, or zero if it gave none.
-	update func(*dns.Msg) (rcode int, err error)
-	room   int // in a message
-	// settleTime is the wait between repointing CNAMEs and removing their old targets. PowerDNS
-	// reads a CNAME and its target one after the other, and caches the answer that it makes of them.
-	settleTime time.Duration
+	address string
+	update  func(*dns.Msg) error
+	room    room
+	// isLastTry says that the zones will not be read again. A conflict then counts as a refusal.
+	isLastTry bool
 
-	mayHaveEffect map[*step]bool
-	refused       []*step
-	refusal       error // the last
-	isKeyGood     bool
+	mayHaveEffect, isTaken, isConfirmed map[*step]bool
+	zones                               map[string]*zoneProgress
+	refused                             []refusedStep
 	// A step that is refused leaves its name missing, and its old targets needed. The
 	// later steps that depend on it then wait too.
 	isMissing, isNeeded map[string]bool
 	waiting             int
 }
 
-func newSender(c *Change, update func(*dns.Msg) (int, error)) *sender {
-	return &sender{
+// A zoneProgress says how a server has answered the updates to one zone.
+type zoneProgress struct {
+	takesUpdates bool // It has taken one, which may have been empty.
+	hasChanged   bool
+	failedSteps  int
+	fault        error // why no more is sent to it
+}
+
+// A refusedStep is one that the server will not take. The error is nil if it says yes and does nothing.
+type refusedStep struct {
+	*step
+	err error
+}
+
+func newSender(c *Change, address string, update func(*dns.Msg) error) *sender {
+	s := &sender{
 		Change:        c,
+		address:       address,
 		update:        update,
 		room:          messageRoom,
-		settleTime:    500 * time.Millisecond,
 		mayHaveEffect: map[*step]bool{},
+		isTaken:       map[*step]bool{},
+		isConfirmed:   map[*step]bool{},
+		zones:         map[string]*zoneProgress{},
 		isMissing:     map[string]bool{},
 		isNeeded:      map[string]bool{},
 	}
+	for _, st := range c.steps {
+		s.zones[st.zone] = new(zoneProgress)
+	}
+	return s
 }
 
 // owned returns the records that may be ours by now.
-func (s *sender) owned() []string {
-	return s.mayOwn(func(st *step) bool { return !s.mayHaveEffect[st] })
+func (s *sender) owned() Owned {
+	return s.ownedAfter(
+		func(st *step) bool { return s.mayHaveEffect[st] },
+		func(st *step) bool { return s.isConfirmed[st] })
 }
 
-// run sends every step that the server will take.
+// run sends every step that the server will take, and has it confirm their outcome.
 func (s *sender) run() error {
+	// PowerDNS reads a CNAME and its target one after the other, and caches the answer that it makes
+	// of them. So there is a wait between repointing CNAMEs and removing their old targets.
+	const settleTime = 500 * time.Millisecond
 	removals := slices.IndexFunc(s.steps, func(st *step) bool { return st.phase >= replaceAliases })
 	isRepoint := func(st *step) bool { return st.phase == pointAliases && len(st.removals) > 0 }
 	if removals < 0 || !slices.ContainsFunc(s.steps, isRepoint) {
@@ -62,17 +94,14 @@ func (s *sender) run() error {
 	messages = append(messages, pack(s.steps[removals:], s.room)...)
 	for i, steps := range messages {
 		if i == firstRemoval {
-			time.Sleep(s.settleTime)
+			time.Sleep(settleTime)
 		}
-		err := s.send(steps)
-		if err != nil && !errors.Is(err, errZoneChanged) {
-			return fmt.Errorf("part %d of %d; the next pass resumes: %w", i+1, len(messages), err)
-		}
-		if err != nil {
-			return err
+		if err := s.send(steps); err != nil {
+			return fmt.Errorf("updating %s at %s: part %d of %d; the next pass resumes: %w",
+				steps[0].zone, s.address, i+1, len(messages), err)
 		}
 	}
-	return nil
+	return s.confirmAll()
 }
 
 // send sends steps in one message. If that is refused it sends each half, and so
@@ -82,33 +111,31 @@ func (s *sender) send(steps []*step) error {
 	if len(steps) == 0 {
 		return nil
 	}
-	rcode, err := s.update(message(s.zone, steps))
-	switch rcode {
-	case dns.RcodeSuccess: // With an error, nobody knows whether the message arrived.
-		for _, st := range steps {
-			s.mayHaveEffect[st] = true
-		}
+	zone := s.zones[steps[0].zone]
+	err := s.update(message(steps[0].zone, steps))
+	refusal, isRefusal := errors.AsType[dnsclient.Refusal](err)
+	// A secondary says SERVFAIL if the primary's reply is lost, so that does not show that nothing has changed.
+	for _, st := range steps {
+		s.isTaken[st] = err == nil
+		s.mayHaveEffect[st] = s.mayHaveEffect[st] || !isRefusal || refusal.Rcode == dns.RcodeServerFailure
+	}
+	switch {
+	case err == nil:
+		zone.takesUpdates, zone.hasChanged = true, true
+		return nil
+	case !isRefusal:
 		return err
-	case dns.RcodeYXRrset, dns.RcodeNXRrset, dns.RcodeYXDomain, dns.RcodeNameError:
-		if steps[0].isRepeat {
-			return nil // The first try has worked.
-		}
+	case isConflict(err) && steps[0].isRepeat:
+		return nil // The first try has worked.
+	case isConflict(err) && !s.isLastTry:
 		return errZoneChanged
-	case dns.RcodeRefused, dns.RcodeFormatError: // The key may be to blame, or only some of the steps.
-	default:
-		return err
 	}
 
-	if !s.isKeyGood {
-		if _, err := s.update(message(s.zone, nil)); err != nil {
-			return err
-		}
-		s.isKeyGood = true
+	if err := s.checkZone(steps[0].zone); err != nil {
+		return err
 	}
-	if len(steps) == 1 {
-		s.refused = append(s.refused, steps[0])
-		s.refusal = err
-		s.leaveUndone(steps[0])
+	if len(steps) == 1 && zone.fault == nil {
+		s.noteRefusal(steps[0], err)
 		return nil
 	}
 	if err := s.send(steps[:len(steps)/2]); err != nil {
@@ -117,9 +144,97 @@ func (s *sender) send(steps []*step) error {
 	return s.send(steps[len(steps)/2:])
 }
 
+// checkZone finds out whether the server takes any update to a zone, by sending one that is
+// empty. If not, no record is to blame, and there is nothing to search for.
+func (s *sender) checkZone(name string) error {
+	zone := s.zones[name]
+	if zone.takesUpdates {
+		return nil
+	}
+	err := s.update(message(name, nil))
+	if _, isRefusal := errors.AsType[dnsclient.Refusal](err); isRefusal {
+		zone.fault = errUpdating(name, s.address, err)
+		return nil
+	}
+	zone.takesUpdates = err == nil
+	return err
+}
+
+// errUpdating explains why a zone takes no updates.
+func errUpdating(zone, address string, err error) error {
+	advice := "see its log, and that of its primary if it has one"
+	if dnsclient.IsForbidden(err) {
+		advice = "see its log, and check that the key may update the zone"
+	}
+	return fmt.Errorf("updating %s at %s: %w", zone, address, dnsclient.WithAdvice(err, advice))
+}
+
+// noteRefusal notes a step that the server has refused by itself. A server that cannot write its
+// journal takes an empty update and fails every other, so the search ends if nothing gets through.
+func (s *sender) noteRefusal(st *step, err error) {
+	const mostFailures = 50
+	s.leaveUndone(st)
+	s.refused = append(s.refused, refusedStep{st, err})
+	zone := s.zones[st.zone]
+	if !dnsclient.IsForbidden(err) {
+		zone.failedSteps++
+	}
+	if zone.failedSteps == mostFailures && !zone.hasChanged {
+		zone.fault = errUpdating(st.zone, s.address, err)
+		s.refused = slices.DeleteFunc(s.refused, func(r refusedStep) bool { return r.zone == st.zone })
+	}
+}
+
+// confirmAll asks the server whether the steps that it took have had their effect, because it may say yes
+// and ignore a part. It asks with prerequisites, which are checked against the zone that takes the updates.
+// A transfer may come from a copy that lags behind that.
+func (s *sender) confirmAll() error {
+	var checks []*step
+	checked := map[*step]*step{}
+	for _, st := range s.steps {
+		if s.isTaken[st] && !st.isRepeat {
+			check := &step{zone: st.zone, prerequisites: st.outcome}
+			checks, checked[check] = append(checks, check), st
+		}
+	}
+	slices.SortStableFunc(checks, func(a, b *step) int { return strings.Compare(a.zone, b.zone) })
+	for _, batch := range pack(checks, s.room) {
+		if err := s.confirm(batch, checked); err != nil {
+			return fmt.Errorf("checking the update of %s at %s: %w", batch[0].zone, s.address, err)
+		}
+	}
+	return nil
+}
+
+func (s *sender) confirm(checks []*step, checked map[*step]*step) error {
+	err := s.update(message(checks[0].zone, checks))
+	switch {
+	case err == nil:
+		for _, check := range checks {
+			s.isConfirmed[checked[check]] = true
+		}
+		return nil
+	case !isConflict(err):
+		return err
+	case !s.isLastTry:
+		return errZoneChanged
+	case len(checks) == 1:
+		s.refused = append(s.refused, refusedStep{step: checked[checks[0]]})
+		return nil
+	}
+	if err := s.confirm(checks[:len(checks)/2], checked); err != nil {
+		return err
+	}
+	return s.confirm(checks[len(checks)/2:], checked)
+}
+
 // mustWait reports whether a step would break something, now that others have been
 // left undone. If so, it is left undone as well.
 func (s *sender) mustWait(st *step) bool {
+	if s.zones[st.zone].fault != nil {
+		s.leaveUndone(st)
+		return true
+	}
 	pointsToNothing := slices.ContainsFunc(st.additions, func(rr dns.RR) bool { return s.isMissing[nameLedTo(rr)] })
 	// A name that is still a CNAME takes no other record, and one that is not yet takes no repeat.
 	isInTheWay := s.isMissing[st.name] && (st.isRepeat || s.have.has(st.name, dns.TypeCNAME))
@@ -157,30 +272,4 @@ func nameLedTo(rr dns.RR) string {
 		return dns.CanonicalName(alias.Target)
 	}
 	return target(rr)
-}
-
-// refusalError names what the server has refused, or returns nil.
-func (s *sender) refusalError() error {
-	const mostNamed = 10
-	if len(s.refused) == 0 {
-		return nil
-	}
-	var named []string
-	for _, st := range s.refused[:min(len(s.refused), mostNamed)] {
-		if len(st.additions) > 0 {
-			named = append(named, "+"+Identity(st.additions[0]))
-		} else {
-			named = append(named, "-"+Identity(st.removals[0]))
-		}
-	}
-	list := strings.Join(named, ", ")
-	if more := len(s.refused) - len(named); more > 0 {
-		list += fmt.Sprintf(" and %d more", more)
-	}
-	if s.waiting > 0 {
-		list += fmt.Sprintf(", so %d later changes must wait", s.waiting)
-	}
-	cause, _, _ := strings.Cut(s.refusal.Error(), ";")
-	return fmt.Errorf("%s to %s; all other changes have arrived; "+
-		"let the key update those, or leave them out of the sink", cause, list)
 }

@@ -1,7 +1,7 @@
-// Package dnsupdate makes a zone on a server match a goal, by RFC 2136
+// Package dnsupdate makes the zones on a server match a goal, by RFC 2136
 // updates, and leaves alone the records that others put there.
 //
-// The zone is sound after every message: a name, an RRset or a chain of CNAMEs that is
+// The zones are sound after every message: a name, an RRset or a chain of CNAMEs that is
 // there before and after a change is never missing in between.
 package dnsupdate
 
@@ -9,150 +9,148 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
+	"time"
 
 	"github.com/miekg/dns"
-
-	"github.com/hostsync/hostsync/internal/dnsclient"
 )
 
-// A Server is a zone's primary.
-type Server struct{ dnsclient.Server }
-
-// Plan reads the zone that a goal is in, and works out what to send to it.
-func (s Server) Plan(ctx context.Context, goal Goal) (*Change, error) {
-	soa, err := s.FindSOA(ctx, goal.Origin)
-	if err != nil {
-		return nil, fmt.Errorf("asking %s about %s: %w", s.Address, goal.Origin, err)
-	}
-	zone := ownerOf(soa)
-	if zone != goal.Origin {
-		goal.Records = withoutClasslessLabel(goal)
-	}
-	had, err := s.transfer(ctx, zone)
-	if err != nil {
-		return nil, err
-	}
-	return plan(zone, had, goal), nil
+// A Client sends messages to a server, as dnsclient.Server does.
+type Client interface {
+	Queries(ctx context.Context) func(*dns.Msg) (*dns.Msg, error)
+	Exchange(ctx context.Context, m *dns.Msg) (*dns.Msg, error)
+	Transfer(ctx context.Context, zone string, take func([]dns.RR) error) error
 }
 
-// FindSOA returns the SOA record of the nearest zone at or above a name. These queries also show a
-// wrong key more plainly than a transfer does.
-func (s Server) FindSOA(ctx context.Context, name string) (dns.RR, error) {
-	for _, start := range append(dns.Split(name), len(name)-1) {
-		zone := name[start:]
-		reply, err := s.Exchange(ctx, new(dns.Msg).SetQuestion(zone, dns.TypeSOA))
-		err = dnsclient.WithAdvice(err, "check that it is the primary for that zone, and that it has this key")
-		if err != nil && (reply == nil || reply.Rcode != dns.RcodeNameError) {
+// A Server takes updates, or forwards them to one that does.
+type Server struct {
+	Client  Client
+	Address string // names it in messages
+	// Timeout is how long it may take to answer, and to show an update.
+	Timeout time.Duration
+}
+
+// Plan reads the zones that a goal is in, and works out what to send to them. It changes nothing.
+func (s Server) Plan(ctx context.Context, goal Goal) (*Change, error) {
+	var deadline time.Time
+	for {
+		v, err := s.read(ctx, goal)
+		if err != nil {
 			return nil, err
 		}
-		if !reply.Authoritative {
-			break
+		lagging, err := s.dropRecordsThatAreGone(ctx, v)
+		if err != nil {
+			return nil, err
 		}
-		for _, rr := range reply.Answer {
-			if hasType(rr, dns.TypeSOA) && ownerOf(rr) == zone {
-				return rr, nil
-			}
+		if len(lagging) == 0 {
+			return plan(v), nil
 		}
-	}
-	return nil, errors.New("the server has no such zone, and none around it; create it there first")
-}
-
-// withoutClasslessLabel gives the records of an RFC 2317 zone the names that they have
-// in its parent. With no such zone on the server, nothing would lead to them.
-func withoutClasslessLabel(goal Goal) []dns.RR {
-	label, parent, _ := strings.Cut(goal.Origin, ".")
-	if !strings.Contains(label, "/") {
-		return goal.Records
-	}
-	var moved []dns.RR
-	for _, rr := range goal.Records {
-		if hasType(rr, dns.TypePTR) {
-			rr = dns.Copy(rr)
-			rr.Header().Name = strings.TrimSuffix(ownerOf(rr), goal.Origin) + parent
-			moved = append(moved, rr)
+		if deadline.IsZero() {
+			deadline = time.Now().Add(s.Timeout)
+		}
+		if !s.awaitNewSerials(ctx, lagging, deadline) {
+			c := plan(v)
+			c.limitToNewRecords(slices.Min(slices.Collect(maps.Keys(lagging))), s.Address)
+			return c, nil
 		}
 	}
-	return moved
 }
 
-func (s Server) transfer(ctx context.Context, zone string) (records []dns.RR, err error) {
-	ctx, cancel := context.WithTimeout(ctx, 20*s.Timeout)
-	defer cancel()
-	err = s.Transfer(ctx, zone, func(more []dns.RR) error {
-		records = append(records, more...)
-		return nil
-	})
-	if err != nil {
-		return nil, fmt.Errorf("reading %s from %s: %w; let the key transfer the zone (AXFR) as well as update it",
-			zone, s.Address, err)
+// Serials returns text that changes whenever the serial does of a zone that holds any of some names.
+func (s Server) Serials(ctx context.Context, names []string) (string, error) {
+	ctx, closeConnection := context.WithCancel(ctx)
+	defer closeConnection()
+	f := s.newFinder(ctx)
+	var text strings.Builder
+	for _, name := range names {
+		zone, err := f.zoneOf(name)
+		if err != nil {
+			return "", err
+		}
+		fmt.Fprintln(&text, zone, f.serials[zone])
 	}
-	return records, nil
+	return text.String(), f.errIfNoZone()
 }
 
-// update sends one update. The code is that of the server's refusal, or zero if it gave none.
-func (s Server) update(ctx context.Context, m *dns.Msg) (rcode int, err error) {
-	reply, err := s.Exchange(ctx, m)
-	err = dnsclient.WithAdvice(err, "see its log, and check that the key may update the zone")
-	if reply != nil {
-		rcode = reply.Rcode
-	}
-	return rcode, err
+func (s Server) update(ctx context.Context, m *dns.Msg) error {
+	_, err := s.Client.Exchange(ctx, m)
+	return err
 }
 
-// CheckAccess finds out whether the server takes updates to a change's zone, by
-// sending one that is empty. A rule for single names or types does not show.
-func (s Server) CheckAccess(ctx context.Context, c *Change) error {
-	if c.IsEmpty() {
-		return nil
+// Check returns the errors that Apply would, as far as empty updates can show them. A rule for
+// single names or types does not show.
+func (s Server) Check(ctx context.Context, c *Change) error {
+	errs := slices.Clone(c.Faults)
+	isChecked := map[string]bool{}
+	for _, st := range c.steps {
+		if isChecked[st.zone] {
+			continue
+		}
+		isChecked[st.zone] = true
+		if err := s.update(ctx, message(st.zone, nil)); err != nil {
+			errs = append(errs, errUpdating(st.zone, s.Address, err))
+		}
 	}
-	if _, err := s.update(ctx, message(c.zone, nil)); err != nil {
-		return fmt.Errorf("updating %s at %s: %w", c.zone, s.Address, err)
-	}
-	return nil
+	return joinFirstFew(errs)
 }
 
-// Apply sends a change, and reads the zone again to make sure of it: a server may say
-// yes to an update and ignore a part. If that has happened, or someone else has changed
-// the same names meanwhile, it plans and sends anew.
+// Apply sends a change. If someone else has changed the same names meanwhile, or the server has
+// ignored a part, it plans and sends anew.
 //
-// claim is told which records are or may be ours, always before they could become so.
-func (s Server) Apply(ctx context.Context, c *Change, recordOwned func(owned []string) error) error {
-	const mostRounds = 3
-	var errChanged error
-	for range mostRounds {
-		if c.IsEmpty() {
-			break
-		}
-		if err := recordOwned(c.mayOwn(func(*step) bool { return false })); err != nil {
+// recordOwned is told which records are or may be ours, always before they could become so.
+func (s Server) Apply(ctx context.Context, c *Change, recordOwned func(Owned) error) error {
+	const mostTries = 3
+	always, never := func(*step) bool { return true }, func(*step) bool { return false }
+	for try := 1; ; try++ {
+		if err := recordOwned(c.ownedAfter(always, never)); err != nil {
 			return err
 		}
-		sent := newSender(c, func(m *dns.Msg) (int, error) { return s.update(ctx, m) })
-		err := sent.run()
-		errClaim := recordOwned(sent.owned())
-		errChanged = nil
-		if errors.Is(err, errZoneChanged) {
-			errChanged, err = err, nil
-		} else if err == nil {
-			err = sent.refusalError()
-		}
-		if err != nil || errClaim != nil {
-			return fmt.Errorf("updating %s at %s: %w", c.zone, s.Address, errors.Join(err, errClaim))
+		sent := newSender(c, s.Address, func(m *dns.Msg) error { return s.update(ctx, m) })
+		sent.isLastTry = try == mostTries
+		errSend := sent.run()
+		goal := c.view.goal
+		goal.Owned, goal.Adopt = sent.owned(), false // What someone has added just now is not adopted.
+		errRecord := recordOwned(goal.Owned)
+		hasChanged := errors.Is(errSend, errZoneChanged)
+		if errRecord != nil || errSend != nil && !hasChanged {
+			return errors.Join(errSend, errRecord)
 		}
 
-		had, err := s.transfer(ctx, c.zone)
+		s.awaitChanges(ctx, sent)
+		if !hasChanged {
+			return joinFirstFew(slices.Concat(c.Faults, sent.faults()))
+		}
+		var err error
+		c, err = s.Plan(ctx, goal)
 		if err != nil {
 			return err
 		}
-		// What someone has added just now is not adopted, so that their edit stands.
-		c = plan(c.zone, had, Goal{Origin: c.goal.Origin, Records: c.goal.Records, Owned: sent.owned()})
 	}
-	switch {
-	case c.IsEmpty():
-		return recordOwned(c.Owned)
-	case errChanged != nil:
-		return fmt.Errorf("updating %s at %s: %w; the next pass tries again", c.zone, s.Address, errChanged)
-	}
-	return fmt.Errorf("%s took the update of %s but ignored %d changes, such as that to %s; see the server's log",
-		s.Address, c.zone, c.Added+c.Removed, c.steps[0].name)
 }
+
+// awaitChanges gives the server a little time to show the zones that have changed, so that
+// whoever asks next gets the new records. They are ours whether it does or not.
+func (s Server) awaitChanges(ctx context.Context, sent *sender) {
+	const longestWait = 10 * time.Second
+	old := map[string]uint32{}
+	for zone, progress := range sent.zones {
+		if progress.hasChanged {
+			old[zone] = sent.view.copies[zone].serial
+		}
+	}
+	s.awaitNewSerials(ctx, old, time.Now().Add(min(s.Timeout, longestWait)))
+}
+
+// joinFirstFew joins errors. A key that lacks its rights would otherwise give one for each of many zones.
+func joinFirstFew(errs []error) error {
+	const few = 5
+	if len(errs) > few {
+		errs = append(errs[:few:few], fmt.Errorf("and %d more such faults", len(errs)-few))
+	}
+	return errors.Join(errs...)
+}
+
+// Err returns the change's faults as one error, or nil.
+func (c *Change) Err() error { return joinFirstFew(c.Faults) }

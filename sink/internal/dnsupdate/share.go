@@ -1,7 +1,6 @@
 package dnsupdate
 
 import (
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -11,29 +10,53 @@ import (
 	"github.com/hostsync/hostsync/hosttab"
 )
 
-// A sharedZone fits what we want around the records that others have in a
-// zone. A server refuses a whole update for one record that does not fit.
+// A sharedZone fits what we want around the records that others have. A server refuses a whole
+// update for one record that does not fit. It has all the zones of a view as one, because a
+// CNAME in one of them may lead to a host in another.
 type sharedZone struct {
-	name       string
-	isSigned   bool
+	*view
 	want, have set
 	ours       map[string]bool
-	notes      []hosttab.Diagnostic
-	clashes    []string
+	// misplaced has the steps that remove our records from zones that are not theirs.
+	misplaced []*step
+	// outOfReach has the wanted names whose zones cannot be changed.
+	outOfReach map[string]bool
+
+	notes   []hosttab.Diagnostic
+	clashes []string
+	unowned []string
 }
 
-func newSharedZone(zone string, had []dns.RR, goal Goal) *sharedZone {
-	z := &sharedZone{
-		name: zone,
-		want: newSet(goal.Origin, goal.Records),
-		have: newSet(zone, had),
-		ours: map[string]bool{},
+func newSharedZone(v *view, owned ownership) *sharedZone {
+	z := &sharedZone{view: v, want: set{}, have: set{}, ours: map[string]bool{}, outOfReach: map[string]bool{}}
+	for _, rr := range v.wanted {
+		z.want.add(rr)
+		if !v.canReach(rr) {
+			z.outOfReach[ownerOf(rr)] = true
+		}
 	}
-	z.isSigned = slices.ContainsFunc(had, func(rr dns.RR) bool { return hasType(rr, dns.TypeRRSIG) })
-	for _, id := range goal.Owned {
-		z.ours[id] = true
+	for zone, transfer := range v.copies {
+		for name, records := range transfer.byName {
+			for id, rr := range records {
+				switch isOurs := owned[zone][id]; {
+				case v.zoneFor(rr) == zone:
+					z.have.put(id, rr)
+					z.ours[id] = isOurs
+				case isOurs && !z.outOfReach[name]:
+					z.misplaced = append(z.misplaced,
+						&step{zone: zone, name: name, phase: removeAddresses, removals: []dns.RR{rr}})
+				}
+			}
+		}
 	}
+	slices.SortFunc(z.misplaced, func(a, b *step) int { return strings.Compare(a.String(), b.String()) })
 	return z
+}
+
+// isSigned reports whether the zone of a name is signed.
+func (z *sharedZone) isSigned(name string) bool {
+	transfer := z.copies[z.zoneAround(name)]
+	return transfer != nil && transfer.isSigned
 }
 
 // hostTypes are those that a table gives its names.
@@ -65,20 +88,14 @@ func (z *sharedZone) recordOfOthers(name string, rrtype uint16) dns.RR {
 	return nil
 }
 
-// noteUnowned counts the records that we want and that were there before us.
-func (z *sharedZone) noteUnowned(names []string) {
-	var unowned []string
+// findUnowned lists the records that we want and that were there before us.
+func (z *sharedZone) findUnowned(names []string) {
 	for _, name := range names {
 		for _, id := range z.want.ids(name, hostTypes...) {
 			if z.have[name][id] != nil && !z.ours[id] && !strings.HasPrefix(name, "localhost.") {
-				unowned = append(unowned, id)
+				z.unowned = append(z.unowned, id)
 			}
 		}
-	}
-	if len(unowned) > 0 {
-		z.note(hosttab.Warning, fmt.Sprintf("records that the table has, "+
-			"but that hostsync did not add and so will never change or remove: "+
-			"%d, such as %s; set adopt to take them over", len(unowned), unowned[0]))
 	}
 }
 
@@ -98,38 +115,59 @@ func (z *sharedZone) note(severity hosttab.Severity, message string) {
 
 // isBlockedByOthers reports whether others have made a name an alias, or given it away.
 func (z *sharedZone) isBlockedByOthers(name string) bool {
-	isGivenAway := func(start int) bool {
-		return z.othersRecords(name[start:], dns.TypeNS) != nil ||
-			start > 0 && z.othersRecords(name[start:], dns.TypeDNAME) != nil
+	return z.othersRecords(name, dns.TypeCNAME) != nil || z.isGivenAway(name)
+}
+
+// isGivenAway reports whether others have a delegation or a DNAME between a name and the start of its zone.
+func (z *sharedZone) isGivenAway(name string) bool {
+	for above := name; ; above = parentOf(above) {
+		if above != name && z.othersRecords(above, dns.TypeDNAME) != nil {
+			return true
+		}
+		if z.isZone(above) || above == "." {
+			return false
+		}
+		if z.othersRecords(above, dns.TypeNS) != nil {
+			return true
+		}
 	}
-	return z.othersRecords(name, dns.TypeCNAME) != nil || slices.ContainsFunc(dns.Split(name), isGivenAway)
+}
+
+// canBeAlias reports whether nothing that must stay at a name rules out a CNAME there.
+func (z *sharedZone) canBeAlias(name string) bool {
+	return z.othersRecords(name) == nil && !z.isZone(name)
 }
 
 // fitAroundOthers changes want so that it does not conflict with other people's records, and
-// adds a note for each change. all is every record that the server has.
-func (z *sharedZone) fitAroundOthers(all []dns.RR) {
+// adds a note for each change.
+func (z *sharedZone) fitAroundOthers() {
 	needed := map[string]bool{} // by others' records
-	for _, rr := range all {
-		if host := target(rr); host != "" && !z.ours[Identity(rr)] {
-			needed[host] = true
+	for _, transfer := range z.copies {
+		for _, rr := range transfer.records {
+			if host := target(rr); host != "" && !z.ours[Identity(rr)] {
+				needed[host] = true
+			}
 		}
 	}
 	names := slices.Sorted(maps.Keys(z.want))
-	z.noteUnowned(names)
+	z.findUnowned(names)
 	for _, name := range names {
 		official := z.want.aliasOf(name)
 		if official == "" || z.recordOfOthers(name, dns.TypeCNAME) != nil {
 			continue
 		}
 		// In a signed zone, Knot cannot go from addresses to a CNAME without a gap.
-		wouldHaveGap := z.isSigned && z.have.has(name, addressTypes...)
+		wouldHaveGap := z.isSigned(name) && z.have.has(name, addressTypes...)
 		targetIsShared := z.isBlockedByOthers(official) || z.othersRecords(official, addressTypes...) != nil
-		if needed[name] || wouldHaveGap || z.othersRecords(name) != nil || targetIsShared {
+		if needed[name] || wouldHaveGap || !z.canBeAlias(name) || targetIsShared || z.outOfReach[official] {
 			z.replaceAliasWithAddresses(name)
 		}
 	}
+	z.leaveAsTheyAre()
 	for _, name := range names {
-		z.dropConflicts(name)
+		if !z.outOfReach[name] {
+			z.dropConflicts(name)
+		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(needed)) {
 		z.keepAddresses(name)
@@ -137,6 +175,23 @@ func (z *sharedZone) fitAroundOthers(all []dns.RR) {
 	z.dropHidingRecords(names)
 	z.dropExchangersWithoutAddress(names)
 	z.noteDanglingAliases()
+}
+
+// leaveAsTheyAre makes no change to the names that are out of reach, or that the goal is no longer for.
+func (z *sharedZone) leaveAsTheyAre() {
+	for name := range z.outOfReach {
+		delete(z.want, name)
+	}
+	for name, records := range z.have {
+		if len(z.want[name]) > 0 || !z.outOfReach[name] && z.goal.covers(name) {
+			continue
+		}
+		for id, rr := range records {
+			if z.ours[id] {
+				z.want.put(id, rr)
+			}
+		}
+	}
 }
 
 // keepAddresses lets a name that others point to go on resolving, if it has left the table.
@@ -224,7 +279,10 @@ func (z *sharedZone) replaceAliasWithAddresses(name string) {
 // dropConflicts drops what cannot stand beside others' records at a name.
 func (z *sharedZone) dropConflicts(name string) {
 	const maxRecords = 100 // of one type, in BIND
-	if z.isBlockedByOthers(name) || len(z.want.ids(name, dns.TypeCNAME)) > 0 && z.othersRecords(name) != nil {
+	if len(z.want[name]) == 0 {
+		return
+	}
+	if z.isBlockedByOthers(name) || len(z.want.ids(name, dns.TypeCNAME)) > 0 && !z.canBeAlias(name) {
 		z.note(hosttab.Error,
 			name+" is left out: the server has an alias, a delegation, a DNAME or a clashing record in the way, "+
 				"which hostsync did not add; remove that to use the table's")
@@ -262,7 +320,9 @@ func (z *sharedZone) dropExchangersWithoutAddress(names []string) {
 	dead := map[string]bool{}
 	for _, name := range names {
 		for _, id := range z.want.ids(name, dns.TypeMX) {
-			if host := target(z.want[name][id]); host != "." && dns.IsSubDomain(z.name, host) && !z.willResolve(host) {
+			host := target(z.want[name][id])
+			isInZone := z.zoneAround(host) == z.zoneAround(name) && !z.isGivenAway(host)
+			if host != "." && isInZone && !z.willResolve(host) {
 				dead[host] = true
 				delete(z.want[name], id)
 			}

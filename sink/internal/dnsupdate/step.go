@@ -22,13 +22,14 @@ const (
 // A step is the smallest change that can be sent alone and leave the zone valid: the change to
 // one RRset, or a name's turn from a CNAME to addresses or back.
 type step struct {
-	name  string
-	phase phase
+	zone, name string
+	phase      phase
 	// depth is the length of the CNAME chain that the step makes. Short ones go first.
 	depth int
 
 	removals, additions []dns.RR // as the server has them, and will have them
-	prerequisites       []dns.RR
+	// prerequisites hold before the step, and outcome holds after it.
+	prerequisites, outcome []dns.RR
 
 	// isAlone asks for a message with no other step in it.
 	isAlone bool
@@ -41,6 +42,7 @@ func (s *step) join(other *step) {
 	s.removals = append(s.removals, other.removals...)
 	s.additions = append(s.additions, other.additions...)
 	s.prerequisites = append(s.prerequisites, other.prerequisites...)
+	s.outcome = append(s.outcome, other.outcome...)
 }
 
 func (s *step) adds(types ...uint16) bool {
@@ -66,6 +68,25 @@ func (s *step) size() (bytes int) {
 	return bytes
 }
 
+// String names the step by its first record.
+func (s *step) String() string {
+	if len(s.additions) > 0 {
+		return "+" + Identity(s.additions[0])
+	}
+	return "-" + Identity(s.removals[0])
+}
+
+// conditionFor returns the prerequisites that a name has just those records of a type.
+func conditionFor(name string, rrtype uint16, records []dns.RR) (prerequisites []dns.RR) {
+	if len(records) == 0 {
+		return []dns.RR{absence(name, rrtype)}
+	}
+	for _, rr := range records {
+		prerequisites = append(prerequisites, inClass(rr, dns.ClassINET))
+	}
+	return prerequisites
+}
+
 // inClass returns a record as RFC 2136 has it in a removal or a prerequisite.
 func inClass(rr dns.RR, class uint16) dns.RR {
 	rr = dns.Copy(rr)
@@ -78,21 +99,25 @@ func absence(name string, rrtype uint16) dns.RR {
 	return &dns.ANY{Hdr: dns.RR_Header{Name: name, Rrtype: rrtype, Class: dns.ClassNONE}}
 }
 
-// messageRoom is how much of a message's 65,535 bytes steps may fill. The rest is
-// for the header and the signature.
-const messageRoom = 60_000
+// A room is how much steps may put in one message.
+type room struct{ bytes, removals int }
 
-// pack divides steps into messages, in their order.
-func pack(steps []*step, room int) (messages [][]*step) {
-	used, isFull := 0, true
-	for _, s := range steps {
-		if isFull || s.isAlone || used+s.size() > room {
+// mostBytes leaves some of a message's 65,535 bytes for the header and the signature.
+const mostBytes = 60_000
+
+var messageRoom = room{bytes: mostBytes, removals: 1_000_000}
+
+// pack divides steps into messages, in their order. Each message is for one zone.
+func pack(steps []*step, most room) (messages [][]*step) {
+	var used room
+	for i, s := range steps {
+		used.bytes, used.removals = used.bytes+s.size(), used.removals+len(s.removals)
+		isFull := used.bytes > most.bytes || used.removals > most.removals
+		if i == 0 || isFull || s.isAlone || steps[i-1].isAlone || s.zone != steps[i-1].zone {
 			messages = append(messages, nil)
-			used = 0
+			used = room{s.size(), len(s.removals)}
 		}
 		messages[len(messages)-1] = append(messages[len(messages)-1], s)
-		used += s.size()
-		isFull = s.isAlone
 	}
 	return messages
 }
@@ -101,7 +126,7 @@ func pack(steps []*step, room int) (messages [][]*step) {
 func message(zone string, steps []*step) *dns.Msg {
 	m := new(dns.Msg).SetUpdate(zone)
 	for _, s := range steps {
-		if s.size() <= messageRoom { // For a huge RRset there is no room to name it twice.
+		if s.size() <= mostBytes { // For a huge RRset there is no room to name it twice.
 			m.Answer = append(m.Answer, s.prerequisites...)
 		}
 		m.Ns = append(m.Ns, s.updates()...)
