@@ -14,6 +14,7 @@ import (
 	"github.com/miekg/dns"
 
 	"github.com/hostsync/hostsync/internal/apply/safefile"
+	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/testenv"
 )
 
@@ -50,8 +51,7 @@ func (s site) replaceInFiles(old, replacement string) {
 	}))
 }
 
-// startFixtureServer starts BIND with the zone that a fixture's rfc2136 sink left, and
-// points the sink and its memo at the port that BIND has now.
+// startFixtureServer starts BIND with the zone that a fixture's rfc2136 sink left.
 func (s site) startFixtureServer() *testenv.DNS {
 	s.t.Helper()
 	zone := testenv.Write(s.t, testenv.Dir(s.t)+"/zone", s.read("server.zone"))
@@ -60,14 +60,26 @@ func (s site) startFixtureServer() *testenv.DNS {
 	testenv.Eventually(s.t, "the zone is loaded", func() bool {
 		return server.Ask(s.t, "example.org", dns.TypeSOA) != ""
 	})
+	s.pointFixtureAt(server.Address())
+	return server
+}
 
+// pointFixtureAt gives a fixture's rfc2136 sink another server, as if it had always had that.
+func (s site) pointFixtureAt(address string) {
+	s.t.Helper()
 	const oldAddress = "127.0.0.1:10953"
 	memo := func(address string) string {
 		return s.path("state/memos/" + string(safefile.SumOf([]byte("rfc2136 example.org. at "+address))))
 	}
-	testenv.Check(s.t, os.Rename(memo(oldAddress), memo(server.Address())))
-	s.replaceInFiles(oldAddress, server.Address())
-	return server
+	testenv.Check(s.t, os.Rename(memo(oldAddress), memo(address)))
+	sumOfKeys := func() string {
+		cfg, err := config.Load(s.path("hostsync.yaml"))
+		testenv.Check(s.t, err)
+		return string(cfg.Sinks[len(cfg.Sinks)-1].Sum)
+	}
+	oldSum := sumOfKeys()
+	s.replaceInFiles(oldAddress, address)
+	s.replaceInFiles(oldSum, sumOfKeys())
 }
 
 // stateFiles returns the name and content of each file in the state folder.

@@ -30,6 +30,8 @@ type Sink struct {
 	Sum  safefile.Sum // of all of its keys and values
 	// WholeKey is the Key that the sink would have if it owned all of its target.
 	WholeKey string
+	// MemoKey is the Key, with the TSIG key by which the sink chooses a server's view.
+	MemoKey string
 
 	node   *yaml.Node
 	fields fields
@@ -38,6 +40,9 @@ type Sink struct {
 	// earlier one.
 	isDecoded, isPrepared bool
 }
+
+// ViewMark comes before the TSIG key in a [Sink.MemoKey].
+const ViewMark = " with "
 
 func (s *Sink) decode(node *yaml.Node) error {
 	pairs, err := pairsOf(node)
@@ -79,11 +84,18 @@ func (c *Config) prepareSinks() error {
 	for _, s := range c.Sinks {
 		ofType[s.Type]++
 	}
-	var errs []error
+	faults := make([]error, len(c.Sinks))
 	for i := range c.Sinks {
 		if s := &c.Sinks[i]; s.isDecoded {
-			errs = append(errs, c.prepareSink(s, ofType[s.Type] > 1, c.Sinks[:i]))
+			faults[i] = c.prepareSink(s)
 		}
+	}
+	var errs []error
+	for i := range c.Sinks {
+		if s := &c.Sinks[i]; s.isDecoded && faults[i] == nil {
+			faults[i] = c.nameSink(s, ofType[s.Type] > 1, c.Sinks[:i])
+		}
+		errs = append(errs, faults[i])
 	}
 	// Only now are the paths of all the sinks' inputs known.
 	for i := range c.Sinks {
@@ -94,7 +106,7 @@ func (c *Config) prepareSinks() error {
 	return errors.Join(errs...)
 }
 
-func (c *Config) prepareSink(s *Sink, isOneOfSeveral bool, earlier []Sink) error {
+func (c *Config) prepareSink(s *Sink) error {
 	if err := s.Sink.Prepare(c.Dir); err != nil {
 		return atLine(s.lineOfFault(err), underKey(s.Type+" sink", err))
 	}
@@ -108,6 +120,20 @@ func (c *Config) prepareSink(s *Sink, isOneOfSeveral bool, earlier []Sink) error
 	s.Key = s.WholeKey
 	if s.partName() != "" {
 		s.Key += " " + s.partName()
+	}
+	s.MemoKey = s.Key
+	if updater, isUpdater := s.Sink.(*sink.RFC2136); isUpdater {
+		view := ViewMark + cmp.Or(c.relative(updater.KeyFile), strings.ToLower(updater.KeyName), "no key")
+		s.MemoKey, s.place = s.Key+view, s.place+view
+	}
+	return nil
+}
+
+// nameSink settles a sink's key and name, and checks it against those before it.
+func (c *Config) nameSink(s *Sink, isOneOfSeveral bool, earlier []Sink) error {
+	isOtherView := func(other Sink) bool { return other.WholeKey == s.WholeKey && other.MemoKey != s.MemoKey }
+	if slices.ContainsFunc(c.Sinks, isOtherView) {
+		s.Key = s.MemoKey
 	}
 	if isOneOfSeveral {
 		s.Name = cmp.Or(s.Name, s.Key)

@@ -160,8 +160,12 @@ func (s *sinkRun) retryOnConflict(planAndApply func() error) (err error) {
 
 // withMemory adds to an input what the state has for the sink.
 func (s *sinkRun) withMemory(in sink.Input) (sink.Input, error) {
+	memo := s.step.memos[s.cfg.Key]
+	if memo.err != nil {
+		return in, memo.err
+	}
 	var err error
-	in.Memo, err = s.step.store.Memo(s.cfg.Key)
+	in.Memo, err = s.step.store.Memo(memo.key)
 	in.FormerMemos, in.Pending = s.formerMemos, s.step.pending[s.cfg.Key]
 	if tables := s.saved.Tables; tables != nil {
 		in.LastTable = func() *hosttab.Table {
@@ -174,7 +178,7 @@ func (s *sinkRun) withMemory(in sink.Input) (sink.Input, error) {
 
 // apply carries out a plan, and keeps its memo.
 func (s *sinkRun) apply(ctx context.Context, plan sink.Plan) (apply.Outcome, error) {
-	remember := func(memo []byte) error { return s.step.store.SaveMemo(s.cfg.Key, memo) }
+	remember := func(memo []byte) error { return s.step.store.SaveMemo(s.cfg.MemoKey, memo) }
 	applier := apply.Applier{
 		Files:    s.step.files,
 		Runner:   s.runner(),

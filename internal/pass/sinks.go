@@ -1,6 +1,7 @@
 package pass
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -76,13 +77,15 @@ type sinkStep struct {
 	// saved has what is remembered about each sink, by its key. checkpoint writes that to the disk.
 	saved      map[string]state.Sink
 	checkpoint func() error
-	former     []string // see [state.State.FormerSinks]
+	former     []string             // see [state.State.FormerSinks]
+	memos      map[string]memoPlace // by the sink's key
 	// pending has the [sink.Input.Pending] of each sink, by its key.
 	pending map[string]map[string][]byte
 }
 
 // newSinkStep makes the state's sinks match the config's, and returns the step that updates them.
 func (p Pass) newSinkStep(f folder) sinkStep {
+	memos := findMemos(p.Config, f.state, f.store)
 	f.state.Sinks, f.state.FormerSinks = matchSinks(p.Config, f.state.Sinks, f.state.FormerSinks)
 	return sinkStep{
 		config:     p.Config,
@@ -95,6 +98,7 @@ func (p Pass) newSinkStep(f folder) sinkStep {
 		saved:      f.state.Sinks,
 		checkpoint: func() error { return f.store.Save(f.state) },
 		former:     f.state.FormerSinks,
+		memos:      memos,
 		pending:    map[string]map[string][]byte{},
 	}
 }
@@ -110,12 +114,15 @@ func matchSinks(cfg *config.Config, known map[string]state.Sink, former []string
 			saved.Tables, saved.Files = whole.Tables, whole.Files
 		}
 		saved.ReloadDue = saved.ReloadDue && s.Reloads()
+		if s.MemoKey != s.Key {
+			saved.MemoKey = s.MemoKey
+		}
 		sinks[s.Key] = saved
 	}
-	former = slices.DeleteFunc(slices.Concat(former, slices.Sorted(maps.Keys(known))), func(key string) bool {
-		_, isInConfig := sinks[key]
-		return isInConfig
-	})
+	for _, key := range slices.Sorted(maps.Keys(known)) {
+		former = append(former, cmp.Or(known[key].MemoKey, key))
+	}
+	former = slices.DeleteFunc(former, func(key string) bool { return hasMemoKey(cfg, key) })
 	return sinks, former[max(0, len(former)-mostFormerSinks):]
 }
 

@@ -84,6 +84,8 @@ func (o *Outbox) Add(document []byte) {
 type Sink struct {
 	// Tables are those that its output was last made from. It has none before its first turn.
 	Tables []Ref `json:"tables,omitempty"`
+	// MemoKey is the key of its memo, if that is not its own.
+	MemoKey string `json:"memo_key,omitempty"`
 	// Problem and Note are those of the last [sink.Plan].
 	Problem string `json:"problem,omitempty"`
 	Note    string `json:"note,omitempty"`

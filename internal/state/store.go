@@ -214,6 +214,20 @@ func (s Store) Memo(key string) ([]byte, error) {
 	return memo, err
 }
 
+// HasMemo reports whether there is a memo with a key, or may be.
+func (s Store) HasMemo(key string) bool {
+	_, err := os.Stat(s.path("memos", fileKey(key)))
+	return !errors.Is(err, fs.ErrNotExist)
+}
+
+// MoveMemo gives a memo another key, in one step. It returns the key that the memo then has.
+func (s Store) MoveMemo(from, to string) (string, error) {
+	if s.Files.DryRun {
+		return from, nil
+	}
+	return to, os.Rename(s.path("memos", fileKey(from)), s.path("memos", fileKey(to)))
+}
+
 // SaveMemo keeps a sink's memo, unless that is nil.
 func (s Store) SaveMemo(key string, memo []byte) error {
 	if memo == nil {
