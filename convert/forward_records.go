@@ -56,7 +56,8 @@ func (o *ownRecords) parse(a *zoneSettings, text string) error {
 		return errors.New("a directive is not a record; " + example)
 	}
 	found := false
-	for record, err := range zonetext.Records(strings.TrimSpace(text)+"\n", zonetext.Options{Origin: a.origin, TTL: a.ttl}) {
+	opts := zonetext.Options{Origin: a.origin, TTL: a.ttl}
+	for record, err := range zonetext.Records(strings.TrimSpace(text)+"\n", opts) {
 		if err := cmp.Or(err, record.Fault); err != nil {
 			return fmt.Errorf("%w; %s", errors.Unwrap(err), example)
 		}

@@ -32,8 +32,8 @@ type ZoneOptions struct {
 	SOA SOA           `yaml:"soa"`
 }
 
-// ZeroSeconds stands for a TTL or an SOA field of 0, because a zero duration asks for the default.
-const ZeroSeconds = time.Nanosecond
+// ZeroTime stands for a TTL or an SOA field of 0, because a zero duration asks for the default.
+const ZeroTime = time.Nanosecond
 
 // SOA has the fields of a zone's SOA record, other than the serial.
 type SOA struct {
@@ -120,7 +120,7 @@ func (o *ZoneOptions) settings() (*zoneSettings, error) {
 	}
 	seconds := func(key string, d, byDefault time.Duration) uint32 {
 		d = cmp.Or(d, byDefault)
-		if d < 0 || d%time.Second != 0 && d != ZeroSeconds || d/time.Second > math.MaxInt32 {
+		if d < 0 || d%time.Second != 0 && d != ZeroTime || d/time.Second > math.MaxInt32 {
 			errs = append(errs, option.Errorf(key, "is %s; use whole seconds, up to 68 years", d))
 		}
 		return uint32(d / time.Second)

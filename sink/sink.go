@@ -14,7 +14,7 @@
 //	is:"folder"   a folder
 //	is:"url"      a URL
 //	is:"command"  a program and its arguments, as a []string
-//	is:"seconds"  a time.Duration that is given [convert.ZeroSeconds] for 0
+//	is:"seconds"  a time.Duration that is given [convert.ZeroTime] for 0
 //
 // In the first four, ~/ and ${NAME} are expanded. A path that is still relative
 // after Prepare is made to start at the config's folder.

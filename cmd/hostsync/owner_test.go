@@ -19,7 +19,8 @@ func TestFilesGetTheOwnerAndGroupOfTheirSink(t *testing.T) {
 	const zone = "out/2.0.192.in-addr.arpa.zone"
 	s := newSite(t, config)
 	owners := func() string {
-		return strings.Join(strings.Fields(testenv.Run(t, "stat", "-c", "%u:%g:%a", s.path(zone), s.path("hosts"))), " ")
+		lines := testenv.Run(t, "stat", "-c", "%u:%g:%a", s.path(zone), s.path("hosts"))
+		return strings.Join(strings.Fields(lines), " ")
 	}
 	s.write("hosts.txt", "192.0.2.1 a\n")
 	s.write("hosts", "")

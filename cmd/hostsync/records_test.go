@@ -44,8 +44,8 @@ here LOC 42 21 N 71 W 0
 
 func TestATTLOfZeroIsZero(t *testing.T) {
 	t.Parallel()
-	s := newSite(t, "sources: hosts.txt\n"+
-		"sinks: {type: zone, path: zone, origin: example.org, ttl: 0, soa: {minimum: 0s, retry: }, records_file: records}")
+	s := newSite(t, "sources: hosts.txt\nsinks: {type: zone, path: zone, origin: example.org, "+
+		"ttl: 0, soa: {minimum: 0s, retry: }, records_file: records}")
 	s.write("hosts.txt", "192.0.2.1 a\n")
 	s.write("records", "b TXT x\n")
 	s.run(0, "sync")
@@ -71,8 +71,8 @@ func TestAReverseZoneIsTakenOverWithARecordsFile(t *testing.T) {
 	_, stderr = s.run(1, "sync")
 	testenv.Contains(t, stderr, "records_file", "is in none of the reverse zones", "$ORIGIN")
 
-	s.write("records", "$ORIGIN "+zone+".\n"+old+"64/26 NS old.example.net.\n71 CNAME 71.64/26\n70 PTR own.example.net.\n"+
-		"5.1.10.in-addr.arpa. NS ns.example.net.\n")
+	s.write("records", "$ORIGIN "+zone+".\n"+old+"64/26 NS old.example.net.\n71 CNAME 71.64/26\n"+
+		"70 PTR own.example.net.\n5.1.10.in-addr.arpa. NS ns.example.net.\n")
 	_, stderr = s.run(0, "sync")
 	testenv.Contains(t, stderr, "records of your own: 2, such as that from 192.0.2.1 to a.example.org.")
 	files := map[string]string{zone: zone, "64/26." + zone: "64-26." + zone, "1.10.in-addr.arpa": "1.10.in-addr.arpa"}

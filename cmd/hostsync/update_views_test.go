@@ -99,22 +99,22 @@ func TestAReleasedSinkKeepsItsRecordsWhenAViewIsAdded(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			s := openFixture(t, "format1-lists")
-			inner := testenv.Write(t, testenv.Dir(t)+"/zone", s.read("server.zone")+"localhost.example.org. 60 A 127.0.0.1\n")
-			server := startTwoViews(t, inner, emptyZoneFile(t))
+			inner := s.read("server.zone") + "localhost.example.org. 60 A 127.0.0.1\n"
+			server := startTwoViews(t, testenv.Write(t, testenv.Dir(t)+"/zone", inner), emptyZoneFile(t))
 			s.pointFixtureAt(server.Address())
 			s.write("outer", keyNamed("outer"))
 			oneView := s.read("hostsync.yaml")
 			if isEdited {
 				oneView = strings.Replace(oneView, "type: rfc2136,", "type: rfc2136, name: inner,", 1)
 			}
-			twoViews := strings.Replace(oneView, "sinks:\n", fmt.Sprintf(
-				"sinks:\n  - {type: rfc2136, origin: example.org, server: '%s', key_file: outer}\n", server.Address()), 1)
+			outer := "  - {type: rfc2136, origin: example.org, server: '" + server.Address() + "', key_file: outer}\n"
+			bothViews := strings.Replace(oneView, "sinks:\n", "sinks:\n"+outer, 1)
 
-			s.write("hostsync.yaml", twoViews)
+			s.write("hostsync.yaml", bothViews)
 			_, stderr := s.run(1, "sync") // One of the fixture's lists is down.
 			if isEdited {
 				testenv.Contains(t, stderr, "run one sync with only the sinks that were there before")
-				for _, config := range []string{oneView, twoViews} {
+				for _, config := range []string{oneView, bothViews} {
 					s.write("hostsync.yaml", config)
 					s.run(1, "sync")
 				}

@@ -167,7 +167,7 @@ func (f field) decode(node *yaml.Node) error {
 	}
 	err := decodeValue(node, f.value)
 	if f.role == "seconds" && f.value.IsZero() && resolveAlias(node).Value != "" {
-		f.value.SetInt(int64(convert.ZeroSeconds))
+		f.value.SetInt(int64(convert.ZeroTime))
 	}
 	isFromFlag := node.Line == 0 // The shell has expanded that already.
 	if err != nil || f.role == "" || f.role == "command" || isFromFlag {

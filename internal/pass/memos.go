@@ -37,9 +37,11 @@ func findMemos(cfg *config.Config, st *state.State, store state.Store) map[strin
 	}
 	for _, heir := range heirs {
 		orphans := orphanedMemos(cfg, st, store, heir.WholeKey)
-		rivals := slices.DeleteFunc(slices.Clone(heirs), func(s config.Sink) bool { return s.WholeKey != heir.WholeKey })
+		isElsewhere := func(s config.Sink) bool { return s.WholeKey != heir.WholeKey }
+		rivals := slices.DeleteFunc(slices.Clone(heirs), isElsewhere)
 		// Of several sinks, the one that is unchanged has been there before.
-		if i := slices.IndexFunc(rivals, func(s config.Sink) bool { return s.Sum == st.Sinks[s.WholeKey].Keys }); i >= 0 {
+		isUnchanged := func(s config.Sink) bool { return s.Sum == st.Sinks[s.WholeKey].Keys }
+		if i := slices.IndexFunc(rivals, isUnchanged); i >= 0 {
 			rivals = rivals[i : i+1]
 		}
 		switch {

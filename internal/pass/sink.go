@@ -270,7 +270,10 @@ func (s *sinkRun) formerMemos() (memos [][]byte) {
 func areUnchanged(files map[string]state.File) bool {
 	for path, want := range files {
 		sum, info, err := safefile.SumFile(path)
-		if err != nil || sum != want.Sum || want.Mode != 0 && !safefile.HasMode(info, want.Mode) || !want.Owner.Has(info) {
+		if err != nil || sum != want.Sum {
+			return false
+		}
+		if want.Mode != 0 && !safefile.HasMode(info, want.Mode) || !want.Owner.Has(info) {
 			return false
 		}
 	}

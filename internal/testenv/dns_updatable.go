@@ -19,6 +19,9 @@ const (
 // UpdatableKinds are the kinds of server that [Updatable] starts.
 var UpdatableKinds = []string{"bind", "knot", "signed bind", "signed knot", "powerdns"}
 
+// LaggingKinds are more such kinds, which show an update only some time after they have taken it.
+var LaggingKinds = []string{"inline-signed bind", "secondary"}
+
 // EmptyZone is a zone file that suits any origin.
 const EmptyZone = "$TTL 60\n@ SOA localhost. root.localhost. 1 60 60 60 60\n@ NS localhost.\nlocalhost A 127.0.0.1\n"
 
@@ -39,11 +42,19 @@ func withKey(t testing.TB, kind string, mayUpdate bool, zones []string) (server 
 	kind, isSigned := strings.CutPrefix(kind, "signed ")
 	switch kind {
 	case "bind":
-		server = bindWithKey(t, mayUpdate, isSigned, zones)
+		var options string
+		if isSigned {
+			options = "dnssec-policy default;"
+		}
+		server = bindWithKey(t, mayUpdate, options, zones)
+	case "inline-signed bind":
+		server, isSigned = bindWithKey(t, mayUpdate, "dnssec-policy default; inline-signing yes;", zones), true
+	case "secondary":
+		_, server = Secondary(t, zones[0])
 	case "knot":
 		server = knotWithKey(t, mayUpdate, isSigned, zones)
 	default:
-		server = powerDNSWithKey(t, zones)
+		server = PowerDNSWithKey(t, zones, func(string) {})
 	}
 	for _, zone := range zones {
 		Eventually(t, zone+" is ready", func() bool {
@@ -53,20 +64,34 @@ func withKey(t testing.TB, kind string, mayUpdate bool, zones []string) (server 
 	return server
 }
 
-func bindWithKey(t testing.TB, mayUpdate, isSigned bool, zones []string) *DNS {
+func bindWithKey(t testing.TB, mayUpdate bool, options string, zones []string) *DNS {
 	t.Helper()
-	conf, options := BINDKey, "allow-transfer { key test; };"
+	conf := BINDKey
+	options += " allow-transfer { key test; };"
 	if mayUpdate {
 		options += " allow-update { key test; };"
-	}
-	if isSigned {
-		options += " dnssec-policy default;"
 	}
 	for _, zone := range zones {
 		conf += fmt.Sprintf("zone %q { type primary; file %q; %s };\n",
 			zone, Write(t, Dir(t)+"/zone", EmptyZone), options)
 	}
 	return Named(t, FreePort(t), conf)
+}
+
+// Secondary starts BIND twice: as the primary of an empty zone, and as a secondary that passes updates on to that.
+func Secondary(t testing.TB, zone string) (primary, secondary *DNS) {
+	t.Helper()
+	port := FreePort(t)
+	primary = NamedWith(t, FreePort(t),
+		fmt.Sprintf("notify explicit; notify-delay 1; also-notify { 127.0.0.1 port %s; };", port),
+		BINDKey+fmt.Sprintf("zone %q { type primary; file %q; "+
+			"allow-update { key test; }; allow-transfer { key test; }; };", zone, Write(t, Dir(t)+"/zone", EmptyZone)))
+	Eventually(t, "the primary is ready", func() bool { return primary.Ask(t, zone, dns.TypeSOA) != "" })
+	secondary = Named(t, port, BINDKey+fmt.Sprintf("zone %q { type secondary; "+
+		"primaries { 127.0.0.1 port %s key test; }; allow-update-forwarding { any; }; allow-transfer { key test; }; };",
+		zone, primary.Port))
+	Eventually(t, "the secondary is ready", func() bool { return secondary.Ask(t, zone, dns.TypeSOA) != "" })
+	return primary, secondary
 }
 
 func knotWithKey(t testing.TB, mayUpdate, isSigned bool, zones []string) *DNS {
@@ -84,9 +109,11 @@ func knotWithKey(t testing.TB, mayUpdate, isSigned bool, zones []string) *DNS {
 	return Knot(t, FreePort(t), conf)
 }
 
-func powerDNSWithKey(t testing.TB, zones []string) *DNS {
+// PowerDNSWithKey is Updatable for PowerDNS. It tells noteFolder where the database zones.db is.
+func PowerDNSWithKey(t testing.TB, zones []string, noteFolder func(string)) *DNS {
 	t.Helper()
 	return PowerDNS(t, FreePort(t), func(configDir string) {
+		noteFolder(configDir)
 		pdnsutil := func(args ...string) {
 			Run(t, "pdnsutil", append([]string{"--config-dir=" + configDir}, args...)...)
 		}

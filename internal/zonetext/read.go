@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"iter"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -198,7 +197,8 @@ func (r *reader) record(e entry, f *file) error {
 		words = withWholeAngles(words)
 	}
 
-	rr, err := parse(f.origin, strings.Join(slices.Concat([]string{f.owner, cmp.Or(ttl, r.defaultTTL), class}, words), " "))
+	fields := append([]string{f.owner, cmp.Or(ttl, r.defaultTTL), class}, words...)
+	rr, err := parse(f.origin, strings.Join(fields, " "))
 	if len(words) == 1 && rrtype != dns.TypeAPL {
 		err = errors.New("the record has no data")
 	}
@@ -264,7 +264,7 @@ func TypeOf(word string) (rrtype uint16, isType bool) {
 func withWholeAngles(words []string) (whole []string) {
 	numbers := 0
 	for _, word := range words {
-		isDirection := len(word) == 1 && strings.Contains("NSEWnsew", word)
+		isDirection := len(word) == 1 && strings.ContainsAny(word, "NSEWnsew")
 		if isDirection && numbers == 2 {
 			whole = append(whole, "0")
 		}

@@ -39,12 +39,15 @@ func TestAZoneIsReadAsBINDReadsIt(t *testing.T) {
 		"an SOA with a TTL":  strings.Replace(soa, "SOA", "77 SOA", 1) + someTTLs,
 		"a $TTL":             "$TTL 1h30m\n" + soa + someTTLs + "$ttl 5 ; short\nd A 192.0.2.4\n",
 		"parentheses":        soa + "@ MX (10\nmail)\nt TXT ( \"(;\" ; it's 5\" long\n b)\n",
-		"the fields' orders": soa + "a IN 5 A 192.0.2.1\n\t5 in AAAA ::1\nin in a 192.0.2.2\nany CLASS1 TYPE1 \\# 4 c0000201\n",
-		"origins":            soa + "$ORIGIN sub\na CNAME @\n$ORIGIN example.org.\nb\\.c CNAME a.sub\nd\\032e TXT a\\ b\n",
+		"the fields' orders": soa + "a IN 5 A 192.0.2.1\n\t5 in AAAA ::1\nin in a 192.0.2.2\n",
+		"numbered fields":    soa + "any CLASS1 TYPE1 \\# 4 c0000201\n",
+		"origins":            soa + "$ORIGIN sub\na CNAME @\n$ORIGIN example.org.\nb CNAME a.sub\n",
+		"escapes":            soa + "b\\.c CNAME a\nd\\032e TXT a\\ b\n",
 		"a key":              soa + "a IPSECKEY 10 0 2 . AAAA\nb TXT x\n",
 		"places":             soa + "a LOC 42 21 N 71 W 0\nb LOC 42 N 71 6 W 5m 2m\nc LOC 1 2 3.5 S 4 5 6 E 7\n",
 		"a long range":       soa + "$GENERATE 0-70000 h$ CNAME a\n",
-		"generated": soa + "$GENERATE 1-9/4 h$ 7 IN MX \"10 mx$\"\n$GENERATE 14-17 a${-4,3} CNAME b${0,4,X}.c${1,0,o}\n" +
+		"generated": soa + "$GENERATE 1-9/4 h$ 7 IN MX \"10 mx$\"\n" +
+			"$GENERATE 14-17 a${-4,3} CNAME b${0,4,X}.c${1,0,o}\n" +
 			"$GENERATE 0-300/20 ${0,3,n}.x CNAME ${0,0,N}.${7,7,n}\n$GENERATE 1-1 \\$$ CNAME ${0,4,n}x\n",
 		"an included file": soa + "a A 192.0.2.1\n$INCLUDE DIR/more sub\n AAAA ::1\nb A 192.0.2.2\n",
 	} {

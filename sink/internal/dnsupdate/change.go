@@ -87,7 +87,8 @@ func (c *Change) ownedAfter(mayHaveEffect, isConfirmed func(*step) bool) Owned {
 func plan(v *view) *Change {
 	owned := newOwnership(v.owned)
 	z := newSharedZone(v, owned)
-	c := &Change{view: v, have: z.have, want: z.want, Homeless: slices.Sorted(maps.Keys(v.homeless)), Faults: v.faults()}
+	c := &Change{view: v, have: z.have, want: z.want}
+	c.Homeless, c.Faults = slices.Sorted(maps.Keys(v.homeless)), v.faults()
 	if v.goal.Adopt {
 		c.Adopted = z.adopt()
 	}

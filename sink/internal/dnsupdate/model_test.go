@@ -141,7 +141,8 @@ func TestNothingThatLastsIsMissingAfterAnyMessage(t *testing.T) {
 			err := s.pass(t, goal, func(change *Change) {
 				planned = change
 				for _, st := range change.steps {
-					if st.isRepeat { // This is the one known gap: in a signed zone, a name with no address becomes a CNAME.
+					// This is the one known gap: in a signed zone, a name with no address becomes a CNAME.
+					if st.isRepeat {
 						testenv.Equal(t, server.isSigned && !before[st.name+" resolves"], true)
 						delete(before, st.name)
 					}

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/miekg/dns"
@@ -18,7 +17,8 @@ var errZoneChanged = errors.New("the zone has changed")
 // isConflict reports whether an error is the answer to a prerequisite that does not hold.
 func isConflict(err error) bool {
 	refusal, _ := errors.AsType[dnsclient.Refusal](err)
-	return slices.Contains([]int{dns.RcodeYXRrset, dns.RcodeNXRrset, dns.RcodeYXDomain, dns.RcodeNameError}, refusal.Rcode)
+	conflicts := []int{dns.RcodeYXRrset, dns.RcodeNXRrset, dns.RcodeYXDomain, dns.RcodeNameError}
+	return slices.Contains(conflicts, refusal.Rcode)
 }
 
 // A sender sends one change to a server.
@@ -183,93 +183,4 @@ func (s *sender) noteRefusal(st *step, err error) {
 		zone.fault = errUpdating(st.zone, s.address, err)
 		s.refused = slices.DeleteFunc(s.refused, func(r refusedStep) bool { return r.zone == st.zone })
 	}
-}
-
-// confirmAll asks the server whether the steps that it took have had their effect, because it may say yes
-// and ignore a part. It asks with prerequisites, which are checked against the zone that takes the updates.
-// A transfer may come from a copy that lags behind that.
-func (s *sender) confirmAll() error {
-	var checks []*step
-	checked := map[*step]*step{}
-	for _, st := range s.steps {
-		if s.isTaken[st] && !st.isRepeat {
-			check := &step{zone: st.zone, prerequisites: st.outcome}
-			checks, checked[check] = append(checks, check), st
-		}
-	}
-	slices.SortStableFunc(checks, func(a, b *step) int { return strings.Compare(a.zone, b.zone) })
-	for _, batch := range pack(checks, s.room) {
-		if err := s.confirm(batch, checked); err != nil {
-			return fmt.Errorf("checking the update of %s at %s: %w", batch[0].zone, s.address, err)
-		}
-	}
-	return nil
-}
-
-func (s *sender) confirm(checks []*step, checked map[*step]*step) error {
-	err := s.update(message(checks[0].zone, checks))
-	switch {
-	case err == nil:
-		for _, check := range checks {
-			s.isConfirmed[checked[check]] = true
-		}
-		return nil
-	case !isConflict(err):
-		return err
-	case !s.isLastTry:
-		return errZoneChanged
-	case len(checks) == 1:
-		s.refused = append(s.refused, refusedStep{step: checked[checks[0]]})
-		return nil
-	}
-	if err := s.confirm(checks[:len(checks)/2], checked); err != nil {
-		return err
-	}
-	return s.confirm(checks[len(checks)/2:], checked)
-}
-
-// mustWait reports whether a step would break something, now that others have been
-// left undone. If so, it is left undone as well.
-func (s *sender) mustWait(st *step) bool {
-	if s.zones[st.zone].fault != nil {
-		s.leaveUndone(st)
-		return true
-	}
-	pointsToNothing := slices.ContainsFunc(st.additions, func(rr dns.RR) bool { return s.isMissing[nameLedTo(rr)] })
-	// A name that is still a CNAME takes no other record, and one that is not yet takes no repeat.
-	isInTheWay := s.isMissing[st.name] && (st.isRepeat || s.have.has(st.name, dns.TypeCNAME))
-	removesAnswer := slices.ContainsFunc(st.removals, func(rr dns.RR) bool {
-		return hasType(rr, dns.TypeA, dns.TypeAAAA, dns.TypeCNAME)
-	})
-	removesTooMuch := st.phase >= replaceAliases && (s.isMissing[st.name] || removesAnswer && s.isNeeded[st.name])
-	if !pointsToNothing && !isInTheWay && !removesTooMuch {
-		return false
-	}
-	s.leaveUndone(st)
-	s.waiting++
-	return true
-}
-
-func (s *sender) leaveUndone(st *step) {
-	addsAddress := st.adds(addressTypes...)
-	if addsAddress || st.adds(dns.TypeCNAME) {
-		s.isNeeded[st.name] = true
-	}
-	keepsAnAddress := s.want.has(st.name, addressTypes...) && (!addsAddress || s.have.has(st.name, addressTypes...))
-	if len(st.additions) > 0 && !keepsAnAddress {
-		s.isMissing[st.name] = true
-	}
-	for _, rr := range st.removals {
-		for _, name := range s.have.chain(nameLedTo(rr)) {
-			s.isNeeded[name] = true
-		}
-	}
-}
-
-// nameLedTo returns the name that a record leads to, or "".
-func nameLedTo(rr dns.RR) string {
-	if alias, ok := rr.(*dns.CNAME); ok {
-		return dns.CanonicalName(alias.Target)
-	}
-	return target(rr)
 }

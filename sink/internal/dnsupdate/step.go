@@ -105,7 +105,8 @@ type room struct{ bytes, removals int }
 // mostBytes leaves some of a message's 65,535 bytes for the header and the signature.
 const mostBytes = 60_000
 
-var messageRoom = room{bytes: mostBytes, removals: 1_000_000}
+// messageRoom has few removals, because PowerDNS goes through the whole zone for each, and would time out.
+var messageRoom = room{bytes: mostBytes, removals: 25}
 
 // pack divides steps into messages, in their order. Each message is for one zone.
 func pack(steps []*step, most room) (messages [][]*step) {

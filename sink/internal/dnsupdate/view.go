@@ -2,15 +2,11 @@ package dnsupdate
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
 	"github.com/miekg/dns"
-
-	"github.com/hostsync/hostsync/internal/dnsclient"
 )
 
 // A view is what a server has in the zones that a goal touches.
@@ -29,25 +25,6 @@ type view struct {
 	cuts map[string]bool
 	// owned is the goal's, by the zones that have the records.
 	owned Owned
-}
-
-// A zoneCopy is one transfer.
-type zoneCopy struct {
-	records  []dns.RR
-	byName   set // without those that belong to the server
-	serial   uint32
-	isSigned bool
-}
-
-func newZoneCopy(zone string, records []dns.RR) *zoneCopy {
-	c := &zoneCopy{records: records, byName: newSet(zone, records)}
-	for _, rr := range records {
-		if soa, isSOA := rr.(*dns.SOA); isSOA {
-			c.serial = soa.Serial
-		}
-		c.isSigned = c.isSigned || hasType(rr, dns.TypeRRSIG)
-	}
-	return c
 }
 
 // read finds the zones of a goal, and transfers each once.
@@ -198,43 +175,6 @@ func (v *view) settle(records []dns.RR, mayMove bool) (moved []dns.RR, err error
 		}
 	}
 	return moved, nil
-}
-
-// transferAll reads those of some zones that have not been tried. A zone that the server will not
-// give does not stop the others.
-func (s Server) transferAll(ctx context.Context, v *view, zones []string) error {
-	for _, zone := range zones {
-		if v.copies[zone] != nil || v.unread[zone] != nil {
-			continue
-		}
-		records, err := s.transfer(ctx, zone)
-		if _, isRefusal := errors.AsType[dnsclient.Refusal](err); isRefusal {
-			v.unread[zone] = err
-			continue
-		}
-		if err != nil {
-			return err
-		}
-		v.copies[zone] = newZoneCopy(zone, records)
-	}
-	return nil
-}
-
-func (s Server) transfer(ctx context.Context, zone string) (records []dns.RR, err error) {
-	ctx, cancel := context.WithTimeout(ctx, 20*s.Timeout)
-	defer cancel()
-	err = s.Client.Transfer(ctx, zone, func(more []dns.RR) error {
-		records = append(records, more...)
-		return nil
-	})
-	if err == nil {
-		return records, nil
-	}
-	advice := "see the server's log"
-	if dnsclient.IsForbidden(err) {
-		advice = "let the key transfer the zone (AXFR) as well as update it"
-	}
-	return nil, fmt.Errorf("reading %s from %s: %w", zone, s.Address, dnsclient.WithAdvice(err, advice))
 }
 
 // canReach reports whether a wanted record has a zone, and that has been read.
