@@ -71,7 +71,10 @@ func (s site) pointFixtureAt(address string) {
 	memo := func(address string) string {
 		return s.path("state/memos/" + string(safefile.SumOf([]byte("rfc2136 example.org. at "+address))))
 	}
-	testenv.Check(s.t, os.Rename(memo(oldAddress), memo(address)))
+	// Since format 2, the name of a memo depends on the TSIG key too.
+	if os.Rename(memo(oldAddress), memo(address)) != nil {
+		testenv.Check(s.t, os.Rename(memo(oldAddress+" with test"), memo(address+" with test")))
+	}
 	sumOfKeys := func() string {
 		cfg, err := config.Load(s.path("hostsync.yaml"))
 		testenv.Check(s.t, err)
@@ -117,7 +120,7 @@ func (s site) expectRecordedAnswers(flags ...string) {
 // those was rolled back, one is held and one is down. A notifier has six events waiting.
 func TestASiteWithEveryKindOfStateOpens(t *testing.T) {
 	t.Parallel()
-	for _, fixture := range []string{"format1-lists"} {
+	for _, fixture := range []string{"format1-lists", "format2-lists"} {
 		t.Run(fixture, func(t *testing.T) {
 			t.Parallel()
 			s := openFixture(t, fixture)
