@@ -93,6 +93,9 @@ func TestAFailureInTheMiddleOfATableIsTriedAgain(t *testing.T) {
 	for name, middle := range map[string]string{
 		"between entries": "ERR : TMPSYS : Disk error :\r\n",
 		"in an entry":     "HOST : 192.0.2.9 : GAMERR : TMPSYS : Disk error :\r\n",
+		"in a comment":    "; the next netwERR : TMPSYS : Disk error :\r\n",
+		"indented":        " ERR : ILLCOM : Disk error :\r\n",
+		"in lower case":   "err\t:\ttmpsys Disk error\r\n",
 		"another code":    "\x00ERR : NAMNFD : Disk error :\r\n",
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -141,22 +141,42 @@ func askHostname(ctx context.Context, a *attempt, request string) ([]byte, error
 	return reply, nil
 }
 
-// failureLine matches a line with an ERR reply, which may have cut an entry short.
-var failureLine = lazyregexp.New(`^(?:ERR *: *[A-Z]+|[^;]*ERR *: *TMPSYS) *:`)
+// failure matches an ERR reply at the start of a line, or one with a code of RFC 953 that has cut a line short.
+var failure = lazyregexp.New(`(?i)^ERR\s*:|ERR\s*:\s*(?:TMPSYS|ILLCOM|NAMNFD|ADRNFD)\b`)
 
 // checkIsWhole fails unless a reply that has BEGIN: goes on to END:, with no failure on the way.
 func checkIsWhole(request string, reply []byte) error {
+	// A comment may speak of failures. Only if it is the last line has one cut the comment short.
+	var inComment []byte
 	for line := range bytes.Lines(reply) {
 		line = bytes.Trim(line, ascii.Padding+"\r\n")
-		if bytes.Contains(line, []byte("ERR")) && failureLine().Match(line) {
-			return fmt.Errorf("the transfer is incomplete: in the middle of its reply to %s the server said %.80q; "+
-				"try later", request, line)
+		entry, _, _ := bytes.Cut(line, []byte(";"))
+		_, isEnd := cutKeyword(string(entry[:min(len(entry), 10)]), "END")
+		switch {
+		case hasFailure(entry):
+			return errFailureInReply(request, line)
+		case hasFailure(line):
+			inComment = line
+		case isEnd && inComment != nil:
+			return errFailureInReply(request, inComment)
+		case len(line) > 0:
+			inComment = nil
 		}
 	}
 	if _, ends := cutKeyword(lastLine(reply), "END"); !ends {
 		return fmt.Errorf("the transfer is incomplete: the reply to %s has BEGIN: and no END:; try later", request)
 	}
 	return nil
+}
+
+func hasFailure(text []byte) bool {
+	mayHaveOne := bytes.Contains(text, []byte("ERR")) || bytes.Contains(text, []byte("err"))
+	return mayHaveOne && failure().Match(text)
+}
+
+func errFailureInReply(request string, line []byte) error {
+	return fmt.Errorf("the transfer is incomplete: in the middle of its reply to %s the server said %.80q; try later",
+		request, line)
 }
 
 func begins(reply []byte) bool {
