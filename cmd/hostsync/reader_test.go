@@ -70,3 +70,16 @@ func TestTheAgentFollowsAChangeOfReader(t *testing.T) {
 	agent.Await(t, "reader=htable")
 	testenv.Equal(t, agent.Stop(), 0)
 }
+
+func TestATableThatTheReaderCannotLoadStopsNoOtherFile(t *testing.T) {
+	t.Parallel()
+	port := testenv.FreePort(t)
+	s := newSite(t, "sources: hosts\nschedule: '@yearly'\nlisten: {web: "+port+", reader: tops20}\n"+
+		"sinks: {type: json, path: json}")
+	s.write("hosts", "2001:db8::1 alpha\n")
+	s.agent().Await(t, "TOPS-20 can load no entry")
+	testenv.Eventually(t, "the hosts file is served", func() bool {
+		return strings.Contains(httpGet(t, "http://127.0.0.1:"+port+"/hosts"), "alpha")
+	})
+	testenv.Contains(t, httpGet(t, "http://127.0.0.1:"+port+"/hosts.txt"), "503", "can load no entry")
+}

@@ -80,10 +80,7 @@ func (a *Agent) publish() {
 	}
 	last.installedVersion = installed.Version
 	loadable := a.selectForReader(installed, reader)
-	if loadable == nil {
-		return
-	}
-	if hostnameWaits {
+	if hostnameWaits && loadable != nil {
 		a.hostnameServer.SetTable(loadable, installed.Version, reader)
 	}
 	if cfg.Listen.Web != "" {
@@ -102,7 +99,7 @@ func (a *Agent) selectForReader(table history.Snapshot, reader convert.Reader) *
 	log := a.Log.With("reader", string(reader))
 	logDiagnostics(log, leftOut)
 	if err != nil {
-		logError(log, "table not served", err)
+		logError(log, "table not served as RFC 952", err)
 	}
 	return loadable
 }

@@ -115,6 +115,11 @@ func (s *Server) serveFile(w http.ResponseWriter, r *http.Request, route string)
 		return
 	}
 
+	if route == rfc952Route && len(f.plain().data) == 0 {
+		http.Error(w, "This hub's reader can load no entry of its table.", http.StatusServiceUnavailable)
+		return
+	}
+
 	header := w.Header()
 	form := f.plain
 	if acceptsGzip(r.Header) {
