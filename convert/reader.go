@@ -42,6 +42,8 @@ type readerLimits struct {
 	reservesKeywords bool
 	// wantsPlainNets says that it needs a NET, and that each may have only one address and one name.
 	wantsPlainNets bool
+	// mostMachines and mostNets say how many it has room for, if that is known.
+	mostMachines, mostNets int
 	// wantsUniqueAddresses says that no two hosts may share an address, and no two gateways.
 	wantsUniqueAddresses bool
 }
@@ -60,6 +62,8 @@ func (r Reader) limits() (readerLimits, error) {
 			takesText:            ascii.IsPrintable,
 			takesProtocol:        isOnePrintableWord,
 			wantsPlainNets:       true,
+			mostMachines:         5500,
+			mostNets:             1000,
 			wantsUniqueAddresses: true,
 		}, nil
 	case ReaderTOPS20:

@@ -46,6 +46,9 @@ func isHtableName(name string) bool {
 
 // load returns the first fault that would make the program refuse a table, or lose an entry of it.
 func (c checker) load(table string) error {
+	if c.wantsPlainNets && !strings.Contains("\n"+table, "\nNET :") {
+		return errors.New("no NET entry")
+	}
 	seen := map[string]bool{}
 	for i, line := range strings.Split(strings.TrimSuffix(table, c.lineEnd), c.lineEnd) {
 		var err error

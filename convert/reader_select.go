@@ -1,6 +1,7 @@
 package convert
 
 import (
+	"cmp"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -25,15 +26,31 @@ func (r Reader) Select(t *hosttab.Table) (*hosttab.Table, []hosttab.Diagnostic, 
 		s.add(e)
 	}
 	if len(s.entries) == 0 && len(t.Entries) > 0 {
-		return nil, s.report(), fmt.Errorf("%s can load no entry of this table; it needs hosts with IPv4 addresses, "+
-			"so check the source and the reader", s.program)
+		return nil, s.report(), fmt.Errorf("%s can load no entry of this table; "+
+			"the diagnostics say why, so check the source and the reader", s.program)
 	}
+	// An overlay's entries come last in a merged table, but RFC 952 has each kind in its place.
+	slices.SortStableFunc(s.entries, func(a, b hosttab.Entry) int { return cmp.Compare(a.Kind, b.Kind) })
 	selected := &hosttab.Table{Version: t.Version, Entries: s.entries}
-	if limits.wantsPlainNets && selected.Count(hosttab.Net) == 0 {
-		s.notes.warn(nil, s.program+" refuses a table with no NET entry; add one in an overlay, "+
-			`such as "NET : 127.0.0.0 : LOOPBACK :"`)
-	}
+	s.fitWhole(selected)
 	return selected, s.report(), nil
+}
+
+// fitWhole deals with what the reader asks of a table as a whole.
+func (s *selection) fitWhole(t *hosttab.Table) {
+	nets := t.Count(hosttab.Net)
+	machines := len(t.Entries) - nets
+	if s.mostNets > 0 && (nets > s.mostNets || machines > s.mostMachines) {
+		s.notes.warn(nil, fmt.Sprintf("%s has room for about %d hosts and %d nets, and this table has %d and %d; "+
+			"cut it down with include", s.program, s.mostMachines, s.mostNets, machines, nets))
+	}
+	if s.wantsPlainNets && nets == 0 && machines > 0 {
+		loopback := hosttab.Entry{
+			Kind: hosttab.Net, Names: []string{"LOOPBACK"}, Addrs: []netip.Addr{netip.AddrFrom4([4]byte{127})},
+		}
+		t.Entries = slices.Insert(t.Entries, 0, loopback)
+		s.notes.warn(nil, "a NET entry for 127.0.0.0 is added, because "+s.program+" refuses a table that has none")
+	}
 }
 
 // A selection collects the entries that one reader can load.
@@ -44,7 +61,7 @@ type selection struct {
 
 	notes notes
 	// These count what is left out.
-	domains, addresses, unreachable, fields, netExtras counter
+	domains, addresses, unreachable, fields, netExtras, crowded counter
 }
 
 // A machineAddress is an address of a host, or of a gateway.
@@ -187,11 +204,15 @@ func (s *selection) addWithUniqueAddresses(e hosttab.Entry) {
 func (s *selection) addNicknames(owner, e *hosttab.Entry, address string) {
 	const mostNames = 100 // A block list has thousands of names for one address.
 	if len(owner.Names) >= mostNames {
-		s.unreachable.add(e.Name() + " at " + address)
+		s.crowded.add(e.Name() + " at " + address)
 		return
 	}
-	s.notes.warn(e, fmt.Sprintf("%s is written as a nickname of %s, because both have the address %s, "+
-		"and %s refuses that", e.Name(), owner.Name(), address, s.program))
+	note := fmt.Sprintf("%s is written as a nickname of %s, because both have the address %s, and %s refuses that",
+		e.Name(), owner.Name(), address, s.program)
+	if d := e.Details(); len(e.Addresses()) > 1 || d.Machine != "" || d.System != "" || d.Protocols != "" {
+		note += "; all but its names is left out"
+	}
+	s.notes.warn(e, note)
 	for _, name := range e.Names {
 		if !slices.ContainsFunc(owner.Names, func(known string) bool { return strings.EqualFold(known, name) }) {
 			owner.Names = append(owner.Names, name)
@@ -206,6 +227,7 @@ func (s *selection) report() []hosttab.Diagnostic {
 	s.unreachable.report(&s.notes, "entries with no address that "+s.program+" can load", "")
 	s.addresses.report(&s.notes, "addresses"+cannotLoad, "")
 	s.fields.report(&s.notes, "machine, system and protocol names"+cannotLoad, "")
+	s.crowded.report(&s.notes, "hosts whose address has 100 names already", "")
 	s.netExtras.report(&s.notes, "all but the first address and name of NET entries", "; "+s.program+" takes no more")
 	return s.notes.sorted()
 }

@@ -45,12 +45,13 @@ func TestEachReaderKeepsAllThatItCanLoad(t *testing.T) {
 		input, want string
 		notes       []string
 	}{
-		"ITS, hosts file": {convert.ReaderITS, modernHostsFile, `HOST : 127.0.0.1 : localhost,laptop ::::
+		"ITS, hosts file": {convert.ReaderITS, modernHostsFile, `NET : 127.0.0.0 : LOOPBACK :
+HOST : 127.0.0.1 : localhost,laptop ::::
 HOST : 192.0.2.1 : router.lan,GATEWAY ::::
 HOST : 192.0.2.2 : my_nas,nas ::::
 HOST : 192.0.2.5 : 10-0-0-5.lan ::::
 HOST : 192.0.2.6 : 3com ::::
-`, []string{"no NET entry", "laptop is written as a nickname of localhost", "no address that ITS can load"}},
+`, []string{"127.0.0.0 is added", "laptop is written as a nickname of localhost", "no address that ITS can load"}},
 
 		"ITS, old table": {convert.ReaderITS, oldTable, `NET : 192.0.2.0 : LAB :
 NET : UN 7.0.0.0 : CHAOS :
@@ -109,8 +110,15 @@ func TestABlockListForITSStillReadsBack(t *testing.T) {
 		fmt.Fprintf(&list, "0.0.0.0 ads%d.example\n", i)
 	}
 	text, notes := write(t, parse(t, list.String()), asTableFor(convert.ReaderITS))
-	testenv.Equal(t, len(parse(t, text).Entries[0].Names), 100)
+	testenv.Equal(t, len(parse(t, text).Entries[1].Names), 100)
 	testenv.Contains(t, notes, "9900, such as ads100.example")
+}
+
+func TestITSIsToldOfWhatItWillLackOrCannotHold(t *testing.T) {
+	table := parse(t, testenv.Hosts(0, 6000)+"HOST : 198.18.0.1 : TWIN : SUN :\nNET : 10.0.0.0 : LATE :\n")
+	text, notes := write(t, table, asTableFor(convert.ReaderITS))
+	testenv.Contains(t, notes, "room for about 5500 hosts", "has 6000 and 1", "all but its names is left out")
+	testenv.Equal(t, strings.HasPrefix(text, "NET : 10.0.0.0 : LATE :\n"), true)
 }
 
 func TestEachReaderLoadsEveryTable(t *testing.T) {
