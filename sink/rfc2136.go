@@ -33,6 +33,9 @@ type RFC2136 struct {
 	// Adopt takes over the address, CNAME, HINFO and PTR records that are already at
 	// the table's names, so that they change and go with the table.
 	Adopt bool `yaml:"adopt"`
+	// OtherOrigins are those of other sinks for the same server. A zone at one that is below
+	// Origin is left to its sink. Loading a config sets them.
+	OtherOrigins []string
 	// Timeout is how long the server may take to answer. The default is 30 seconds.
 	Timeout time.Duration `yaml:"timeout"`
 
@@ -83,14 +86,13 @@ func (s *RFC2136) Target() string {
 	return target
 }
 
-// zones returns the zones that the table makes, and the files that were read for them.
-func (s *RFC2136) zones(in Input) (zones []*convert.Zone, read map[string][]byte, err error) {
+// zones returns the zones that the table makes, and the records_file.
+func (s *RFC2136) zones(in Input) ([]*convert.Zone, userZone, error) {
 	if len(s.Networks) > 0 {
-		zones, records, err := reverseZones(in, s.reverseOptions(), s.RecordsFile)
-		return zones, records.files, err
+		return reverseZones(in, s.reverseOptions(), s.RecordsFile)
 	}
-	zone, records, err := forwardZone(in, s.ForwardOptions, s.RecordsFile)
-	return []*convert.Zone{zone}, records.files, err
+	zone, file, err := forwardZone(in, s.ForwardOptions, s.RecordsFile)
+	return []*convert.Zone{zone}, file, err
 }
 
 // Select implements [Selector].
@@ -103,7 +105,7 @@ func (s *RFC2136) Select(t *hosttab.Table) (*hosttab.Table, error) {
 
 // Plan implements [Sink].
 func (s *RFC2136) Plan(ctx context.Context, in Input) (Plan, error) {
-	zones, read, err := s.zones(in)
+	zones, file, err := s.zones(in)
 	if err != nil {
 		return Plan{}, err
 	}
@@ -118,8 +120,14 @@ func (s *RFC2136) Plan(ctx context.Context, in Input) (Plan, error) {
 		}
 		goal.Add(zone, records)
 	}
+	goal.AddDelegations(file.records)
+	for _, other := range s.OtherOrigins {
+		if other, own := dns.CanonicalName(other), zones[0].Name; other != own && dns.IsSubDomain(own, other) {
+			goal.OtherOrigins = append(goal.OtherOrigins, other)
+		}
+	}
 	plan, err := s.planUpdates(ctx, in, goal)
-	plan.Read = read
+	plan.Read = file.files
 	return plan, err
 }
 
@@ -131,7 +139,8 @@ func (s *RFC2136) PlanRemoval(ctx context.Context, in Input) (Plan, error) {
 // Stamp implements [Stamper]. It has the serial of each zone that the sink has records
 // in. It also has the day, because a zone can be edited without raising its serial.
 func (s *RFC2136) Stamp(ctx context.Context, in Input) (string, error) {
-	zones := slices.Sorted(maps.Keys(loadOwned(Input{Memo: in.Memo})))
+	owned, _ := loadOwned(Input{Memo: in.Memo})
+	zones := slices.Sorted(maps.Keys(owned))
 	server, err := s.server()
 	if err != nil || len(zones) == 0 {
 		return "", err

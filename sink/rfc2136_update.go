@@ -16,7 +16,7 @@ func (s *RFC2136) planUpdates(ctx context.Context, in Input, goal dnsupdate.Goal
 	if err != nil {
 		return Plan{}, err
 	}
-	goal.Owned = loadOwned(in)
+	goal.Owned, goal.IsOwnedByOrigin = loadOwned(in)
 	change, err := server.Plan(ctx, goal)
 	if err != nil {
 		return Plan{}, err
@@ -53,7 +53,8 @@ func reportOn(in Input, goal dnsupdate.Goal, change *dnsupdate.Change) (problem,
 	if unowned := change.Unowned; len(unowned) > 0 {
 		note = fmt.Sprintf("records that the table has, but that hostsync does not own and so will never change or "+
 			"remove: %d, such as %s; to take them over, or to get back those that an earlier release added and "+
-			"then lost, set adopt for one sync", len(unowned), unowned[0])
+			"then lost, set adopt for one sync, and remove by hand any lost MX records and hosts that have left the table",
+			len(unowned), unowned[0])
 		in.warn(note)
 	}
 
@@ -70,18 +71,26 @@ func reportOn(in Input, goal dnsupdate.Goal, change *dnsupdate.Change) (problem,
 	return strings.Join(problems, "; "), note
 }
 
-// loadOwned returns the records that the sink has added or adopted.
-func loadOwned(in Input) dnsupdate.Owned {
-	var owned dnsupdate.Owned
-	if in.Memo != nil && json.Unmarshal(in.Memo, &owned) != nil {
+// An updateMemo has the records that the sink has added or adopted. Earlier releases kept only
+// the map, with origins in place of zones.
+type updateMemo struct {
+	Zones dnsupdate.Owned `json:"zones"`
+}
+
+func loadOwned(in Input) (owned dnsupdate.Owned, isByOrigin bool) {
+	var memo updateMemo
+	if in.Memo == nil || json.Unmarshal(in.Memo, &memo) == nil && memo.Zones != nil {
+		return memo.Zones, false
+	}
+	if json.Unmarshal(in.Memo, &owned) != nil {
 		in.warn("the state's list of the records that this sink added is damaged; " +
 			"those now on the server will never be removed")
-		return nil
+		return nil, false
 	}
-	return owned
+	return owned, true
 }
 
 func ownedMemo(owned dnsupdate.Owned) []byte {
-	memo, _ := json.MarshalIndent(owned, "", " ") // Lists of strings can always be encoded.
+	memo, _ := json.MarshalIndent(updateMemo{owned}, "", " ") // Lists of strings can always be encoded.
 	return memo
 }

@@ -75,18 +75,27 @@ func TestEachViewHasASinkOfItsOwn(t *testing.T) {
 		{"outer test", "192.0.2.2|192.0.2.2", "10.0.0.2|"},
 		{"newer outer", "192.0.2.3|192.0.2.3", "10.0.0.3|"},
 		{"outer", "192.0.2.3|192.0.2.4", "10.0.0.3|"},
-		{"outer test", "192.0.2.5|192.0.2.5", "10.0.0.5|"},
+		{"outer newer", "192.0.2.5|192.0.2.5", "10.0.0.5|"},
 	} {
 		configure(strings.Fields(step.keys)...)
 		s.write("hosts.txt", fmt.Sprintf("192.0.2.%d www\n10.0.0.%[1]d db\n", i+1))
 		_, stderr := s.run(0, "sync", "--dry-run")
-		testenv.Equal(t, stderr, "")
+		testenv.Equal(t, strings.Contains(stderr, "is taken to replace test"), step.keys == "newer outer")
 		s.run(0, "sync")
 		s.run(0, "status")
 		testenv.Equal(t, server.addressesOf(t, "www")+" "+server.addressesOf(t, "db"), step.www+" "+step.db)
 	}
 	s.run(0, "remove")
 	testenv.Equal(t, server.addressesOf(t, "www")+server.addressesOf(t, "db"), "||")
+
+	// A view that was dropped some time ago gives its records to no other.
+	for _, keys := range []string{"outer newer", "newer", "newer"} {
+		configure(strings.Fields(keys)...)
+		s.run(0, "sync")
+	}
+	configure("newer", "test")
+	_, said := s.run(0, "sync")
+	testenv.Equal(t, strings.Contains(said, "is taken to replace"), false)
 
 	configure("test", "test")
 	_, stderr := s.run(2, "sync")

@@ -2,7 +2,10 @@ package main
 
 import (
 	"fmt"
+	"io"
+	"net"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -49,14 +52,17 @@ func onEachServer(t *testing.T, test func(t *testing.T, kind string)) {
 func TestEachNameGoesToTheZoneThatHoldsIt(t *testing.T) {
 	t.Parallel()
 	onEachServer(t, func(t *testing.T, kind string) {
-		server := testenv.Updatable(t, kind, "example.org", "lab.example.org", "dev.example.org")
+		server := testenv.Updatable(t, kind, "example.org", "lab.example.org", "dev.example.org", "solo.example.org")
 		byHand(t, server, "example.org.", "dev.example.org. NS localhost.", "far.example.org. NS ns.example.net.")
 		s := updating(t, server.Address(), "origin: example.org")
-		s.write("hosts.txt", "192.0.2.1 a.lab.example.org www\n192.0.2.2 top lab.example.org\n"+
+		byHand(t, server, "example.org.", "solo.example.org. NS localhost.")
+		s.write("hosts.txt", "192.0.2.5 solo\n192.0.2.1 a.lab.example.org www\n192.0.2.2 top lab.example.org\n"+
 			"192.0.2.3 b.deep.dev.example.org\n192.0.2.4 c.far.example.org\n")
 		_, stderr := s.run(0, "sync")
 		testenv.Contains(t, stderr, "c.far.example.org. is left out")
-		for name, want := range map[string]string{"a.lab": "1", "top": "2", "lab": "2", "b.deep.dev": "3"} {
+		for name, want := range map[string]string{
+			"a.lab": "1", "top": "2", "lab": "2", "b.deep.dev": "3", "solo": "5",
+		} {
 			testenv.Equal(t, server.Ask(t, name+".example.org", dns.TypeA), "192.0.2."+want)
 		}
 		testenv.Equal(t, server.Ask(t, "www.example.org", dns.TypeCNAME), "a.lab.example.org.")
@@ -186,6 +192,90 @@ func TestAPointerFollowsTheCNAMEsOfRFC2317(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestAZoneOfRFC2317IsUsedWhateverIsAboveIt(t *testing.T) {
+	t.Parallel()
+	const wide, child = "10.in-addr.arpa.", "64/26.2.1.10.in-addr.arpa."
+	for above, isWarned := range map[string]bool{"2.1." + wide + " NS ns.example.net.": false, wide + " TXT x": true} {
+		server := testenv.Updatable(t, "knot", wide, child)
+		byHand(t, server, wide, above)
+		s := updating(t, server.Address(), "origin: example.org, networks: 10.1.2.64/26")
+		s.write("hosts.txt", "10.1.2.70 a\n")
+		_, stderr := s.run(0, "sync")
+		testenv.Equal(t, server.Ask(t, "70."+child, dns.TypePTR), "a.example.org.")
+		testenv.Equal(t, strings.Contains(stderr, "no CNAMEs that lead there"), isWarned)
+	}
+}
+
+func TestADelegationBetweenNestedNetworksStaysIfItWorks(t *testing.T) {
+	t.Parallel()
+	const parent, child = "2.0.192.in-addr.arpa.", "64/26.2.0.192.in-addr.arpa."
+	const keys = "origin: example.org, networks: [192.0.2.0/24, 192.0.2.64/26]"
+	server := testenv.Updatable(t, "knot", parent, child)
+	s := updating(t, server.Address(), keys+", records_file: records")
+	s.write("records", "$ORIGIN "+parent+"\n64/26 NS ns.example.org.\n$GENERATE 64-127 $ CNAME $.64/26\n")
+
+	// The user's records ask for it. Without them it is as if a release had added it.
+	for _, host := range []string{"a", "b"} {
+		s.write("hosts.txt", "192.0.2.70 "+host+"\n")
+		_, stderr := s.run(0, "sync")
+		testenv.Equal(t, stderr+server.Ask(t, "70."+child, dns.TypePTR), host+".example.org.")
+		testenv.Contains(t, s.zoneText(server, parent), "CNAME\t70."+child, "CNAME\t71."+child, "NS\tns.example.org.")
+		s.updateWith(server.Address(), keys)
+	}
+	s.run(0, "remove")
+	testenv.Equal(t, strings.Contains(s.zoneText(server, parent), "64/26"), false)
+}
+
+func TestAPointerThatFollowsACNAMEAdoptsNoAddress(t *testing.T) {
+	t.Parallel()
+	const reverse = "2.0.192.in-addr.arpa."
+	server := testenv.Updatable(t, "bind", reverse, "example.org")
+	byHand(t, server, reverse, "70."+reverse+" CNAME b.example.org.")
+	byHand(t, server, "example.org.", "b.example.org. A 192.0.2.70", "b.example.org. PTR old.example.org.")
+	common := "type: rfc2136, origin: example.org, adopt: true, key_file: key, server: '" + server.Address() + "'"
+	s := newSite(t, "sources: hosts.txt\nsinks: [{"+common+"}, {"+common+", networks: 192.0.2.0/24}]")
+	s.write("key", testenv.BINDKey)
+	s.write("hosts.txt", "192.0.2.70 b\n")
+	s.run(0, "sync")
+	stdout, _ := s.run(0, "sync")
+	testenv.Equal(t, stdout+addressOf(t, server, "b"), "192.0.2.70")
+	testenv.Equal(t, server.Ask(t, "b.example.org", dns.TypePTR), "b.example.org.")
+}
+
+func TestAZoneWithASinkOfItsOwnIsLeftToThat(t *testing.T) {
+	t.Parallel()
+	server := testenv.Updatable(t, "bind", "example.org", "lab.example.org")
+	common := "type: rfc2136, adopt: true, key_file: key, server: '" + server.Address() + "'"
+	s := newSite(t, "sources: hosts.txt\nsinks: [{"+common+", origin: example.org}, "+
+		"{"+common+", origin: lab.example.org, ttl: 5m, exclude: 'secret.*'}]")
+	s.write("key", testenv.BINDKey)
+	s.write("hosts.txt", "192.0.2.1 a.lab.example.org\n192.0.2.2 secret.lab.example.org\n192.0.2.3 top.example.org\n")
+	_, stderr := s.run(0, "sync")
+	testenv.Contains(t, stderr, "the names in lab.example.org. are left to the sink")
+	stdout, _ := s.run(0, "sync")
+	testenv.Equal(t, stdout+addressOf(t, server, "a.lab")+addressOf(t, server, "secret.lab"), "192.0.2.1")
+}
+
+func TestAZoneThatIsAwayForAPassKeepsOurRecords(t *testing.T) {
+	t.Parallel()
+	whole := testenv.Updatable(t, "bind", "example.org", "lab.example.org")
+	var current atomic.Pointer[testenv.DNS]
+	address := testenv.Serve(t, func(client net.Conn) {
+		if upstream, err := net.Dial("tcp", current.Load().Address()); err == nil {
+			defer upstream.Close()
+			go func() { _, _ = io.Copy(client, upstream) }()
+			_, _ = io.Copy(upstream, client)
+		}
+	})
+	s := updating(t, address, "origin: example.org")
+	for i, server := range []*testenv.DNS{whole, testenv.Updatable(t, "bind", "example.org"), whole} {
+		current.Store(server)
+		s.write("hosts.txt", fmt.Sprintf("192.0.2.%d a.lab.example.org\n", 1+i))
+		s.run(0, "sync")
+	}
+	testenv.Equal(t, addressOf(t, whole, "a.lab"), "192.0.2.3")
 }
 
 func TestOneNewHostCostsOneTransferOfEachZone(t *testing.T) {

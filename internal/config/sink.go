@@ -135,6 +135,9 @@ func (c *Config) nameSink(s *Sink, isOneOfSeveral bool, earlier []Sink) error {
 	if slices.ContainsFunc(c.Sinks, isOtherView) {
 		s.Key = s.MemoKey
 	}
+	if updater, isUpdater := s.Sink.(*sink.RFC2136); isUpdater {
+		updater.OtherOrigins = c.originsAt(updater.Server)
+	}
 	if isOneOfSeveral {
 		s.Name = cmp.Or(s.Name, s.Key)
 	}
@@ -148,6 +151,19 @@ func (c *Config) nameSink(s *Sink, isOneOfSeveral bool, earlier []Sink) error {
 	}
 	s.isPrepared = err == nil
 	return atLine(s.node.Line, underKey(s.Type+" sink", err))
+}
+
+// HasView reports whether the sink's memo depends on a TSIG key.
+func (s *Sink) HasView() bool { return strings.HasPrefix(s.MemoKey, s.WholeKey+ViewMark) }
+
+// originsAt returns the origins of the sinks that send forward records to a server.
+func (c *Config) originsAt(server string) (origins []string) {
+	for _, s := range c.Sinks {
+		if updater, ok := s.Sink.(*sink.RFC2136); ok && updater.Server == server && len(updater.Networks) == 0 {
+			origins = append(origins, updater.Origin)
+		}
+	}
+	return origins
 }
 
 // Verifier returns how to tell that a server has loaded the sink's files, or nil.

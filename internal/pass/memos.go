@@ -1,12 +1,11 @@
 package pass
 
 import (
-	"cmp"
 	"errors"
-	"maps"
 	"slices"
 	"strings"
 
+	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/state"
 )
@@ -19,19 +18,23 @@ import (
 type memoPlace struct {
 	key string
 	err error
+	// from is the key that the memo had in the last pass, if the sink has taken it over from another key.
+	from string
 }
 
 var errWhoseMemo = errors.New("several sinks for this zone and server have changed at once, so it is not known " +
 	"which of them added the records that are there; run one sync with only the sinks that were there before, " +
 	"and then add or change one at a time")
 
-// findMemos hands over the memos that have lost their sinks. It returns the place of each sink's memo, by its key.
-func findMemos(cfg *config.Config, st *state.State, store state.Store) map[string]memoPlace {
+// findMemos hands over the memos that have lost their sinks. It returns the place of each sink's memo, by its
+// key, and the next [state.State.UnclaimedMemos].
+func findMemos(cfg *config.Config, f folder) (places map[string]memoPlace, unclaimed []string) {
+	st, store := f.state, f.store
 	var heirs []config.Sink
-	places := map[string]memoPlace{}
+	places = map[string]memoPlace{}
 	for _, s := range cfg.Sinks {
 		places[s.Key] = memoPlace{key: s.MemoKey}
-		if strings.HasPrefix(s.MemoKey, s.WholeKey+config.ViewMark) && !store.HasMemo(s.MemoKey) {
+		if s.HasView() && !store.HasMemo(s.MemoKey) {
 			heirs = append(heirs, s)
 		}
 	}
@@ -48,31 +51,41 @@ func findMemos(cfg *config.Config, st *state.State, store state.Store) map[strin
 		case len(orphans) == 0:
 		case len(orphans) > 1 || len(rivals) > 1:
 			places[heir.Key] = memoPlace{err: errWhoseMemo}
+			unclaimed = append(unclaimed, orphans...)
 		case rivals[0].Key == heir.Key:
 			key, err := store.MoveMemo(orphans[0], heir.MemoKey)
-			places[heir.Key] = memoPlace{key, err}
+			places[heir.Key] = memoPlace{key: key, err: err, from: orphans[0]}
 		}
 	}
-	return places
+	return places, slices.Compact(slices.Sorted(slices.Values(unclaimed)))
 }
 
-// orphanedMemos returns the keys of the memos for a target that no sink has. Those of the last
-// pass's sinks hide any older ones.
+// orphanedMemos returns the keys of the memos for a target whose sinks have just gone, or else that
+// of an earlier release. The memo of a view that was dropped before then waits for its own key.
 func orphanedMemos(cfg *config.Config, st *state.State, store state.Store, wholeKey string) []string {
-	var ofLastPass []string
-	for _, key := range slices.Sorted(maps.Keys(st.Sinks)) {
-		ofLastPass = append(ofLastPass, cmp.Or(st.Sinks[key].MemoKey, key))
+	keys := slices.Clone(st.UnclaimedMemos)
+	for _, saved := range st.Sinks {
+		keys = append(keys, saved.MemoKey)
 	}
-	for _, keys := range [][]string{ofLastPass, append(slices.Clone(st.FormerSinks), wholeKey)} {
-		keys = slices.DeleteFunc(keys, func(key string) bool {
-			isForTarget := key == wholeKey || strings.HasPrefix(key, wholeKey+config.ViewMark)
-			return !isForTarget || hasMemoKey(cfg, key) || !store.HasMemo(key)
-		})
-		if len(keys) > 0 {
-			return slices.Compact(slices.Sorted(slices.Values(keys)))
-		}
+	keys = slices.DeleteFunc(keys, func(key string) bool {
+		return !strings.HasPrefix(key, wholeKey+config.ViewMark) || hasMemoKey(cfg, key) || !store.HasMemo(key)
+	})
+	if len(keys) == 0 && store.HasMemo(wholeKey) {
+		return []string{wholeKey}
 	}
-	return nil
+	return slices.Compact(slices.Sorted(slices.Values(keys)))
+}
+
+// warnings tells the user if a sink has taken over the records of another key.
+func (m memoPlace) warnings() []hosttab.Diagnostic {
+	_, oldKey, hadAKey := strings.Cut(m.from, config.ViewMark)
+	if !hadAKey {
+		return nil
+	}
+	return []hosttab.Diagnostic{{
+		Severity: hosttab.Warning,
+		Message:  "the key is taken to replace " + oldKey + ", so the records added with that are this sink's",
+	}}
 }
 
 // hasMemoKey reports whether any sink of a config keeps its memo under a key.

@@ -204,7 +204,7 @@ func (s *sinkRun) planAndApply(ctx context.Context, in sink.Input, inputs safefi
 	if err != nil {
 		return err
 	}
-	found := slices.Clone(s.filterWarnings)
+	found := slices.Concat(s.filterWarnings, s.step.memos[s.cfg.Key].warnings())
 	in.Report = func(d hosttab.Diagnostic) { found = append(found, d) }
 	plan, err := s.cfg.Sink.Plan(ctx, in)
 	if err != nil {

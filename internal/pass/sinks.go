@@ -1,7 +1,6 @@
 package pass
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -85,7 +84,8 @@ type sinkStep struct {
 
 // newSinkStep makes the state's sinks match the config's, and returns the step that updates them.
 func (p Pass) newSinkStep(f folder) sinkStep {
-	memos := findMemos(p.Config, f.state, f.store)
+	memos, unclaimed := findMemos(p.Config, f)
+	f.state.UnclaimedMemos = unclaimed
 	f.state.Sinks, f.state.FormerSinks = matchSinks(p.Config, f.state.Sinks, f.state.FormerSinks)
 	return sinkStep{
 		config:     p.Config,
@@ -114,15 +114,15 @@ func matchSinks(cfg *config.Config, known map[string]state.Sink, former []string
 			saved.Tables, saved.Files = whole.Tables, whole.Files
 		}
 		saved.ReloadDue = saved.ReloadDue && s.Reloads()
-		if s.MemoKey != s.Key {
+		if s.HasView() {
 			saved.MemoKey = s.MemoKey
 		}
 		sinks[s.Key] = saved
 	}
-	for _, key := range slices.Sorted(maps.Keys(known)) {
-		former = append(former, cmp.Or(known[key].MemoKey, key))
-	}
-	former = slices.DeleteFunc(former, func(key string) bool { return hasMemoKey(cfg, key) })
+	former = slices.DeleteFunc(slices.Concat(former, slices.Sorted(maps.Keys(known))), func(key string) bool {
+		_, isInConfig := sinks[key]
+		return isInConfig
+	})
 	return sinks, former[max(0, len(former)-mostFormerSinks):]
 }
 

@@ -37,6 +37,8 @@ type State struct {
 	Troubles []trouble.Trouble `json:"troubles,omitempty"`
 	Told     Told              `json:"told,omitzero"`
 	Sinks    map[string]Sink   `json:"sinks,omitempty"`
+	// UnclaimedMemos has the keys of memos that one of several sinks should take over, if it is not known which.
+	UnclaimedMemos []string `json:"unclaimed_memos,omitempty"`
 	Notes
 }
 
@@ -84,7 +86,7 @@ func (o *Outbox) Add(document []byte) {
 type Sink struct {
 	// Tables are those that its output was last made from. It has none before its first turn.
 	Tables []Ref `json:"tables,omitempty"`
-	// MemoKey is the key of its memo, if that is not its own.
+	// MemoKey is the key of its memo, if that depends on a TSIG key.
 	MemoKey string `json:"memo_key,omitempty"`
 	// Problem and Note are those of the last [sink.Plan].
 	Problem string `json:"problem,omitempty"`

@@ -2,7 +2,6 @@ package dnsupdate
 
 import (
 	"cmp"
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -22,7 +21,7 @@ type Change struct {
 	Unowned []string
 	// Clashes has the names that will answer with someone else's address beside ours.
 	Clashes []string
-	// Homeless has the wanted names for which the server has no zone.
+	// Homeless has a wanted record for each name for which the server has no zone.
 	Homeless []string
 	Notes    []hosttab.Diagnostic
 	// Faults says why some zones cannot be changed. The change is for the others.
@@ -88,7 +87,7 @@ func plan(v *view) *Change {
 	owned := newOwnership(v.owned)
 	z := newSharedZone(v, owned)
 	c := &Change{view: v, have: z.have, want: z.want}
-	c.Homeless, c.Faults = slices.Sorted(maps.Keys(v.homeless)), v.faults()
+	c.Homeless, c.Faults = v.homelessRecords(), v.faults()
 	if v.goal.Adopt {
 		c.Adopted = z.adopt()
 	}
@@ -101,11 +100,8 @@ func plan(v *view) *Change {
 	}
 	z.fitAroundOthers()
 	c.Notes, c.Clashes, c.Unowned = z.notes, z.clashes, z.unowned
-	for _, zone := range slices.Sorted(maps.Keys(v.owned)) {
-		if !v.isZone(zone) {
-			c.Notes = append(c.Notes, hosttab.Diagnostic{Severity: hosttab.Warning, Message: fmt.Sprintf(
-				"records of this sink in %s, which the server no longer gives: %d", zone, len(v.owned[zone]))})
-		}
+	for _, warning := range v.warnings() {
+		c.Notes = append(c.Notes, hosttab.Diagnostic{Severity: hosttab.Warning, Message: warning})
 	}
 
 	names := slices.AppendSeq(slices.Collect(maps.Keys(z.want)), maps.Keys(z.have))

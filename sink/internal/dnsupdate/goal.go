@@ -18,7 +18,11 @@ type Goal struct {
 	// Networks are the prefixes that the records are for, if they are reverse ones.
 	Networks []netip.Prefix
 	Records  []dns.RR
-	Owned    Owned
+	// OtherOrigins are below the origins, and have sinks of their own. The zones there are left to those.
+	OtherOrigins []string
+	Owned        Owned
+	// IsOwnedByOrigin says that Owned is from a release that had origins in place of zones.
+	IsOwnedByOrigin bool
 	// Adopt makes ours the records that others have given the names of our hosts.
 	Adopt bool
 }
@@ -29,10 +33,8 @@ type Goal struct {
 func (g *Goal) Add(zone *convert.Zone, records []dns.RR) {
 	for _, rr := range records {
 		rr = withPlainEscapes(rr)
-		alias, isAlias := rr.(*dns.CNAME)
-		isDelegation := hasType(rr, dns.TypeNS) && slices.Contains(g.Origins, ownerOf(rr)) ||
-			isAlias && strings.Contains(alias.Target, "/") && slices.Contains(g.Origins, parentOf(alias.Target))
-		if isDelegation || hasType(rr, dns.TypeSOA) {
+		isDelegation := hasType(rr, dns.TypeNS) && slices.Contains(g.Origins, ownerOf(rr))
+		if isDelegation || g.isAliasIntoAnOrigin(rr) || hasType(rr, dns.TypeSOA) {
 			continue
 		}
 		if label, isBelow := strings.CutSuffix(ownerOf(rr), "."+zone.Name); isBelow && zone.Classless() {
@@ -42,8 +44,22 @@ func (g *Goal) Add(zone *convert.Zone, records []dns.RR) {
 	}
 }
 
+// AddDelegations adds those of the user's records that Add takes for the mere start of a reverse zone.
+func (g *Goal) AddDelegations(records []dns.RR) {
+	for _, rr := range records {
+		isNested := slices.Contains(g.Origins, ownerOf(rr)) && g.isUnderAnOrigin(parentOf(ownerOf(rr)))
+		if hasType(rr, dns.TypeNS) && isNested || g.isAliasIntoAnOrigin(rr) && g.isUnderAnOrigin(ownerOf(rr)) {
+			g.Records = append(g.Records, withPlainEscapes(rr))
+		}
+	}
+}
+
+func (g *Goal) isAliasIntoAnOrigin(rr dns.RR) bool {
+	zone := parentOf(nameLedTo(rr))
+	return hasType(rr, dns.TypeCNAME) && strings.Contains(zone, "/") && slices.Contains(g.Origins, zone)
+}
+
 // Owned has the identities of the records that we have added or adopted, by the zone that they are in.
-// Earlier releases had the origin there, so any name in that zone will do.
 //
 // A record becomes ours as soon as the server may have added it, and stays ours until the server has
 // confirmed that it is gone. That a transfer lacks it proves nothing: the server may show an old copy.

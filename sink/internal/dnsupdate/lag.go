@@ -37,7 +37,7 @@ func (s Server) dropRecordsThatAreGone(ctx context.Context, v *view) (lagging ma
 		case isConflict(errCheck):
 			lagging[zone] = transfer.serial
 		case !isRefusal:
-			return nil, errUpdating(zone, s.Address, errCheck)
+			return nil, errUpdating(checks[0], s.Address, errCheck)
 		}
 	}
 	return lagging, nil
@@ -63,7 +63,7 @@ func checksFor(zone string, transfer set, ids []string) (checks []*step) {
 		for _, other := range transfer.ids(name, rrtype) {
 			records = append(records, transfer[name][other])
 		}
-		checks = append(checks, &step{zone: zone, prerequisites: conditionFor(name, rrtype, records)})
+		checks = append(checks, &step{zone: zone, name: name, prerequisites: conditionFor(name, rrtype, records)})
 	}
 	return checks
 }

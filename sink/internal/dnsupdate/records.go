@@ -98,6 +98,11 @@ func parentOf(name string) string {
 	return "."
 }
 
+// isUnder reports whether a name is at or below another. Both are in lower case.
+func isUnder(above, name string) bool {
+	return name == above || above == "." || strings.HasSuffix(name, "."+above)
+}
+
 // withPlainEscapes returns a copy of a record that is spelled as one from the server would be.
 func withPlainEscapes(rr dns.RR) dns.RR {
 	wire := make([]byte, dns.Len(rr)+1)

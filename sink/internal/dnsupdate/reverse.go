@@ -22,15 +22,14 @@ func isReversePointer(rr dns.RR) bool { return hasType(rr, dns.TypePTR) && isRev
 // By RFC 2317, the zone of a /24 may have CNAMEs that lead to the zone of a smaller network.
 func (v *view) betterNameFor(rr dns.RR) (string, error) {
 	name := ownerOf(rr)
-	if zone := v.zoneFor(rr); v.hasZone(rr) && v.copies[zone] != nil {
-		aliases := v.copies[zone].byName.ids(name, dns.TypeCNAME)
-		if len(aliases) == 0 || slices.Contains(v.owned[zone], aliases[0]) {
-			return "", nil
-		}
-		return v.copies[zone].byName.aliasOf(name), nil
+	if target := v.aliasThatStays(rr); target != "" {
+		return target, nil
+	}
+	if v.goal.isUnderAnOrigin(name) {
+		return "", nil // A wider network is ours too, so the usual name will do.
 	}
 
-	// Those CNAMEs are on someone else's server, so all that can be done is to look for such a zone here.
+	// Those CNAMEs are usually on someone else's server, so all that can be done is to look for such a zone here.
 	octet, rest, _ := strings.Cut(name, ".")
 	for _, network := range v.goal.Networks {
 		if !isInClassless(network, octet, rest) {
@@ -41,11 +40,46 @@ func (v *view) betterNameFor(rr dns.RR) (string, error) {
 				return "", err
 			}
 			if v.isZone(zone) {
+				v.noteIfNothingLeadsTo(zone, rr)
 				return octet + "." + zone, nil
 			}
 		}
 	}
 	return "", nil
+}
+
+// aliasThatStays returns where the CNAME at a record's name leads, or "" if there is to be none.
+func (v *view) aliasThatStays(rr dns.RR) string {
+	name, zone := ownerOf(rr), v.zoneFor(rr)
+	if target := v.aliases[name]; target != "" || !v.hasZone(rr) || v.copies[zone] == nil {
+		return target
+	}
+	for id, other := range v.copies[zone].byName[name] {
+		if hasType(other, dns.TypeCNAME) && (v.leadsToAZone(other) || !slices.Contains(v.owned[zone], id)) {
+			return nameLedTo(other)
+		}
+	}
+	return ""
+}
+
+// leadsToAZone reports whether a record is a working part of the delegation of a reverse zone on this server.
+// Earlier releases added such records between nested networks, and others' records may depend on them.
+func (v *view) leadsToAZone(rr dns.RR) bool {
+	if len(v.goal.Networks) == 0 {
+		return false
+	}
+	if hasType(rr, dns.TypeNS) {
+		return v.isZone(ownerOf(rr)) && target(rr) != "localhost."
+	}
+	return hasType(rr, dns.TypeCNAME) && v.isZone(parentOf(nameLedTo(rr))) && strings.Contains(nameLedTo(rr), "/")
+}
+
+// noteIfNothingLeadsTo notes a zone of RFC 2317 if this server itself answers for the usual name of one of its PTRs.
+func (v *view) noteIfNothingLeadsTo(zone string, rr dns.RR) {
+	parent := v.zoneFor(rr)
+	if v.hasZone(rr) && v.copies[parent] != nil && !v.copies[parent].delegates(ownerOf(rr)) {
+		v.hidden[zone] = parent
+	}
 }
 
 // octetRange returns the last octets of the first and the last address of a network, and the name of
@@ -86,8 +120,11 @@ func (g Goal) covers(name string) bool {
 	hasAddress := func(network netip.Prefix) bool {
 		return isInClassless(network, octet, rest) || isInClassless(network, octet, parentOf(rest))
 	}
-	isAbove := func(origin string) bool { return name == origin || strings.HasSuffix(name, "."+origin) }
-	return slices.ContainsFunc(g.Origins, isAbove) || slices.ContainsFunc(g.Networks, hasAddress)
+	return g.isUnderAnOrigin(name) || slices.ContainsFunc(g.Networks, hasAddress)
+}
+
+func (g Goal) isUnderAnOrigin(name string) bool {
+	return slices.ContainsFunc(g.Origins, func(origin string) bool { return isUnder(origin, name) })
 }
 
 // CountOutside returns how many of our records the goal leaves where they are, because it is not for their networks.

@@ -131,7 +131,7 @@ func (s *sender) send(steps []*step) error {
 		return errZoneChanged
 	}
 
-	if err := s.checkZone(steps[0].zone); err != nil {
+	if err := s.checkZone(steps[0]); err != nil {
 		return err
 	}
 	if len(steps) == 1 && zone.fault == nil {
@@ -146,27 +146,28 @@ func (s *sender) send(steps []*step) error {
 
 // checkZone finds out whether the server takes any update to a zone, by sending one that is
 // empty. If not, no record is to blame, and there is nothing to search for.
-func (s *sender) checkZone(name string) error {
-	zone := s.zones[name]
+func (s *sender) checkZone(first *step) error {
+	zone := s.zones[first.zone]
 	if zone.takesUpdates {
 		return nil
 	}
-	err := s.update(message(name, nil))
+	err := s.update(message(first.zone, nil))
 	if _, isRefusal := errors.AsType[dnsclient.Refusal](err); isRefusal {
-		zone.fault = errUpdating(name, s.address, err)
+		zone.fault = errUpdating(first, s.address, err)
 		return nil
 	}
 	zone.takesUpdates = err == nil
 	return err
 }
 
-// errUpdating explains why a zone takes no updates.
-func errUpdating(zone, address string, err error) error {
+// errUpdating explains why the zone of a step takes no updates. That may be one of BIND's empty zones,
+// which holds a name only because nobody has made a zone for it.
+func errUpdating(st *step, address string, err error) error {
 	advice := "see its log, and that of its primary if it has one"
 	if dnsclient.IsForbidden(err) {
-		advice = "see its log, and check that the key may update the zone"
+		advice = "see its log, and check that the key may update the zone, and that it is the right zone for " + st.name
 	}
-	return fmt.Errorf("updating %s at %s: %w", zone, address, dnsclient.WithAdvice(err, advice))
+	return fmt.Errorf("updating %s at %s: %w", st.zone, address, dnsclient.WithAdvice(err, advice))
 }
 
 // noteRefusal notes a step that the server has refused by itself. A server that cannot write its
@@ -180,7 +181,7 @@ func (s *sender) noteRefusal(st *step, err error) {
 		zone.failedSteps++
 	}
 	if zone.failedSteps == mostFailures && !zone.hasChanged {
-		zone.fault = errUpdating(st.zone, s.address, err)
+		zone.fault = errUpdating(st, s.address, err)
 		s.refused = slices.DeleteFunc(s.refused, func(r refusedStep) bool { return r.zone == st.zone })
 	}
 }

@@ -90,7 +90,7 @@ func (s Server) Check(ctx context.Context, c *Change) error {
 		}
 		isChecked[st.zone] = true
 		if err := s.update(ctx, message(st.zone, nil)); err != nil {
-			errs = append(errs, errUpdating(st.zone, s.Address, err))
+			errs = append(errs, errUpdating(st, s.Address, err))
 		}
 	}
 	return joinFirstFew(errs)
@@ -111,7 +111,8 @@ func (s Server) Apply(ctx context.Context, c *Change, recordOwned func(Owned) er
 		sent.isLastTry = try == mostTries
 		errSend := sent.run()
 		goal := c.view.goal
-		goal.Owned, goal.Adopt = sent.owned(), false // What someone has added just now is not adopted.
+		goal.Owned, goal.IsOwnedByOrigin = sent.owned(), false
+		goal.Adopt = false // What someone has added just now is not adopted.
 		errRecord := recordOwned(goal.Owned)
 		hasChanged := errors.Is(errSend, errZoneChanged)
 		if errRecord != nil || errSend != nil && !hasChanged {

@@ -62,13 +62,18 @@ func (z *sharedZone) isSigned(name string) bool {
 // hostTypes are those that a table gives its names.
 var hostTypes = []uint16{dns.TypeA, dns.TypeAAAA, dns.TypeCNAME, dns.TypeHINFO, dns.TypePTR}
 
-// adopt makes ours the records of those types at the names of our hosts, and returns them.
+// adopt makes ours the records of those types at the names of our hosts, and returns them. A CNAME may
+// lead a PTR to the name of a host, so a PTR takes over only others of its kind.
 func (z *sharedZone) adopt() (adopted []dns.RR) {
 	for _, name := range slices.Sorted(maps.Keys(z.want)) {
-		if !z.want.has(name, dns.TypeA, dns.TypeAAAA, dns.TypeCNAME, dns.TypePTR) {
-			continue
+		var types []uint16
+		if z.want.has(name, dns.TypeA, dns.TypeAAAA, dns.TypeCNAME) {
+			types = []uint16{dns.TypeA, dns.TypeAAAA, dns.TypeCNAME, dns.TypeHINFO}
 		}
-		for _, id := range z.have.ids(name, hostTypes...) {
+		if z.want.has(name, dns.TypePTR) || isReverseName(name) && types != nil {
+			types = append(types, dns.TypePTR)
+		}
+		for _, id := range z.have.ids(name, types...) {
 			if !z.ours[id] {
 				z.ours[id] = true
 				adopted = append(adopted, z.have[name][id])
@@ -127,7 +132,7 @@ func (z *sharedZone) isGivenAway(name string) bool {
 		if z.isZone(above) || above == "." {
 			return false
 		}
-		if z.othersRecords(above, dns.TypeNS) != nil {
+		if z.othersRecords(above, dns.TypeNS) != nil || above != name && z.cuts[above] && isReverseName(name) {
 			return true
 		}
 	}
@@ -183,11 +188,11 @@ func (z *sharedZone) leaveAsTheyAre() {
 		delete(z.want, name)
 	}
 	for name, records := range z.have {
-		if len(z.want[name]) > 0 || !z.outOfReach[name] && z.goal.covers(name) {
+		if len(z.want[name]) > 0 {
 			continue
 		}
 		for id, rr := range records {
-			if z.ours[id] {
+			if z.ours[id] && (z.outOfReach[name] || !z.goal.covers(name) || z.leadsToAZone(rr)) {
 				z.want.put(id, rr)
 			}
 		}

@@ -29,6 +29,16 @@ func newZoneCopy(zone string, records []dns.RR) *zoneCopy {
 	return c
 }
 
+// delegates reports whether the zone has a delegation at or above a name.
+func (c *zoneCopy) delegates(name string) bool {
+	for ; name != "."; name = parentOf(name) {
+		if c.byName.has(name, dns.TypeNS) {
+			return true
+		}
+	}
+	return false
+}
+
 // transferAll reads those of some zones that have not been tried. A zone that the server will not
 // give does not stop the others.
 func (s Server) transferAll(ctx context.Context, v *view, zones []string) error {
