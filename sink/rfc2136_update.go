@@ -53,7 +53,8 @@ func reportOn(in Input, goal dnsupdate.Goal, change *dnsupdate.Change) (problem,
 	if unowned := change.Unowned; len(unowned) > 0 {
 		note = fmt.Sprintf("records that the table has, but that hostsync does not own and so will never change or "+
 			"remove: %d, such as %s; to take them over, or to get back those that an earlier release added and "+
-			"then lost, set adopt for one sync, and remove by hand any lost MX records and hosts that have left the table",
+			"then lost, set adopt for one sync, and remove by hand any lost MX records and "+
+			"hosts that have left the table",
 			len(unowned), unowned[0])
 		in.warn(note)
 	}

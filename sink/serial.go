@@ -131,7 +131,7 @@ func (s serials) file(zone *convert.Zone, path string, opts FileOptions, howToKe
 		file.Check = append(file.Check, strings.ReplaceAll(arg, "{zone}", zone.Name))
 	}
 	if serial != lastWritten && path != "" {
-		file.Takeover, err = journalTakeover(path, lastWritten)
+		file.Takeover, err = journalTakeover(s.in, zone.Name, path, lastWritten)
 	}
 	if file.Takeover == nil && err == nil {
 		file.Takeover, err = takeover(s.in, zone, path, howToKeep)

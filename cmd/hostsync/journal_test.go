@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"os"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -61,6 +62,25 @@ func TestAZoneFileThatBINDChangesTooIsHeld(t *testing.T) {
 	}
 }
 
+func TestAFileThatWasReplacedAfterAnUpdateIsStillHeld(t *testing.T) {
+	t.Parallel()
+	s, server, _ := servedZone(t, "allow-update { key test; };")
+	byHand(t, server, "example.org.", "laptop.example.org. A 192.0.2.99")
+	// An earlier release replaced the file as --accept does. Its serial is then that of the journal.
+	replace := func(table string) {
+		t.Helper()
+		s.write("hosts.txt", table)
+		_, stderr := s.run(3, "sync")
+		s.run(0, "sync", "--accept", regexp.MustCompile(`--accept (\w+)`).FindStringSubmatch(stderr)[1])
+	}
+	replace("192.0.2.2 a\n")
+	replace("192.0.2.3 a\n")
+
+	s.write("hosts.txt", "192.0.2.4 a\n")
+	_, stderr := s.run(0, "sync")
+	testenv.Contains(t, stderr, "does not fit the zone's file", "may not load after a restart")
+}
+
 func TestAJournalOfDifferencesHoldsNothing(t *testing.T) {
 	t.Parallel()
 	for _, options := range []string{"ixfr-from-differences yes;", "dnssec-policy default; inline-signing yes;"} {
@@ -71,7 +91,8 @@ func TestAJournalOfDifferencesHoldsNothing(t *testing.T) {
 				t.Helper()
 				address := fmt.Sprint("192.0.2.", number)
 				s.write("hosts.txt", address+" a\n")
-				s.run(0, "sync")
+				_, stderr := s.run(0, "sync")
+				testenv.Equal(t, stderr, "")
 				rndc("reload", "example.org")
 				testenv.Eventually(t, "a moves", func() bool {
 					return server.Ask(t, "a.example.org", dns.TypeA) == address
