@@ -213,6 +213,7 @@ func TestADelegationBetweenNestedNetworksStaysIfItWorks(t *testing.T) {
 	const parent, child = "2.0.192.in-addr.arpa.", "64/26.2.0.192.in-addr.arpa."
 	const keys = "origin: example.org, networks: [192.0.2.0/24, 192.0.2.64/26]"
 	server := testenv.Updatable(t, "knot", parent, child)
+	byHand(t, server, child, "71."+child+" PTR printer.example.org.")
 	s := updating(t, server.Address(), keys+", records_file: records")
 	s.write("records", "$ORIGIN "+parent+"\n64/26 NS ns.example.org.\n$GENERATE 64-127 $ CNAME $.64/26\n")
 

@@ -250,6 +250,9 @@ func (z *sharedZone) dropHidingRecords(names []string) {
 
 // firstHiddenBy returns a name of others that our delegation or DNAME at a name would hide, or "".
 func (z *sharedZone) firstHiddenBy(owner string) (first string) {
+	if z.isZone(owner) && !z.want.has(owner, dns.TypeDNAME) {
+		return "" // The delegation leads to the zone that has the names.
+	}
 	isDelegation := z.want.has(owner, dns.TypeNS)
 	for name := range z.have {
 		isCovered := strings.HasSuffix(name, "."+owner) || name == owner && isDelegation
