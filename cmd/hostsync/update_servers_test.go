@@ -165,7 +165,8 @@ func TestARecordThatPowerDNSHoldsAsTypedIsFound(t *testing.T) {
 		"values (1, 'six.example.org', 'AAAA', '2001:0db8:0:0::1', 60, 0, 1)")
 	s := updating(t, server.Address(), "origin: example.org, adopt: true")
 	s.write("hosts.txt", "2001:db8::2 six\n"+numberedHosts(20, "10.1.%d.%d"))
-	_, stderr := s.run(1, "sync")
+	stdout, stderr := s.run(1, "sync")
+	testenv.Contains(t, stdout, "no output is up to date yet")
 	testenv.Contains(t, stderr, "to +six.example.org. AAAA 2001:db8::2", "all other changes have arrived", "spelling")
 	testenv.Equal(t, server.Ask(t, "h19.example.org", dns.TypeA), "10.1.0.20")
 }

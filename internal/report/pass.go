@@ -75,7 +75,7 @@ func (p Printer) passChanges(r *pass.Result) {
 	isPublished := slices.ContainsFunc(r.Lists, p.isWorthTelling)
 	if !r.HasReachedAnOutput() && !r.DryRun {
 		if isPublished || len(changes.OfTables)+len(changes.OfOwn) > 0 {
-			fmt.Fprintln(p.Out, "no output has the change yet")
+			fmt.Fprintln(p.Out, "no output is up to date yet")
 		}
 		return
 	}
