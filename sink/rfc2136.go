@@ -33,8 +33,8 @@ type RFC2136 struct {
 	// Adopt takes over the address, CNAME, HINFO and PTR records that are already at
 	// the table's names, so that they change and go with the table.
 	Adopt bool `yaml:"adopt"`
-	// OtherOrigins are those of other sinks for the same server. A zone at one that is below
-	// Origin is left to its sink. Loading a config sets them.
+	// OtherOrigins are the origins of other sinks that update the same server. If one of them is a
+	// zone below Origin, this sink leaves that zone alone. Loading a config fills them in.
 	OtherOrigins []string
 	// Timeout is how long the server may take to answer. The default is 30 seconds.
 	Timeout time.Duration `yaml:"timeout"`

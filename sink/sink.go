@@ -156,7 +156,7 @@ type Plan struct {
 	// Problem, unless empty, says what will still be wrong with the target, for a
 	// reason that only the user can end. The sink's status shows it.
 	Problem string
-	// Note, unless empty, is something that the sink's status shows, and that is no fault.
+	// Note is a remark for the sink's status to show. Unlike Problem, it does not mean that anything is wrong.
 	Note string
 
 	// Read has the other files that the plan was made from, by path. A sink
@@ -191,7 +191,7 @@ type File struct {
 
 // A Takeover is what replacing someone else's file would drop.
 type Takeover struct {
-	// Reason says what is wrong, if that is anything other than a file that someone else wrote.
+	// Reason says why the plan waits. If it is empty, the reason is that someone else wrote the file.
 	Reason string
 	// Dropped has a line for each thing that the new content lacks.
 	Dropped []string
