@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/glob"
 )
 
 // A Filter selects entries by name and addresses by prefix.
@@ -19,7 +20,7 @@ type Filter struct {
 // A Pattern is an address prefix, one address, or a glob for names.
 type Pattern struct {
 	prefix netip.Prefix
-	glob   Glob
+	glob   glob.Glob
 }
 
 // UnmarshalText reads a pattern. One that is meant as a prefix and is not
@@ -40,9 +41,9 @@ func (p *Pattern) UnmarshalText(text []byte) error {
 		p.prefix = prefix.Masked()
 		return nil
 	}
-	glob := strings.TrimSuffix(s, ".")
-	p.glob = NewGlob(glob)
-	if _, err := path.Match(glob, ""); err != nil || glob == "" || strings.ContainsAny(s, " ,") {
+	pattern := strings.TrimSuffix(s, ".")
+	p.glob = glob.New(pattern)
+	if _, err := path.Match(pattern, ""); err != nil || pattern == "" || strings.ContainsAny(s, " ,") {
 		return fmt.Errorf(`%q is not a name glob; write it like "*.example.org"`, text)
 	}
 	return nil

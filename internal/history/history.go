@@ -9,7 +9,7 @@ import (
 
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/filter"
+	"github.com/hostsync/hostsync/internal/glob"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/state"
 )
@@ -153,8 +153,8 @@ func (h History) Read(ref state.Ref) (*hosttab.Table, error) {
 // OfNames returns the steps that changed an entry with a name that matches a glob,
 // and those at which a history starts, oldest first. It goes on past a table that
 // cannot be read, and the error then names that table.
-func (h History) OfNames(glob string) ([]Step, error) {
-	matches := filter.NewGlob(glob).Match
+func (h History) OfNames(pattern string) ([]Step, error) {
+	matches := glob.New(pattern).Match
 	hasName := func(e *hosttab.Entry) bool { return e != nil && slices.ContainsFunc(e.Names, matches) }
 	isAboutOthers := func(c hosttab.Change) bool { return !hasName(c.Old) && !hasName(c.New) }
 

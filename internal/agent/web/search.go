@@ -7,6 +7,7 @@ import (
 
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/filter"
+	"github.com/hostsync/hostsync/internal/glob"
 )
 
 // A query is what someone has typed into the search field.
@@ -16,7 +17,7 @@ type query struct {
 	// prefix is valid if the text is an IP address, the start of one, or a prefix.
 	prefix netip.Prefix
 	// glob is set if isGlob is.
-	glob   filter.Glob
+	glob   glob.Glob
 	isGlob bool
 }
 
@@ -34,7 +35,7 @@ func parseQuery(typed string) query {
 			return query{text: text, prefix: netip.PrefixFrom(addr, 8*(dots+1))}
 		}
 	}
-	return query{text: text, glob: filter.NewGlob(text), isGlob: strings.ContainsAny(text, "*?[")}
+	return query{text: text, glob: glob.New(text), isGlob: strings.ContainsAny(text, "*?[")}
 }
 
 // How well an entry matches a query.

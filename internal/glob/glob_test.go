@@ -1,4 +1,4 @@
-package filter
+package glob
 
 import (
 	"path"
@@ -16,7 +16,7 @@ func TestAGlobMatchesWhatPathMatchDoes(t *testing.T) {
 		glob := rapid.StringMatching(`[aAb.**]{1,6}|[ab*?\[\]]{1,4}`).Draw(t, "glob")
 		for _, name := range rapid.SliceOfN(rapid.StringMatching(`[aAb.]{1,5}`), 50, 50).Draw(t, "names") {
 			want, _ := path.Match(strings.ToLower(glob), strings.ToLower(name))
-			if got := NewGlob(glob).Match(name); got != want {
+			if got := New(glob).Match(name); got != want {
 				t.Fatalf("%q against %q gives %v, want %v", glob, name, got, want)
 			}
 		}

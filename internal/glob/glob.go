@@ -1,4 +1,5 @@
-package filter
+// Package glob matches host names against patterns such as *.example.org.
+package glob
 
 import (
 	"path"
@@ -14,8 +15,8 @@ type Glob struct {
 	parts []string
 }
 
-// NewGlob returns the glob with a pattern.
-func NewGlob(pattern string) Glob {
+// New returns the glob with a pattern.
+func New(pattern string) Glob {
 	g := Glob{pattern: strings.ToLower(pattern)}
 	if !strings.ContainsAny(pattern, `?[\`) {
 		g.parts = strings.Split(g.pattern, "*")
