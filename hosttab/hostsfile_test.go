@@ -212,3 +212,32 @@ func TestASheetWithNoHostsIsCalledASheet(t *testing.T) {
 		testenv.Fails(t, err, "no row of the sheet has both")
 	}
 }
+
+func TestAnOverlayLeavesANameBlockedInTheOtherFamily(t *testing.T) {
+	for _, c := range []struct{ base, top, want string }{
+		{"0.0.0.0 a", ":: a", "host a=::; host a=0.0.0.0"},
+		{"0.0.0.0 a b", ":: b", "host a=0.0.0.0; host b=0.0.0.0; host b=::"},
+		{"0.0.0.0 a\n:: a", "127.0.0.1 a", "host a=127.0.0.1; host a=::"},
+		{"127.0.0.1 a", "0.0.0.0 a", "host a=0.0.0.0"},
+		{"0.0.0.0 a", "2001:db8::1 a", "host a=2001:db8::1"},
+		{"192.0.2.1 a", ":: a", "host a=::"},
+		{"127.0.0.1 localhost", "::1 localhost", "host localhost=::1; host localhost=127.0.0.1"},
+	} {
+		got := Overlay(mustParse(t, c.base+"\n"), mustParse(t, c.top+"\n"))
+		testenv.Equal(t, dump(got.Entries...), c.want)
+	}
+}
+
+func TestWhichNamesAreBlocked(t *testing.T) {
+	table := mustParse(t, "127.0.0.1 localhost a\n0.0.0.0 b c\n:: b\n127.0.1.1 box\n192.0.2.1 box\n192.0.2.2 d\n")
+	isBlocked := BlockedIn(table)
+	var blocked []string
+	for i := range table.Entries {
+		for _, name := range table.Entries[i].Names {
+			if isBlocked(&table.Entries[i], name) {
+				blocked = append(blocked, name)
+			}
+		}
+	}
+	testenv.Equal(t, strings.Join(blocked, " "), "a b c b")
+}

@@ -1,12 +1,12 @@
 package hosttab
 
 import (
+	"net/netip"
 	"slices"
 
 	"github.com/hostsync/hostsync/internal/ascii"
 	"github.com/hostsync/hostsync/internal/memory"
 	"github.com/hostsync/hostsync/internal/parallel"
-	"github.com/hostsync/hostsync/internal/special"
 )
 
 // Overlay returns base with local laid over it. An entry of local replaces the entries of base
@@ -14,8 +14,9 @@ import (
 // that is left with no name is dropped. Entries from local have no Line, since it would not be
 // a line of base.
 //
-// Names on an unspecified or loopback address are unrelated, as in a block list.
-// An entry of base with such addresses loses only the names that local has.
+// Names on an unspecified or loopback address are unrelated, as in a block list. An entry of
+// base with such addresses loses only the names that local has. If local blocks a name too, but
+// only for IPv4 or only for IPv6, base goes on blocking it for the other.
 func Overlay(base, local *Table) *Table {
 	o := &overlayBuilder{
 		index:    NewIndex(local),
@@ -79,17 +80,48 @@ func (o *overlayBuilder) addBaseEntry(e Entry) {
 	for _, i := range o.entriesNamed(&e, e.Name()) {
 		if ascii.EqualFold(o.index.entries[i].Name(), e.Name()) {
 			o.place(i)
-			isReplaced = !special.AreSinkholes(e.Addrs)
+			isReplaced = !e.leadsNowhere()
 		}
 	}
 	if isReplaced {
 		return
 	}
 	isTaken := func(name string) bool { return len(o.entriesNamed(&e, name)) > 0 }
+	rest := e
 	if slices.ContainsFunc(e.Names, isTaken) {
-		e.Names = slices.DeleteFunc(slices.Clone(e.Names), isTaken)
+		rest.Names = slices.DeleteFunc(slices.Clone(e.Names), isTaken)
 	}
-	if len(e.Names) > 0 {
-		o.entries = append(o.entries, e)
+	if len(rest.Names) > 0 {
+		o.entries = append(o.entries, rest)
 	}
+	for i := 0; e.leadsNowhere() && i < len(e.Names); i++ {
+		if addrs := o.addressesLeft(&e, e.Names[i]); len(addrs) > 0 {
+			left := *e.withOnlyName(i)
+			left.Addrs = addrs
+			o.entries = append(o.entries, left)
+		}
+	}
+}
+
+// addressesLeft returns the addresses that an entry which leads nowhere keeps for a name that the
+// table on top has too. Those are of the families for which that table says nothing, unless
+// it makes the name a real host.
+func (o *overlayBuilder) addressesLeft(e *Entry, name string) []netip.Addr {
+	uppers := o.entriesNamed(e, name)
+	var has4, has6 bool
+	for _, i := range uppers {
+		upper := &o.index.entries[i]
+		if !upper.leadsNowhere() {
+			return nil
+		}
+		has4 = has4 || slices.ContainsFunc(upper.Addrs, netip.Addr.Is4)
+		has6 = has6 || slices.ContainsFunc(upper.Addrs, netip.Addr.Is6)
+	}
+	var left []netip.Addr
+	for _, addr := range e.Addrs {
+		if len(uppers) > 0 && (addr.Is4() && !has4 || addr.Is6() && !has6) {
+			left = append(left, addr)
+		}
+	}
+	return left
 }

@@ -1,0 +1,42 @@
+package hosttab
+
+import (
+	"sync"
+
+	"github.com/hostsync/hostsync/internal/special"
+)
+
+// BlockedIn returns a function that reports whether a name of one of t's entries is blocked.
+// A name is blocked if all the addresses that the table gives it are unspecified or loopback,
+// and it is not a name such as localhost, which systems define for themselves.
+//
+// The function is safe for concurrent use. The table must not change while it is in use.
+func BlockedIn(t *Table) func(e *Entry, name string) bool {
+	realHosts := sync.OnceValue(func() *Index {
+		hosts := new(Table)
+		for i := range t.Entries {
+			if e := &t.Entries[i]; e.Kind.IsMachine() && !e.leadsNowhere() {
+				hosts.Entries = append(hosts.Entries, *e)
+			}
+		}
+		return NewIndex(hosts)
+	})
+	return func(e *Entry, name string) bool {
+		return e.leadsNowhere() && !special.IsStockName(name) && !realHosts().Has(name)
+	}
+}
+
+// leadsNowhere reports whether the entry is a host with only unspecified and loopback addresses.
+// Its names then have nothing to do with each other.
+func (e *Entry) leadsNowhere() bool {
+	return e.Kind.IsMachine() && special.AreSinkholes(e.Addrs) && len(e.otherAddrs()) == 0
+}
+
+func (e *Entry) withOnlyName(i int) *Entry {
+	if len(e.Names) == 1 {
+		return e
+	}
+	alone := *e
+	alone.Names = e.Names[i : i+1 : i+1]
+	return &alone
+}
