@@ -34,6 +34,9 @@ func DiffJSON(w io.Writer, changes []hosttab.Change) error {
 		c := changes[i]
 		buf := startItem(out.buf, i)
 		buf = appendString(append(buf, `{"op": `...), string(c.Op))
+		if c.IsBlocked {
+			buf = append(appendKey(buf, "blocked"), "true"...)
+		}
 		buf = appendList(buf, "fields", c.Fields)
 		if c.Old != nil {
 			buf = appendEntryJSON(appendKey(buf, "old"), c.Old)

@@ -24,13 +24,19 @@ type Change struct {
 	Op       Op
 	Old, New *Entry  // Old is nil if it was added, New if it was removed
 	Fields   []Field // what differs, if it was renamed or changed
+	// IsBlocked says that it is about one name, which is blocked in each table that has it.
+	IsBlocked bool
 }
 
 // Diff returns the changes from one table to another: first those to entries
 // of the new table, in its order, then the removals. The order of entries and
 // of the items in their lists, and letter case, are no change.
+//
+// Blocked names are compared one by one, whichever lines they share. Their changes come after
+// those to the other entries, and the entries in them have one name each.
 func Diff(from, to *Table) []Change {
 	olds, news := dropEqual(dropEqualInOrder(from.Entries, to.Entries))
+	olds, news = splitBlockedLines(from, to, olds, news)
 	m := matching{olds: olds, changes: memory.Make[Change](len(news), len(news))}
 	for i, e := range news {
 		m.changes[i] = Change{Op: Added, New: e}
@@ -49,6 +55,7 @@ func Diff(from, to *Table) []Change {
 	for _, e := range m.olds {
 		changes = append(changes, Change{Op: Removed, Old: e})
 	}
+	markBlocked(from, to, changes)
 	return changes
 }
 

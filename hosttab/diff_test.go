@@ -3,6 +3,7 @@ package hosttab
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -37,6 +38,38 @@ func TestDiff(t *testing.T) {
 			var got []string
 			for _, change := range Diff(mustParse(t, c.from), mustParse(t, c.to)) {
 				got = append(got, fmt.Sprint(change.Op, " ", cmp.Or(change.New, change.Old).Name(), " ", change.Fields))
+			}
+			testenv.Equal(t, strings.Join(got, ", "), c.want)
+		})
+	}
+}
+
+func TestBlockedNamesAreComparedOneByOne(t *testing.T) {
+	packed := func(names ...string) (text string) {
+		for line := range slices.Chunk(names, 9) {
+			text += "0.0.0.0 " + strings.Join(line, " ") + "\n"
+		}
+		return text
+	}
+	var many []string
+	for i := range 900 {
+		many = append(many, fmt.Sprintf("ad%d.example", i))
+	}
+	for _, c := range []struct{ name, from, to, want string }{
+		{"one more at the top", packed(many...), packed(append([]string{"new"}, many...)...), "added new=0.0.0.0 true"},
+		{"one fewer", packed(many...), packed(many[1:]...), "removed ad0.example=0.0.0.0 true"},
+		{"other lines and case", "0.0.0.0 a b\n", "0.0.0.0 B\n0.0.0.0 a\n", ""},
+		{"a line that stays has it too", "0.0.0.0 a b\n0.0.0.0 c b\n", "0.0.0.0 a b\n0.0.0.0 c\n", ""},
+		{"another family", "0.0.0.0 a b\n", "0.0.0.0 a b\n:: b\n", "changed b=0.0.0.0,:: true"},
+		{"beside localhost", "127.0.0.1 localhost\n", "127.0.0.1 localhost a\n", "added a=127.0.0.1 true"},
+		{"it gets an address", "0.0.0.0 a b\n", "0.0.0.0 a\n192.0.2.1 b\n", "changed b=192.0.2.1 false"},
+		{"a real host's own line", "192.0.2.1 a\n", "192.0.2.1 a\n127.0.1.1 a\n", "added a=127.0.1.1 false"},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			var got []string
+			for _, change := range Diff(mustParse(t, c.from), mustParse(t, c.to)) {
+				entry := strings.TrimPrefix(dump(*cmp.Or(change.New, change.Old)), "host ")
+				got = append(got, fmt.Sprint(change.Op, " ", entry, " ", change.IsBlocked))
 			}
 			testenv.Equal(t, strings.Join(got, ", "), c.want)
 		})
