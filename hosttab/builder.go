@@ -31,6 +31,7 @@ type builder struct {
 
 	version     string
 	entries     []Entry
+	exceptions  []string    // the names and globs that a block list takes back
 	namePlaces  slab[place] // of every name in entries, in order
 	diagnostics []Diagnostic
 	unreadable  int

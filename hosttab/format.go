@@ -17,6 +17,13 @@ const (
 	CSV       Format = "csv"    // a sheet with a header, whatever its separator
 	Zone      Format = "zone"   // a DNS zone file
 	JSON      Format = "json"   // as package convert writes it
+
+	// BlockList has names to block, as hosts lines, bare names or Adblock rules. Each name
+	// becomes an entry with the address 0.0.0.0. This format is never detected.
+	BlockList Format = "block"
+	// AllowList has names and globs to unblock, in the same forms. Each becomes an entry with
+	// no address. This format is never detected.
+	AllowList Format = "allow"
 )
 
 // A formatReader is how one format is recognised and read.
@@ -34,8 +41,16 @@ var formatReaders = []formatReader{
 	{HostsFile, looksLikeHosts, readHosts},
 	{Zone, looksLikeZone, readZone},
 	{JSON, looksLikeJSON, readJSON},
-	{CSV, func(string) bool { return false }, readSheet}, // It is known by its header.
+	{CSV, looksLikeNothing, readSheet}, // It is known by its header.
+	// A bare list of names may be an inventory, so only the user can say that it is one of these.
+	{BlockList, looksLikeNothing, readBlockList},
+	{AllowList, looksLikeNothing, readAllowList},
 }
+
+func looksLikeNothing(string) bool { return false }
+
+// IsRules reports whether f is BlockList or AllowList.
+func (f Format) IsRules() bool { return f == BlockList || f == AllowList }
 
 // UnmarshalText sets f to the format of that name.
 func (f *Format) UnmarshalText(name []byte) error {

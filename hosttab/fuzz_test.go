@@ -82,3 +82,8 @@ func FuzzZone(f *testing.F) {
 	fuzz(f, hosttab.Zone, "$ORIGIN e.\n@ SOA a b 1 2 3 4 5\na A 192.0.2.1\n HINFO \"V\\065X\" U\n"+
 		" WKS 192.0.2.1 TCP ftp\nb CNAME a\n$GENERATE 1-2 h$ AAAA ::$\n")
 }
+
+func FuzzBlockList(f *testing.F) {
+	fuzz(f, hosttab.BlockList, "[Adblock Plus]\n||a.example^$important\n@@||b.example^\nc.example##.ad\n",
+		"127.0.0.1 localhost\n0 a.example b.example # c\nbücher.example\n")
+}

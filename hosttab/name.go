@@ -82,6 +82,12 @@ func faultOfName(name string) (Severity, string) {
 // IsHostName reports whether DNS servers take name, which has no final dot,
 // as the name of a host: the rules of RFC 1123 and the lengths of RFC 1035.
 func IsHostName(name string) bool {
+	severity, _ := faultOfName(name)
+	return severity == "" && fitsInDNS(name)
+}
+
+// fitsInDNS reports whether a name and its labels are within the lengths of RFC 1035.
+func fitsInDNS(name string) bool {
 	if len(name) > 63 {
 		for label := range strings.SplitSeq(name, ".") {
 			if len(label) > 63 {
@@ -89,6 +95,5 @@ func IsHostName(name string) bool {
 			}
 		}
 	}
-	severity, _ := faultOfName(name)
-	return severity == "" && len(name) <= 253
+	return len(name) <= 253
 }

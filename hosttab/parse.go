@@ -57,6 +57,14 @@ func parseInParts(data []byte, opts Options, partsFor func(size int) int) (*Tabl
 	}
 	text = withoutSequenceNumbers(text)
 	isDetected := opts.Format == ""
+	if isDetected || opts.Format.IsRules() {
+		if err := recogniseResolverList(text); err != nil {
+			return nil, Report{}, err
+		}
+	}
+	if isDetected && hasAdblockHeader(text) {
+		return nil, Report{}, filterList.err()
+	}
 	if isDetected {
 		opts.Format = detect(text)
 	}
@@ -72,7 +80,7 @@ func parseInParts(data []byte, opts Options, partsFor func(size int) int) (*Tabl
 	}
 	b.finish(opts.Format)
 	if len(b.entries) == 0 {
-		b.refuseTable(whyEmpty(text, opts.Format, b.diagnostics))
+		b.refuseTable(b.whyEmpty(text, opts.Format))
 	}
 
 	slices.SortStableFunc(b.diagnostics, func(x, y Diagnostic) int {
@@ -82,12 +90,15 @@ func parseInParts(data []byte, opts Options, partsFor func(size int) int) (*Tabl
 	if b.refusal != nil {
 		return nil, report, b.refusal
 	}
-	return &Table{Version: b.version, Entries: b.entries}, report, nil
+	return &Table{Version: b.version, Entries: b.entries, Allowed: b.exceptions}, report, nil
 }
 
 // checkIsATable fails if a text is another kind of file that people mistake for a table. One
 // error that names that kind is more helpful than an error for each line.
 func (b *builder) checkIsATable(text string, format Format, isDetected bool) error {
+	if format.IsRules() {
+		return b.checkIsAListOfRules(text)
+	}
 	if format == CSV || format == JSON || format == Zone || len(b.diagnostics) == 0 {
 		return nil
 	}
@@ -104,6 +115,8 @@ func (b *builder) checkIsATable(text string, format Format, isDetected bool) err
 func (b *builder) finish(format Format) {
 	switch {
 	case b.refusal != nil:
+	case format.IsRules():
+		b.finishRules()
 	case format == HostsFile || format == CSV:
 		b.mergeLines()
 	default:
@@ -112,7 +125,10 @@ func (b *builder) finish(format Format) {
 	}
 }
 
-func whyEmpty(text string, format Format, findings []Diagnostic) error {
+func (b *builder) whyEmpty(text string, format Format) error {
+	if len(b.exceptions) > 0 {
+		return fmt.Errorf("%w: its @@ rules leave no name blocked; if it is an allow list, give it as one", ErrNoEntries)
+	}
 	if format == CSV {
 		return fmt.Errorf("%w: no row of the sheet has both a good address and a good name; check those two columns",
 			ErrNoEntries)
@@ -122,7 +138,10 @@ func whyEmpty(text string, format Format, findings []Diagnostic) error {
 			ErrNoEntries)
 	}
 	cause := "it has only comments"
-	if len(findings) > 0 {
+	if format.IsRules() {
+		cause += ", or names such as localhost"
+	}
+	if len(b.diagnostics) > 0 {
 		return fmt.Errorf("%w: nothing in it reads as one; %s", ErrNoEntries, whatIsRead)
 	}
 	if strings.TrimSpace(text) == "" {

@@ -118,6 +118,7 @@ func countLines(text string) (lineEnds, entries int) {
 func (b *builder) addResultsOf(later *builder) {
 	b.entries = append(b.entries, later.entries...)
 	b.namePlaces.blocks = append(b.namePlaces.blocks, later.namePlaces.blocks...)
+	b.exceptions = append(b.exceptions, later.exceptions...)
 	b.diagnostics = append(b.diagnostics, later.diagnostics...)
 	b.unreadable += later.unreadable
 	b.strayLines += later.strayLines

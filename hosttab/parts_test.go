@@ -12,6 +12,11 @@ import (
 	"github.com/hostsync/hostsync/internal/testenv"
 )
 
+var sampleRules = []string{
+	"a.example", "A.example", "b.example", "0.0.0.0 c.example d.example e.example", "||f.example^", "@@||b.example^",
+	"||a.example/ads", "192.0.2.1 g.example", "*.h.example", "! a comment", "", "two words",
+}
+
 // sampleLinesOf has good, odd, short and damaged lines of each format.
 var sampleLinesOf = map[Format][]string{
 	RFC952: {
@@ -30,6 +35,8 @@ var sampleLinesOf = map[Format][]string{
 		"# a comment", "", "stray",
 		"192.0.2.8 " + strings.Repeat("x", 70_000),
 	},
+	BlockList: sampleRules,
+	AllowList: sampleRules,
 	RFC752: {
 		"HOST A, 2/54,SERVER,UNIX,PDP11,[B]", "HOST B, CHAOS 17,USER", "NET N, 10", "HOST C, 300/1",
 		"; a comment", "stray",

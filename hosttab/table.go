@@ -18,6 +18,9 @@ import (
 type Table struct {
 	Version string // as the table's header gives it; may be empty
 	Entries []Entry
+	// Allowed has names and globs that must not be blocked, such as the exceptions in a block
+	// list. No entry blocks them, so they matter only to an output that blocks subdomains too.
+	Allowed []string `json:",omitempty"`
 }
 
 // Count returns the number of entries of one kind.
@@ -84,7 +87,7 @@ type Entry struct {
 	Kind  Kind
 	Line  int32        // where the entry starts in its source; 0 if it has none
 	Names []string     // the official name, then the nicknames; never empty
-	Addrs []netip.Addr // empty if the entry has other addresses only
+	Addrs []netip.Addr // empty if the entry has other addresses only, or is of an allow list
 
 	// Most entries keep only tail, the text after their names, and it is split into details
 	// when someone asks. The others have details set.

@@ -1,0 +1,59 @@
+package glob
+
+import "strings"
+
+// HasWildcard reports whether a pattern can match more than one name.
+func HasWildcard(pattern string) bool { return strings.ContainsAny(pattern, "*?[") }
+
+// Parent returns the name whose subdomains a pattern such as *.example.org stands for.
+func Parent(pattern string) (name string, ok bool) {
+	name, ok = strings.CutPrefix(pattern, "*.")
+	return name, ok && !HasWildcard(name)
+}
+
+// A Set matches a name against many patterns. Plain names, and patterns such as
+// *.example.org, are found in the same time however many there are. The zero value is empty.
+type Set struct {
+	names   map[string]bool
+	parents map[string]bool
+	others  []Glob
+}
+
+// NewSet returns the set of some patterns.
+func NewSet(patterns []string) Set {
+	s := Set{names: map[string]bool{}, parents: map[string]bool{}}
+	for _, pattern := range patterns {
+		pattern = strings.ToLower(pattern)
+		if parent, ok := Parent(pattern); ok {
+			s.parents[parent] = true
+		} else if HasWildcard(pattern) {
+			s.others = append(s.others, New(pattern))
+		} else {
+			s.names[pattern] = true
+		}
+	}
+	return s
+}
+
+// IsEmpty reports whether the set has no pattern.
+func (s Set) IsEmpty() bool { return len(s.names)+len(s.parents)+len(s.others) == 0 }
+
+// Match reports whether any pattern matches a name.
+func (s Set) Match(name string) bool {
+	name = strings.ToLower(name)
+	if s.names[name] {
+		return true
+	}
+	for rest, hasDot := name, len(s.parents) > 0; hasDot; {
+		_, rest, hasDot = strings.Cut(rest, ".")
+		if hasDot && s.parents[rest] {
+			return true
+		}
+	}
+	for _, other := range s.others {
+		if other.Match(name) {
+			return true
+		}
+	}
+	return false
+}
