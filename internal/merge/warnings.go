@@ -1,0 +1,125 @@
+package merge
+
+import (
+	"fmt"
+	"net/netip"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/special"
+)
+
+// Warnings returns a warning for each name that a later layer redefines, unless that changes
+// nothing. Each names both layers.
+func Warnings(layers []Layer) (found []hosttab.Diagnostic) {
+	indexed := make([]indexedLayer, len(layers))
+	for i, layer := range layers {
+		indexed[i] = indexedLayer{layer, sync.OnceValue(func() *hosttab.Index { return hosttab.NewIndex(layer.Table) })}
+	}
+	for i, upper := range indexed {
+		for _, lower := range indexed[:i] {
+			for _, name := range commonNames(lower, upper) {
+				if message := clash(name, lower, upper); message != "" {
+					found = append(found, hosttab.Diagnostic{Severity: hosttab.Warning, Message: message})
+				}
+			}
+		}
+	}
+	return found
+}
+
+type indexedLayer struct {
+	Layer
+	index func() *hosttab.Index
+}
+
+// hosts returns the hosts and gateways that have a name.
+func (l indexedLayer) hosts(name string) []*hosttab.Entry {
+	return slices.DeleteFunc(l.index().Name(name), func(e *hosttab.Entry) bool { return !e.Kind.IsMachine() })
+}
+
+// commonNames returns, in lower case, the names that two layers may disagree about.
+func commonNames(a, b indexedLayer) []string {
+	if len(a.Table.Entries) > len(b.Table.Entries) {
+		a, b = b, a
+	}
+	var names []string
+	seen := map[string]bool{}
+	index := b.index()
+	for i := range a.Table.Entries {
+		entry := &a.Table.Entries[i]
+		for _, name := range entry.Names {
+			if !index.Has(name) || special.IsStockName(name) || seen[strings.ToLower(name)] {
+				continue
+			}
+			// Two block lists may have most of their names in common, and agree about all.
+			others := index.Name(name)
+			if len(others) == 1 && special.AreSinkholes(entry.Addrs) && special.AreSinkholes(others[0].Addrs) {
+				continue
+			}
+			name = strings.ToLower(name)
+			seen[name] = true
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+// clash says what the upper layer's use of a name takes from the lower one, or returns "".
+func clash(name string, lower, upper indexedLayer) string {
+	olds, news := lower.hosts(name), upper.hosts(name)
+	before, after := addressesOf(olds), addressesOf(news)
+	if len(olds) == 0 || len(news) == 0 || special.AreSinkholes(before) && special.AreSinkholes(after) {
+		return ""
+	}
+	var message string
+	if !slices.Equal(before, after) {
+		message = fmt.Sprintf("%s is %s in %s, but %s in %s, which wins",
+			name, list(before), lower.Name, list(after), upper.Name)
+	}
+	gone := lostNicknames(name, olds, news, upper)
+	switch {
+	case len(gone) == 0:
+		return message
+	case message == "":
+		message = fmt.Sprintf("%s in %s takes the place of that in %s", name, upper.Name, lower.Name)
+	}
+	return message + "; its other names go with it: " + strings.Join(gone, ", ")
+}
+
+// lostNicknames returns the names that vanish because a new entry replaces an old one whole.
+func lostNicknames(name string, olds, news []*hosttab.Entry, upper indexedLayer) (gone []string) {
+	isOfficial := func(e *hosttab.Entry) bool { return strings.EqualFold(e.Name(), name) }
+	for _, old := range olds {
+		if !isOfficial(old) || !slices.ContainsFunc(news, isOfficial) || special.AreSinkholes(old.Addrs) {
+			continue
+		}
+		for _, nickname := range old.Names[1:] {
+			if len(upper.hosts(nickname)) == 0 {
+				gone = append(gone, strings.ToLower(nickname))
+			}
+		}
+	}
+	return gone
+}
+
+func addressesOf(entries []*hosttab.Entry) (addrs []netip.Addr) {
+	for _, e := range entries {
+		addrs = append(addrs, e.Addrs...)
+	}
+	slices.SortFunc(addrs, netip.Addr.Compare)
+	return slices.Compact(addrs)
+}
+
+func list(addrs []netip.Addr) string {
+	if len(addrs) == 0 {
+		return "without an IP address"
+	}
+	texts := make([]string, len(addrs))
+	for i, addr := range addrs {
+		texts[i] = addr.String()
+	}
+	return strings.Join(texts, ", ")
+}
