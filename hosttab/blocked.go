@@ -40,3 +40,7 @@ func (e *Entry) withOnlyName(i int) *Entry {
 	alone.Names = e.Names[i : i+1 : i+1]
 	return &alone
 }
+
+// IsAllowRule reports whether the entry is a name or a glob of an [AllowList]. No other entry is
+// without an address.
+func (e *Entry) IsAllowRule() bool { return len(e.Addrs)+len(e.otherAddrs()) == 0 }

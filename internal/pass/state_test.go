@@ -71,7 +71,7 @@ func TestADamagedCopyIsNeverInstalled(t *testing.T) {
 	s.write("hosts.txt", testenv.Hosts(0, 50))
 	r := s.sync("failed")
 	testenv.Fails(t, r.Err(), "do not match its ID")
-	testenv.Contains(t, r.FirstHold().Reason, "50 of 100 hosts and gateways")
+	testenv.Contains(t, r.FirstHold().Reason, "50 of 100 entries")
 	testenv.Equal(t, s.files("out"), before)
 	s.write("hosts.txt", testenv.Hosts(0, 101))
 	s.sync("changed")

@@ -13,6 +13,8 @@ type Objection struct {
 	Reason string
 	// Lost has the names that the change would remove or move.
 	Lost []string
+	// Fate says what would become of those, in words that follow "would".
+	Fate string
 	// IsDoubted says that the table is among [History.Doubted].
 	IsDoubted bool
 }
@@ -50,46 +52,60 @@ func (c Case) objection() Objection {
 
 // judgeChange judges the step from one table of a list to another.
 func (l Limits) judgeChange(from, to *hosttab.Table, changes []hosttab.Change) Objection {
-	var loss Objection
-	if l.MaxLoss != noLimit {
-		loss = l.judgeLoss(from, to, changes)
-		if !loss.Holds() && !keepsADistinctiveName(from, changes) {
-			loss = l.judgeTotalLoss(namesOf(from), to)
-		}
+	if l.MaxLoss == noLimit {
+		return Objection{Reason: l.judgeGrowth(from, to)}
 	}
-	return loss.and(l.judgeGrowth(from, to))
+	objection := l.judgeLoss(from, to, changes)
+	if !objection.Holds() && !keepsADistinctiveName(from, changes) {
+		objection = l.judgeTotalLoss(namesOf(from), from, to)
+	}
+	// A redirect is named first, because it is the one that can do harm.
+	objection.Reason = Objection{Reason: judgeRedirects(from, changes)}.and(objection.Reason).Reason
+	return objection.and(l.judgeGrowth(from, to))
 }
 
 // judgeCounts stands in for judgeChange if only the size of the earlier table is known.
 func (l Limits) judgeCounts(before, after int) Objection {
-	const what = "hosts and gateways"
+	const what = "entries"
 	loss := l.MaxLoss.reasonIfOver("max_loss", l.allowedLoss(), before-after, before, what+" would vanish")
 	return Objection{Reason: loss}.and(l.reasonIfGrown(before, after, what))
 }
 
-// judgeLoss objects if the changes from one table to another lose too many names.
+// judgeLoss objects if the changes from one table to another lose too many names of any group.
 func (l Limits) judgeLoss(from, to *hosttab.Table, changes []hosttab.Change) Objection {
-	atRisk := namesAtRisk(changes)
-	if len(atRisk) <= l.allowedLoss() || l.MaxLoss.surelyAllows(len(atRisk), from) {
+	groupOf := groupsIn(from)
+	atRisk := namesAtRisk(changes, groupOf)
+	isSafe := true
+	for g := range groupCount {
+		count := len(atRisk[g])
+		isSafe = isSafe && (count <= l.allowedLoss() || l.MaxLoss.surelyAllows(count, from, g, groupOf))
+	}
+	if isSafe {
 		return Objection{}
 	}
 	before := hosttab.NewIndex(from)
-	return l.judgeLostNames(lostNames(atRisk, before, hosttab.NewIndex(to)), countNames(from, before))
+	return l.judgeGroups(atRisk, countNames(from, before, groupOf), before, hosttab.NewIndex(to))
 }
 
-func (l Limits) judgeLostNames(lost []string, all int) Objection {
-	reason := l.MaxLoss.reasonIfOver("max_loss", l.allowedLoss(), len(lost), all, "names would vanish or move")
-	if reason == "" {
-		return Objection{}
+// judgeGroups objects to the first group that loses too many of its names. all counts those.
+func (l Limits) judgeGroups(atRisk [groupCount][]string, all [groupCount]int, before, after *hosttab.Index) Objection {
+	for g := range groupCount {
+		lost := lostNames(atRisk[g], before, after)
+		reason := l.MaxLoss.reasonIfOver("max_loss", l.allowedLoss(), len(lost), all[g], g.noun()+" would "+g.fate())
+		if reason != "" {
+			return Objection{Reason: reason, Lost: lost, Fate: g.fate()}
+		}
 	}
-	return Objection{Reason: reason, Lost: lost}
+	return Objection{}
 }
 
-// judgeTotalLoss objects if a table has none of some names. The default allowance would
-// otherwise let an error page take the place of a short list. Names such as localhost show
-// nothing, because unrelated lists have them too.
-func (l Limits) judgeTotalLoss(names []string, to *hosttab.Table) Objection {
-	const fewestNames = 5
+// fewestNames is how many names a table must have before the guard draws any conclusion from what they are.
+const fewestNames = 5
+
+// judgeTotalLoss objects if a table has none of some names that an earlier one has. The default
+// allowance would otherwise let an error page take the place of a short list. Names such as localhost
+// show nothing, because unrelated lists have them too.
+func (l Limits) judgeTotalLoss(names []string, from, to *hosttab.Table) Objection {
 	if l.AllowLoss != nil || len(names) < fewestNames {
 		return Objection{}
 	}
@@ -102,17 +118,20 @@ func (l Limits) judgeTotalLoss(names []string, to *hosttab.Table) Objection {
 			return Objection{}
 		}
 	}
-	if len(lost) < fewestNames || !slices.ContainsFunc(lost, isDistinctive) {
+	example := slices.IndexFunc(lost, isDistinctive)
+	if len(lost) < fewestNames || example < 0 {
 		return Objection{}
 	}
-	return Objection{Reason: fmt.Sprintf("all %d names would vanish (allow_loss is not set)", len(lost)), Lost: lost}
+	g := groupsIn(from)(machinesNamed(hosttab.NewIndex(from), lost[example])[0], lost[example])
+	reason := fmt.Sprintf("all %d %s would vanish (allow_loss is not set)", len(lost), g.noun())
+	return Objection{Reason: reason, Lost: lost, Fate: g.fate()}
 }
 
 func (l Limits) judgeGrowth(from, to *hosttab.Table) string {
 	if l.MaxGrowth == nil {
 		return ""
 	}
-	return l.reasonIfGrown(countNames(from, hosttab.NewIndex(from)), countNames(to, hosttab.NewIndex(to)), "names")
+	return l.reasonIfGrown(countAllNames(from), countAllNames(to), "names")
 }
 
 func (l Limits) reasonIfGrown(before, after int, what string) string {

@@ -9,12 +9,16 @@ import (
 	"github.com/hostsync/hostsync/internal/special"
 )
 
-// namesAtRisk returns every name that the changes might take away. It may have
+// namesAtRisk returns every name that the changes might take away, by its group. It may have
 // repeats, and names that another entry keeps.
-func namesAtRisk(changes []hosttab.Change) (names []string) {
+func namesAtRisk(changes []hosttab.Change, groupOf grouping) (names [groupCount][]string) {
 	for _, c := range changes {
-		if c.Old != nil && c.Old.Kind.IsMachine() && !clearlyLosesNothing(c) {
-			names = append(names, c.Old.Names...)
+		if c.Old == nil || !c.Old.Kind.IsMachine() || clearlyLosesNothing(c) {
+			continue
+		}
+		for _, name := range c.Old.Names {
+			g := groupOf(c.Old, name)
+			names[g] = append(names[g], name)
 		}
 	}
 	return names
@@ -26,6 +30,9 @@ func clearlyLosesNothing(c hosttab.Change) bool {
 	const mostNamesToCompare = 16 // The comparison is quadratic.
 	if c.New == nil || !c.New.Kind.IsMachine() || len(c.Old.Addrs) == 0 || len(c.New.Names) > mostNamesToCompare {
 		return false
+	}
+	if c.IsBlocked {
+		return staysBlocked([]*hosttab.Entry{c.Old}, []*hosttab.Entry{c.New})
 	}
 	isDropped := func(name string) bool { return !slices.Contains(c.New.Names, name) }
 	return slices.Contains(c.New.Addrs, c.Old.Addrs[0]) && !slices.ContainsFunc(c.Old.Names, isDropped)
@@ -70,7 +77,8 @@ func namesOf(tables ...*hosttab.Table) (names []string) {
 // LostNames returns the names that the changes from one table to another would stop
 // resolving, or leave with none of their addresses.
 func LostNames(from, to *hosttab.Table, changes []hosttab.Change) []string {
-	return lostNames(namesAtRisk(changes), hosttab.NewIndex(from), hosttab.NewIndex(to))
+	atRisk := namesAtRisk(changes, groupsIn(from))
+	return lostNames(slices.Concat(atRisk[:]...), hosttab.NewIndex(from), hosttab.NewIndex(to))
 }
 
 // lostNames returns the names that would stop resolving, or keep none of their addresses.
@@ -85,7 +93,7 @@ func lostNames(atRisk []string, before, after *hosttab.Index) (lost []string) {
 		if len(had) > 1 {
 			judged[strings.ToLower(name)] = true
 		}
-		if !shareAnAddress(had, machinesNamed(after, name)) {
+		if !isKept(had, machinesNamed(after, name)) {
 			lost = append(lost, name)
 		}
 	}
@@ -94,6 +102,19 @@ func lostNames(atRisk []string, before, after *hosttab.Index) (lost []string) {
 
 func machinesNamed(index *hosttab.Index, name string) []*hosttab.Entry {
 	return slices.DeleteFunc(index.Name(name), func(e *hosttab.Entry) bool { return !e.Kind.IsMachine() })
+}
+
+// isKept reports whether a name still means what it did, given the entries that had it and have it.
+func isKept(olds, news []*hosttab.Entry) bool {
+	switch {
+	case len(olds) == 0 || len(news) == 0:
+		return false
+	case olds[0].IsAllowRule():
+		return news[0].IsAllowRule()
+	case leadNowhere(olds) && leadNowhere(news):
+		return staysBlocked(olds, news)
+	}
+	return shareAnAddress(olds, news)
 }
 
 // shareAnAddress reports whether two lists of entries have an address in common.
@@ -119,24 +140,32 @@ func shareAnAddress(olds, news []*hosttab.Entry) bool {
 	})
 }
 
-// countNames returns the number of distinct names of hosts and gateways.
-func countNames(t *hosttab.Table, index *hosttab.Index) int {
-	count := 0
+// countNames returns the number of distinct names of hosts and gateways in each group.
+func countNames(t *hosttab.Table, index *hosttab.Index, groupOf grouping) (counts [groupCount]int) {
 	for i := range t.Entries {
-		if t.Entries[i].Kind.IsMachine() {
-			count += len(t.Entries[i].Names)
+		e := &t.Entries[i]
+		for j := 0; e.Kind.IsMachine() && j < len(e.Names); j++ {
+			counts[groupOf(e, e.Names[j])]++
 		}
 	}
 	for _, name := range index.Shared() {
-		count -= max(0, len(machinesNamed(index, name))-1)
+		if entries := machinesNamed(index, name); len(entries) > 1 {
+			counts[groupOf(entries[0], name)] -= len(entries) - 1
+		}
 	}
-	return count
+	return counts
 }
 
-// surelyAllows is a quick check that a table may lose a number of names. It counts the
+// countAllNames returns the number of distinct names of hosts and gateways.
+func countAllNames(t *hosttab.Table) int {
+	oneGroup := func(*hosttab.Entry, string) group { return hostNames }
+	return countNames(t, hosttab.NewIndex(t), oneGroup)[hostNames]
+}
+
+// surelyAllows is a quick check that a table may lose some names of a group. It counts the
 // table's names only until there are enough, so that a small change need not index two
 // large tables. False means that the answer is not known.
-func (s Share) surelyAllows(loss int, t *hosttab.Table) bool {
+func (s Share) surelyAllows(loss int, t *hosttab.Table, g group, groupOf grouping) bool {
 	// Past a tenth of the table, the indexes are the quicker way.
 	sample := t.Entries[:len(t.Entries)/10]
 	if Percent(s).isExceeded(loss, len(sample)) {
@@ -144,7 +173,7 @@ func (s Share) surelyAllows(loss int, t *hosttab.Table) bool {
 	}
 	names := map[string]bool{}
 	for i := range sample {
-		if !sample[i].Kind.IsMachine() {
+		if !sample[i].Kind.IsMachine() || groupOf(&sample[i], sample[i].Name()) != g {
 			continue
 		}
 		names[strings.ToLower(sample[i].Name())] = true

@@ -12,9 +12,9 @@ import (
 func TestTheShortCutPassesOnlyWhatTheFullCountWould(t *testing.T) {
 	table, _, err := hosttab.Parse([]byte(testenv.Hosts(0, 1000)), hosttab.Options{})
 	testenv.Check(t, err)
-	testenv.Equal(t, Share(30).surelyAllows(30, table), true)
-	testenv.Equal(t, Share(30).surelyAllows(31, table), false) // That takes more than a tenth of the table to tell.
-	testenv.Equal(t, Share(0).surelyAllows(1, table), false)
+	testenv.Equal(t, Share(30).surelyAllows(30, table, hostNames, groupsIn(table)), true)
+	testenv.Equal(t, Share(30).surelyAllows(31, table, hostNames, groupsIn(table)), false) // That takes more than a tenth of the table to tell.
+	testenv.Equal(t, Share(0).surelyAllows(1, table, hostNames, groupsIn(table)), false)
 
 	// Entries count only if they are hosts or gateways, and have names of their own.
 	for _, entry := range []string{"HOST : 192.0.2.1 : SAME :\n", "NET : 192.0.2.0 : N%d :\n"} {
@@ -24,6 +24,6 @@ func TestTheShortCutPassesOnlyWhatTheFullCountWould(t *testing.T) {
 		}
 		table, _, err = hosttab.Parse([]byte(text.String()), hosttab.Options{})
 		testenv.Check(t, err)
-		testenv.Equal(t, Share(30).surelyAllows(11, table), false)
+		testenv.Equal(t, Share(30).surelyAllows(11, table, hostNames, groupsIn(table)), false)
 	}
 }

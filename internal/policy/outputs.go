@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/glob"
 )
 
 // An Output has the names that one sink gets before and after a change, with all the
@@ -46,10 +47,18 @@ func (l Limits) JudgeReplacement(replaced []*hosttab.Table, before, after *hostt
 		return growth
 	}
 	had := hosttab.NewIndex(before)
-	names := slices.DeleteFunc(namesOf(replaced...), func(name string) bool { return !had.Has(name) })
-	loss := l.judgeLostNames(lostNames(names, had, hosttab.NewIndex(after)), len(names))
+	names := slices.DeleteFunc(namesOf(replaced...), func(name string) bool { return len(machinesNamed(had, name)) == 0 })
+	groupOf := groupsIn(before)
+	var atRisk [groupCount][]string
+	var counts [groupCount]int
+	for _, name := range names {
+		g := groupOf(machinesNamed(had, name)[0], name)
+		atRisk[g] = append(atRisk[g], name)
+		counts[g]++
+	}
+	loss := l.judgeGroups(atRisk, counts, had, hosttab.NewIndex(after))
 	if !loss.Holds() {
-		loss = l.judgeTotalLoss(names, after)
+		loss = l.judgeTotalLoss(names, before, after)
 	}
 	return loss.and(growth.Reason)
 }
@@ -57,9 +66,13 @@ func (l Limits) JudgeReplacement(replaced []*hosttab.Table, before, after *hostt
 // Involves returns how many of the lost names some changes to one list are about.
 func (o Objection) Involves(changes []hosttab.Change) int {
 	isChanged := map[string]bool{}
+	var globs []string // of an allow list
 	for _, c := range changes {
 		for _, e := range []*hosttab.Entry{c.Old, c.New} {
 			for i := 0; e != nil && i < len(e.Names); i++ {
+				if glob.HasWildcard(e.Names[i]) {
+					globs = append(globs, e.Names[i])
+				}
 				// A zone has each name without its origin, which may be any number of labels.
 				for name := strings.ToLower(e.Names[i]); name != ""; {
 					isChanged[name] = true
@@ -68,9 +81,9 @@ func (o Objection) Involves(changes []hosttab.Change) int {
 			}
 		}
 	}
-	count := 0
+	count, allowed := 0, glob.NewSet(globs)
 	for _, name := range o.Lost {
-		if isChanged[strings.ToLower(name)] {
+		if isChanged[strings.ToLower(name)] || allowed.Match(name) {
 			count++
 		}
 	}

@@ -196,7 +196,7 @@ func TestLossIsHeld(t *testing.T) {
 
 		"hosts are counted if the stored copy is damaged": {
 			situation{accepted: hosts(0, 100), offer: hosts(0, 69), adjust: loseStoredCopy},
-			"hold: 31 of 100 hosts and gateways",
+			"hold: 31 of 100 entries",
 		},
 		"and may be enough": {
 			situation{accepted: hosts(0, 100), offer: hosts(0, 70), adjust: loseStoredCopy}, "accept",
@@ -257,7 +257,7 @@ func TestGrowthAndDamageAreHeld(t *testing.T) {
 				offer:    hosts(0, 41),
 				adjust:   func(c *policy.Case) { double(c); loseStoredCopy(c) },
 			},
-			"hold: from 20 to 41 hosts and gateways",
+			"hold: from 20 to 41 entries",
 		},
 		"the first table does not grow": {situation{offer: hosts(0, 500), adjust: double}, "accept"},
 
