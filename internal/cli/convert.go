@@ -90,8 +90,8 @@ func (c *conversion) run(cmd *cobra.Command, locations []string) error {
 	if err != nil {
 		return err
 	}
-	c.Diagnostics("overlays", merge.Warnings(layers))
-	table, found, err := out.Filter.Select(merge.Tables(layers))
+	c.Diagnostics("overlays", merge.Warnings(layers, merge.Options{}))
+	table, found, err := out.Filter.Select(merge.Tables(layers, merge.Options{}))
 	if err != nil {
 		return err
 	}

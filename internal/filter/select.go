@@ -23,7 +23,7 @@ func (f Filter) Select(t *hosttab.Table) (*hosttab.Table, []hosttab.Diagnostic, 
 	if f.IsEmpty() {
 		return t, nil, nil
 	}
-	selected := &hosttab.Table{Version: t.Version}
+	selected := &hosttab.Table{Version: t.Version, Allowed: t.Allowed}
 	var alsoExcluded int
 	var example string
 	for _, e := range t.Entries {

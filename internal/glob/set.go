@@ -1,6 +1,9 @@
 package glob
 
-import "strings"
+import (
+	"iter"
+	"strings"
+)
 
 // HasWildcard reports whether a pattern can match more than one name.
 func HasWildcard(pattern string) bool { return strings.ContainsAny(pattern, "*?[") }
@@ -9,6 +12,24 @@ func HasWildcard(pattern string) bool { return strings.ContainsAny(pattern, "*?[
 func Parent(pattern string) (name string, ok bool) {
 	name, ok = strings.CutPrefix(pattern, "*.")
 	return name, ok && !HasWildcard(name)
+}
+
+// Domain returns the labels at the end of a pattern that have no wildcard. Every name that the
+// pattern matches is that domain or under it. It is empty if the last label has a wildcard.
+func Domain(pattern string) string {
+	if last := strings.LastIndexAny(pattern, "*?]"); last >= 0 {
+		_, pattern, _ = strings.Cut(pattern[last:], ".")
+	}
+	return strings.ToLower(pattern)
+}
+
+// WithParents yields a name, and then each domain that it is under.
+func WithParents(name string) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		for name != "" && yield(name) {
+			_, name, _ = strings.Cut(name, ".")
+		}
+	}
 }
 
 // A Set matches a name against many patterns. Plain names, and patterns such as

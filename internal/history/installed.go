@@ -97,6 +97,6 @@ func (h History) snapshot(edited map[int]*state.Copy, have string) (Snapshot, er
 		}
 		layers = append(layers, merge.Layer{Table: c.Table})
 	}
-	s.Table = merge.Tables(layers)
+	s.Table = merge.Tables(layers, merge.Options{})
 	return s, nil
 }

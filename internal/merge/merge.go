@@ -2,26 +2,88 @@
 package merge
 
 import (
+	"net/netip"
+	"slices"
+
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/glob"
 )
+
+// A Role says what a list may do.
+type Role string
+
+// The roles.
+const (
+	Hosts Role = ""      // It gives names their addresses, and may block some.
+	Block Role = "block" // It only blocks names.
+	Allow Role = "allow" // It only unblocks names.
+)
+
+// RoleOf returns the role of a table that was read in some format.
+func RoleOf(format hosttab.Format) Role {
+	switch format {
+	case hosttab.BlockList:
+		return Block
+	case hosttab.AllowList:
+		return Allow
+	}
+	return Hosts
+}
+
+// Noun returns what messages call a list with the role, unless it is the main table.
+func (r Role) Noun() string {
+	if r == Hosts {
+		return "overlay"
+	}
+	return string(r) + " list"
+}
 
 // A Layer is one of the tables, with its name for messages.
 type Layer struct {
 	Name  string
+	Role  Role
 	Table *hosttab.Table
 }
 
-// Tables returns the layers as one table, the last on top. If only the first has
-// any entries, it returns that table itself.
-func Tables(layers []Layer) *hosttab.Table {
-	if len(layers) == 0 {
-		return &hosttab.Table{}
-	}
-	merged := layers[0].Table
-	for _, layer := range layers[1:] {
-		if len(layer.Table.Entries) > 0 {
+// Options are what a merge depends on, apart from the tables.
+type Options struct {
+	// BlockAddresses, unless empty, are those that every blocked name gets.
+	BlockAddresses []netip.Addr `json:"block_address,omitempty"`
+	// SourceNames are the host names of the lists' own sources. None of them is blocked,
+	// because the correction could then never arrive.
+	SourceNames []string `json:"source_names,omitempty"`
+}
+
+// Equal reports whether two merges of the same tables are sure to give the same result.
+func (o Options) Equal(other Options) bool {
+	return slices.Equal(o.BlockAddresses, other.BlockAddresses) && slices.Equal(o.SourceNames, other.SourceNames)
+}
+
+// Tables returns the layers as one table. The allow lists take their names out of what each other
+// layer blocks. The tables of hosts are then laid over each other, the last on top, and the block
+// lists lie beneath them all. The result may share its entries with a layer.
+func Tables(layers []Layer, opts Options) *hosttab.Table {
+	allowed := slices.Concat(AllowedBy(layers), opts.SourceNames)
+	layers, unblocked := withoutAllowed(layers, glob.NewSet(allowed))
+
+	merged := new(hosttab.Table)
+	var blocked [][]hosttab.Entry
+	for i, layer := range layers {
+		switch {
+		case layer.Role == Block:
+			blocked = append(blocked, layer.Table.Entries)
+		case i == 0:
+			*merged = *layer.Table
+		case len(layer.Table.Entries) > 0:
 			merged = hosttab.Overlay(merged, layer.Table)
 		}
 	}
+	if len(opts.BlockAddresses) > 0 {
+		var own []hosttab.Entry
+		merged, own = takeBlocked(merged, func(string) bool { return true })
+		blocked = slices.Insert(blocked, 0, own)
+	}
+	merged = withBlocked(merged, blocked, opts.BlockAddresses)
+	merged.Allowed = slices.Concat(allowed, unblocked, exceptionsThatHold(layers))
 	return merged
 }

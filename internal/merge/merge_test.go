@@ -19,7 +19,7 @@ func TestTheLastLayerWins(t *testing.T) {
 		layer(t, "a", "192.0.2.1 alpha\n192.0.2.2 beta\n"),
 		layer(t, "b", "192.0.2.8 alpha\n192.0.2.3 gamma\n"),
 		layer(t, "c", "192.0.2.9 alpha\n"),
-	})
+	}, Options{})
 	want := layer(t, "", "192.0.2.9 alpha\n192.0.2.2 beta\n192.0.2.3 gamma\n").Table
 	testenv.Equal(t, len(hosttab.Diff(want, merged)), 0)
 }
@@ -33,7 +33,7 @@ func TestWarningsNameOnlyRealDisagreements(t *testing.T) {
 		{"192.0.2.1 db sql", "192.0.2.1 db", "db in b takes the place of that in a; its other names go with it: sql"},
 	} {
 		var got string
-		for _, warning := range Warnings([]Layer{layer(t, "a", c.lower+"\n"), layer(t, "b", c.upper+"\n")}) {
+		for _, warning := range Warnings([]Layer{layer(t, "a", c.lower+"\n"), layer(t, "b", c.upper+"\n")}, Options{}) {
 			got += warning.Message
 		}
 		testenv.Equal(t, got, c.want)

@@ -8,21 +8,46 @@ import (
 	"sync"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/glob"
 	"github.com/hostsync/hostsync/internal/special"
 )
 
-// Warnings returns a warning for each name that a later layer redefines, unless that changes
-// nothing. Each names both layers.
-func Warnings(layers []Layer) (found []hosttab.Diagnostic) {
+// Warnings returns a warning for each name of a source that a layer blocks. It also returns one for
+// each name that a higher layer redefines, unless that changes nothing. That names both layers.
+func Warnings(layers []Layer, opts Options) (found []hosttab.Diagnostic) {
+	warn := func(message string) {
+		found = append(found, hosttab.Diagnostic{Severity: hosttab.Warning, Message: message})
+	}
+	layers, _ = withoutAllowed(layers, glob.NewSet(AllowedBy(layers)))
+	sourceNames := glob.NewSet(opts.SourceNames)
+	var blockLists, others []Layer
+	for _, layer := range layers {
+		var taken []hosttab.Entry
+		layer.Table, taken = takeAllowed(layer.Table, sourceNames)
+		for _, e := range taken {
+			warn(fmt.Sprintf("%s is left unblocked although %s blocks it at line %d, because lists are fetched from there",
+				strings.ToLower(e.Name()), layer.Name, e.Line))
+		}
+		if layer.Role == Block {
+			blockLists = append(blockLists, layer)
+		} else {
+			others = append(others, layer)
+		}
+	}
+
+	layers = slices.Concat(blockLists, others)
 	indexed := make([]indexedLayer, len(layers))
 	for i, layer := range layers {
 		indexed[i] = indexedLayer{layer, sync.OnceValue(func() *hosttab.Index { return hosttab.NewIndex(layer.Table) })}
 	}
 	for i, upper := range indexed {
+		if upper.Role == Block {
+			continue // Block lists cannot disagree with each other.
+		}
 		for _, lower := range indexed[:i] {
 			for _, name := range commonNames(lower, upper) {
 				if message := clash(name, lower, upper); message != "" {
-					found = append(found, hosttab.Diagnostic{Severity: hosttab.Warning, Message: message})
+					warn(message)
 				}
 			}
 		}

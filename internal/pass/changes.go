@@ -73,7 +73,7 @@ func newClashes(st *state.State, installed stack) ([]hosttab.Diagnostic, error) 
 	}
 	var fresh []hosttab.Diagnostic
 	memo = []byte{}
-	for _, d := range merge.Warnings(layers) {
+	for _, d := range merge.Warnings(layers, merge.Options{}) {
 		sum := string(safefile.SumOf([]byte(d.Message)))
 		memo = append(memo, sum+"\n"...)
 		if !known[sum] {

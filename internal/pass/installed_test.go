@@ -639,9 +639,9 @@ func TestANewFallbackIsTriedOnce(t *testing.T) {
 func TestTheNumberOfMergesDoesNotGrowWithTheLists(t *testing.T) {
 	merges := func(lists int) (counts []int) {
 		l := newLab(t)
-		l.Merge = func(layers []merge.Layer) *hosttab.Table {
+		l.Merge = func(layers []merge.Layer, opts merge.Options) *hosttab.Table {
 			counts[len(counts)-1]++
-			return merge.Tables(layers)
+			return merge.Tables(layers, opts)
 		}
 		for _, first := range []int{0, 1, 1} {
 			var names []string

@@ -36,8 +36,8 @@ type Pass struct {
 	Now      func() time.Time
 	Stdin    io.Reader
 	Progress func(done, total int64)
-	Fault    func(step, path string) error      // see safefile.Writer
-	Merge    func([]merge.Layer) *hosttab.Table // nil for merge.Tables
+	Fault    func(step, path string) error                     // see safefile.Writer
+	Merge    func([]merge.Layer, merge.Options) *hosttab.Table // nil for merge.Tables
 }
 
 // Sync does one pass. What went wrong is in the result.

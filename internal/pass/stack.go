@@ -13,10 +13,10 @@ import (
 type shelf struct {
 	store  state.Store
 	copies map[state.Ref]*state.Copy
-	merge  func([]merge.Layer) *hosttab.Table
+	merge  func([]merge.Layer, merge.Options) *hosttab.Table
 }
 
-func newShelf(store state.Store, mergeTables func([]merge.Layer) *hosttab.Table) shelf {
+func newShelf(store state.Store, mergeTables func([]merge.Layer, merge.Options) *hosttab.Table) shelf {
 	if mergeTables == nil {
 		mergeTables = merge.Tables
 	}
@@ -76,7 +76,7 @@ func (s shelf) stack(refs []state.Ref) stack {
 				return nil, err
 			}
 		}
-		return s.merge(layers), nil
+		return s.merge(layers, merge.Options{}), nil
 	})}
 }
 
