@@ -168,6 +168,9 @@ func (s Source) IsRemote() bool { return s.url.Scheme != "" }
 // Scheme returns the scheme of the source's URL in lower case, or "" if it is local.
 func (s Source) Scheme() string { return s.url.Scheme }
 
+// Hostname returns the name or the address of the source's server, or "" if it is not remote.
+func (s Source) Hostname() string { return s.url.Hostname() }
+
 // HasUser reports whether the source's URL names a user.
 func (s Source) HasUser() bool { return s.url.User != nil }
 

@@ -44,3 +44,23 @@ func (e *Entry) withOnlyName(i int) *Entry {
 // IsAllowRule reports whether the entry is a name or a glob of an [AllowList]. No other entry is
 // without an address.
 func (e *Entry) IsAllowRule() bool { return len(e.Addrs)+len(e.otherAddrs()) == 0 }
+
+// CountBlocked returns the number of distinct names that a table blocks.
+func CountBlocked(t *Table) int {
+	isBlocked := BlockedIn(t)
+	var names []string
+	for i := range t.Entries {
+		for _, name := range t.Entries[i].Names {
+			if isBlocked(&t.Entries[i], name) {
+				names = append(names, name)
+			}
+		}
+	}
+	set, count := newNameSet(names), 0
+	for i, name := range names {
+		if set.find(name) == int32(i) {
+			count++
+		}
+	}
+	return count
+}

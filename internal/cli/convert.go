@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/hostsync/hostsync/fetch"
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/apply"
 	"github.com/hostsync/hostsync/internal/config"
@@ -48,6 +49,7 @@ type conversion struct {
 	to, output  string
 	strict      bool
 	overlays    []string
+	blocking    blockFlags
 	systemHosts string // the path of this machine's hosts file
 	fetched     []byte // the bytes of the last source that was read
 }
@@ -57,13 +59,21 @@ func (a *app) convertCommand() *cobra.Command {
 		Use:   "convert SOURCE...",
 		Short: "Write a table in another format",
 		Long: `Write a table in another format. This needs no config, and remembers nothing.
-Several sources are merged, and where they disagree the later one wins.`,
+Several sources are merged, and where they disagree the later one wins.
+With --block, no SOURCE is needed.`,
 		Example: `  hostsync convert hosts.txt
   hostsync convert hosts.txt --to zone --origin example.org --nameserver ns1
-  hostsync convert hosts.txt --to reverse --origin example.org -o reverse`,
-		Args: argumentCount(1, many),
+  hostsync convert hosts.txt --to reverse --origin example.org -o reverse
+  hostsync convert --block ads.txt --allow allow.txt`,
 	}
 	c := &conversion{reader: a.newReader(cmd), systemHosts: config.SystemHostsFile()}
+	c.blocking.add(cmd)
+	cmd.Args = func(cmd *cobra.Command, args []string) error {
+		if len(c.blocking.block) > 0 {
+			return nil
+		}
+		return argumentCount(1, many)(cmd, args)
+	}
 	formats := outputFormats()
 	flags := cmd.Flags()
 	flags.StringVar(&c.to, "to", "hosts", "the `FORMAT` to write: "+strings.Join(formats, ", "))
@@ -78,20 +88,26 @@ Several sources are merged, and where they disagree the later one wins.`,
 	return cmd
 }
 
-func (c *conversion) run(cmd *cobra.Command, locations []string) error {
-	if err := c.setLocations(locations); err != nil {
+func (c *conversion) run(cmd *cobra.Command, sources []string) error {
+	lists, err := c.blocking.lists(c.reader, sources)
+	if err != nil {
+		return err
+	}
+	addresses, err := c.blocking.parseAddresses()
+	if err != nil {
 		return err
 	}
 	out, err := c.newSink(cmd)
 	if err != nil {
 		return usageError(err)
 	}
-	layers, err := c.readLayers(cmd.Context())
+	layers, origins, err := c.readLayers(cmd.Context(), lists)
 	if err != nil {
 		return err
 	}
-	c.Diagnostics("overlays", merge.Warnings(layers, merge.Options{}))
-	table, found, err := out.Filter.Select(merge.Tables(layers, merge.Options{}))
+	opts := config.MergeOptions(addresses, origins)
+	c.Diagnostics(merge.Subject(layers), merge.Warnings(layers, opts))
+	table, found, err := out.Filter.Select(merge.Tables(layers, opts))
 	if err != nil {
 		return err
 	}
@@ -104,7 +120,7 @@ func (c *conversion) run(cmd *cobra.Command, locations []string) error {
 		}
 	}()
 	in := sink.Input{Table: table, Now: time.Now(), Report: func(d hosttab.Diagnostic) { found = append(found, d) }}
-	if len(layers) == 1 && out.Filter.IsEmpty() {
+	if len(layers) == 1 && out.Filter.IsEmpty() && len(addresses) == 0 {
 		in.Raw = c.fetched
 	}
 	plan, err := out.Sink.Plan(cmd.Context(), in)
@@ -122,29 +138,35 @@ func (c *conversion) run(cmd *cobra.Command, locations []string) error {
 	return err
 }
 
-// readLayers reads the sources, and then the overlays.
-func (c *conversion) readLayers(ctx context.Context) (layers []merge.Layer, err error) {
-	for _, location := range c.locations {
-		l, err := c.read(ctx, location, c.strict)
+// readLayers reads the lists, and then the overlays. It also returns where the lists have come from.
+func (c *conversion) readLayers(
+	ctx context.Context, lists []givenList,
+) (layers []merge.Layer, origins []fetch.Source, err error) {
+	for _, list := range lists {
+		l, err := c.read(ctx, list, c.strict)
+		if err == nil && list.format != hosttab.AllowList {
+			err = l.checkHasHosts() // The ID of a stored table may be that of an allow list.
+		}
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 		c.fetched = l.data
-		layers = append(layers, merge.Layer{Name: l.name, Table: l.table})
+		layers = append(layers, merge.Layer{Name: l.name, Role: merge.RoleOf(l.report.Format), Table: l.table})
+		origins = append(origins, l.source)
 	}
 	for _, path := range c.overlays {
 		data, err := os.ReadFile(path)
 		if err != nil {
-			return nil, fmt.Errorf("overlay: %w; check the path", err)
+			return nil, nil, fmt.Errorf("overlay: %w; check the path", err)
 		}
 		overlay := state.Copy{Data: data, MayBeEmpty: true}
 		if err := overlay.Parse(); err != nil {
-			return nil, fmt.Errorf("overlay %s: %w", path, err)
+			return nil, nil, fmt.Errorf("overlay %s: %w", path, err)
 		}
 		c.Diagnostics(path, overlay.Report.Diagnostics)
 		layers = append(layers, merge.Layer{Name: path, Table: overlay.Table})
 	}
-	return layers, nil
+	return layers, origins, nil
 }
 
 // toStream reports whether the output is something to write to and not a file

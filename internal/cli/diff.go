@@ -27,7 +27,7 @@ they differ, and 2 for an error.`,
 		}
 		var tables [2]*hosttab.Table
 		for i, arg := range args {
-			l, err := r.read(cmd.Context(), arg, false)
+			l, err := r.read(cmd.Context(), givenList{location: arg}, false)
 			if err != nil {
 				return err
 			}

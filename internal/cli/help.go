@@ -17,6 +17,7 @@ const helpWidth = 80
 // Help lists each flag under a heading. One that has been given none is under generalFlags.
 const (
 	generalFlags   = "Flags"
+	blockingFlags  = "Flags for block lists"
 	sourceFlags    = "Flags for reading a SOURCE"
 	inheritedFlags = "Flags of every command"
 )
@@ -26,7 +27,7 @@ const headingKey = "heading"
 
 // flagHeadings returns the headings in the order that help shows them.
 func flagHeadings() []string {
-	headings := []string{generalFlags}
+	headings := []string{generalFlags, blockingFlags}
 	for _, group := range sinkFlagGroups {
 		if group.heading != generalFlags {
 			headings = append(headings, group.heading)

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
 	"path"
 	"slices"
@@ -35,8 +36,10 @@ table changed about the hosts that match.`,
 		}
 		steps := past.Steps()
 		switch {
-		case len(steps) == 0:
+		case past.IsEmpty():
 			return state.ErrNoTable
+		case len(steps) == 0:
+			return errors.New("there is no history, because every list is a local file of your own")
 		case len(args) == 1:
 			return a.historyOfNames(past, filter.TypedName(args[0]), *asJSON)
 		case *asJSON:

@@ -19,6 +19,7 @@ type configLoader struct {
 	hosts, stateDir string
 	command         *cobra.Command
 	reader          *reader // nil unless the command takes sources
+	blocking        blockFlags
 	// worksWithoutJob says that the command has a use for a hosts file whose job is unknown.
 	worksWithoutJob bool
 }
@@ -35,12 +36,13 @@ func (a *app) newConfigLoader(cmd *cobra.Command) *configLoader {
 func (a *app) newConfigLoaderWithSources(cmd *cobra.Command) *configLoader {
 	s := a.newConfigLoader(cmd)
 	s.reader = a.newReader(cmd)
+	s.blocking.add(cmd)
 	s.reader.retries = config.DefaultRetries
 	cmd.Flags().Lookup("retries").DefValue = fmt.Sprint(config.DefaultRetries)
 	return s
 }
 
-// load returns the config. Any sources start a job anew.
+// load returns the config. Any sources or block lists start a job anew.
 func (s *configLoader) load(sources []string) (*config.Config, error) {
 	if err := s.checkFlags(sources); err != nil {
 		return nil, usageError(err)
@@ -53,9 +55,12 @@ func (s *configLoader) load(sources []string) (*config.Config, error) {
 	if err != nil {
 		return nil, usageError(err)
 	}
-	if len(sources) > 0 {
+	switch {
+	case len(sources)+len(s.blocking.block) > 0:
 		err = s.fillJob(job, sources)
-	} else {
+	case len(s.blocking.allow)+len(s.blocking.addresses) > 0:
+		err = s.errNeedsLists(job)
+	default:
 		err = s.loadSaved(job)
 	}
 	if err != nil {
@@ -79,13 +84,43 @@ func (s *configLoader) checkFlags(sources []string) error {
 		return fmt.Errorf("a SOURCE needs a file to go into, as in: "+
 			"hostsync %s SOURCE --hosts %s (a config goes after -c)",
 			s.command.Name(), config.SystemHostsFile())
+	case s.hosts == "" && len(s.blocking.block)+len(s.blocking.allow)+len(s.blocking.addresses) > 0:
+		return fmt.Errorf("--block, --allow and --block-address go with a hosts file, as in: "+
+			"hostsync %s --block SOURCE --hosts %s (a config has keys with the same names)",
+			s.command.Name(), config.SystemHostsFile())
 	case s.hosts == "" && s.stateDir != "":
 		return errors.New("--state-dir goes with --hosts; in a config, set state_dir")
-	case s.reader != nil && len(sources) == 0 && s.reader.changedFlag() != "":
+	case s.reader != nil && len(sources)+len(s.blocking.block) == 0 && s.reader.changedFlag() != "":
 		return fmt.Errorf("--%s is for the sources on the command line, and there are none; "+
 			"give them, or drop the flag", s.reader.changedFlag())
 	}
 	return nil
+}
+
+// errNeedsLists answers a user who has given only --allow or --block-address. A command line is
+// always the whole of a job, so the error has the one that adds those to the present job.
+func (s *configLoader) errNeedsLists(job *config.Job) error {
+	const problem = "--allow and --block-address go with all the lists of a job"
+	if job.LoadSaved() != nil {
+		return errors.New(problem + "; add --block SOURCE")
+	}
+	addresses, err := s.blocking.parseAddresses()
+	if err != nil {
+		return err
+	}
+	if len(addresses) > 0 {
+		job.BlockAddress = addresses
+	}
+	cwd, _ := os.Getwd() // Without it the paths stay relative, which works as well.
+	var allowLists []string
+	for _, location := range s.blocking.allow {
+		source, err := fetch.Parse(location, cwd)
+		if err != nil {
+			return err
+		}
+		allowLists = append(allowLists, source.String())
+	}
+	return fmt.Errorf("%s; to keep those that it has, run:\n  %s", problem, job.CommandWith(allowLists))
 }
 
 func (s *configLoader) loadSaved(job *config.Job) error {
@@ -101,12 +136,17 @@ func (s *configLoader) loadSaved(job *config.Job) error {
 }
 
 // fillJob puts the sources and their flags into a job, with every path absolute.
-func (s *configLoader) fillJob(job *config.Job, locations []string) error {
+func (s *configLoader) fillJob(job *config.Job, sources []string) error {
 	cwd, err := os.Getwd()
 	if err != nil {
 		return err
 	}
-	if err := s.reader.setLocations(locations); err != nil {
+	lists, err := s.blocking.lists(s.reader, sources)
+	if err != nil {
+		return err
+	}
+	job.BlockAddress, err = s.blocking.parseAddresses()
+	if err != nil {
 		return err
 	}
 	job.Retries = int(s.reader.retries)
@@ -120,7 +160,8 @@ func (s *configLoader) fillJob(job *config.Job, locations []string) error {
 		}
 		return filepath.Join(cwd, path)
 	}
-	for _, location := range locations {
+	for _, list := range lists {
+		location := list.location
 		source, err := fetch.Parse(location, cwd)
 		if err != nil {
 			return err
@@ -134,7 +175,7 @@ func (s *configLoader) fillJob(job *config.Job, locations []string) error {
 		}
 		job.Sources = append(job.Sources, config.JobSource{
 			URL:          location,
-			From:         keys.From,
+			From:         list.format,
 			Timeout:      keys.Timeout,
 			MaxTime:      keys.MaxTime,
 			FTPMode:      keys.FTPMode,

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -154,7 +155,7 @@ func (r *reader) directory(ctx context.Context, location string) (directory, err
 		return directory{find: serverFinder(ctx, server, opts)}, nil
 	}
 	l, err := r.load(ctx, location, false)
-	if err != nil {
+	if err := cmp.Or(err, l.checkHasHosts()); err != nil {
 		return directory{}, err
 	}
 	if l.report.Count(hosttab.Error) > 0 {

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -43,8 +44,8 @@ read once. To publish one that changes, use "listen" in the agent's config.`,
 		if err := errors.Join(errListen, errWeb, errReader); err != nil {
 			return usageError(err)
 		}
-		l, err := r.read(cmd.Context(), args[0], false)
-		if err != nil {
+		l, err := r.read(cmd.Context(), givenList{location: args[0]}, false)
+		if err := cmp.Or(err, l.checkHasHosts()); err != nil {
 			return err
 		}
 		defer stopOnSignal(cmd)()

@@ -37,7 +37,7 @@ func (a *app) newReader(cmd *cobra.Command) *reader {
 	flags := pflag.NewFlagSet("source", pflag.ContinueOnError)
 	r := &reader{app: a, flags: flags, command: cmd}
 	flags.StringVar(&r.from, "from", "",
-		"the table's `FORMAT`: rfc952, rfc752, rfc608, hosts, csv, zone or json (default: detected)")
+		"the table's `FORMAT`: rfc952, rfc752, rfc608, hosts, csv, zone, json, block or allow (default: detected)")
 	duration := func(d *time.Duration) func(string) error {
 		return func(text string) (err error) {
 			*d, err = config.ParseDuration(text)
@@ -152,18 +152,33 @@ func (r *reader) open(location string) (source fetch.Source, opts fetch.Options,
 // A loadedTable is a table with where it came from.
 type loadedTable struct {
 	name   string
+	source fetch.Source
 	data   []byte
 	table  *hosttab.Table
 	report hosttab.Report
 }
 
+// checkHasHosts fails for an allow list, whose entries are only names and globs.
+func (l loadedTable) checkHasHosts() error {
+	if l.report.Format == hosttab.AllowList {
+		return usageError(fmt.Errorf("%s is an allow list, and so has no hosts; give a table or a block list", l.name))
+	}
+	return nil
+}
+
 // load gets and parses a table, and prints nothing about it.
 func (r *reader) load(ctx context.Context, location string, strict bool) (loadedTable, error) {
+	return r.loadList(ctx, givenList{location: location}, strict)
+}
+
+// loadList is load for a list that may have a format of its own, in place of that of --from.
+func (r *reader) loadList(ctx context.Context, list givenList, strict bool) (loadedTable, error) {
+	location := list.location
 	source, opts, err := r.open(location)
 	if err != nil {
 		return loadedTable{}, err
 	}
-	l, format := loadedTable{name: source.String()}, r.source.From
+	l, format := loadedTable{name: source.String(), source: source}, cmp.Or(list.format, r.source.From)
 	if location == "-" {
 		l.name = "stdin"
 	}
@@ -180,6 +195,13 @@ func (r *reader) load(ctx context.Context, location string, strict bool) (loaded
 	if err == nil {
 		l.table, l.report, err = hosttab.Parse(l.data,
 			hosttab.Options{Format: format, Strict: strict, MaxSize: opts.MaxSize})
+	}
+	isOwn := list.format.IsRules() && config.LocalPath(source) != ""
+	if isOwn && errors.Is(err, hosttab.ErrNoEntries) && len(l.report.Diagnostics) == 0 {
+		l.table, err = new(hosttab.Table), nil
+	}
+	if errors.Is(err, hosttab.ErrLooksLikeBlockList) && r.command.Flag("block") == nil {
+		err = fmt.Errorf("%w; with this command, use --from block", err)
 	}
 	if err != nil {
 		return l, fmt.Errorf("%s: %w", l.name, err)
@@ -213,8 +235,8 @@ func (r *reader) fromState(id string) (*state.Copy, error) {
 }
 
 // read loads a table, and prints a summary of its faults.
-func (r *reader) read(ctx context.Context, location string, strict bool) (loadedTable, error) {
-	l, err := r.load(ctx, location, strict)
+func (r *reader) read(ctx context.Context, list givenList, strict bool) (loadedTable, error) {
+	l, err := r.loadList(ctx, list, strict)
 	r.Diagnostics(l.name, l.report.Diagnostics)
 	if err == nil && strict && len(l.report.Diagnostics) > 0 {
 		err = fmt.Errorf("%s: the table does not pass --strict; correct it, or drop that flag", l.name)

@@ -31,8 +31,12 @@ and update every output. This prints what changed, and nothing if nothing did.
 With --hosts, no config is needed. The names go into a marked block in that
 hosts file, and its other lines are left alone. Where the sources disagree, the
 later one wins. With --hosts and no SOURCE, the sources are those that were last
-given for the file.`,
+given for the file.
+
+--block adds a list that can only block names, and --allow one that unblocks
+them. With --block, no SOURCE is needed.`,
 		Example: `  hostsync sync https://a.example/hosts local.txt --hosts /etc/hosts
+  hostsync sync --block https://a.example/ads --allow ok.txt --hosts /etc/hosts
   hostsync sync -c hostsync.yaml --news`,
 	}
 	var flags passFlags

@@ -18,6 +18,7 @@ import (
 	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/fetch"
 	"github.com/hostsync/hostsync/internal/agent/schedule"
+	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/signature"
 )
@@ -25,22 +26,25 @@ import (
 // Config is the content of a config file. It has been checked, its defaults are filled in, and
 // its paths are absolute.
 type Config struct {
-	Sources    []Source          `yaml:"sources"`
-	Retries    int               `yaml:"retries"`
-	MaxSize    Size              `yaml:"max_size"`
-	Overlays   []Overlay         `yaml:"overlays"`
-	PublicKey  *signature.Key    `yaml:"public_key"`
-	Strict     bool              `yaml:"strict"`
-	Guard      policy.Limits     `yaml:"guard"`
-	Schedule   schedule.Schedule `yaml:"schedule"`
-	Jitter     time.Duration     `yaml:"jitter"`
-	Watch      bool              `yaml:"watch"`
-	StaleAfter time.Duration     `yaml:"stale_after"`
-	StateDir   string            `yaml:"state_dir" is:"folder"`
-	History    int               `yaml:"history"`
-	Listen     Listen            `yaml:"listen"`
-	Sinks      []Sink            `yaml:"sinks"`
-	Notify     []Notifier        `yaml:"notify"`
+	Sources      []Source          `yaml:"sources"`
+	Retries      int               `yaml:"retries"`
+	MaxSize      Size              `yaml:"max_size"`
+	Overlays     []Overlay         `yaml:"overlays"`
+	Block        []Overlay         `yaml:"block"`
+	Allow        []Overlay         `yaml:"allow"`
+	BlockAddress []BlockAddress    `yaml:"block_address"`
+	PublicKey    *signature.Key    `yaml:"public_key"`
+	Strict       bool              `yaml:"strict"`
+	Guard        policy.Limits     `yaml:"guard"`
+	Schedule     schedule.Schedule `yaml:"schedule"`
+	Jitter       time.Duration     `yaml:"jitter"`
+	Watch        bool              `yaml:"watch"`
+	StaleAfter   time.Duration     `yaml:"stale_after"`
+	StateDir     string            `yaml:"state_dir" is:"folder"`
+	History      int               `yaml:"history"`
+	Listen       Listen            `yaml:"listen"`
+	Sinks        []Sink            `yaml:"sinks"`
+	Notify       []Notifier        `yaml:"notify"`
 
 	Path string // of the file
 	Dir  string // the file's folder, where relative paths and commands start
@@ -174,7 +178,7 @@ func parse(data []byte, path string) (*Config, error) {
 	}
 	err = errors.Join(err, c.prepare())
 	if err == nil && c.Watch && len(c.LocalLists()) == 0 {
-		const warning = "watch has no effect, because no source or overlay is a local file"
+		const warning = "watch has no effect, because no list is a local file"
 		c.Warnings = append(c.Warnings, fmt.Sprintf("%s:%d: warning: %s", path, lineOf(root, "watch"), warning))
 	}
 	return c, err
@@ -182,9 +186,14 @@ func parse(data []byte, path string) (*Config, error) {
 
 func (c *Config) checkRequired(root *yaml.Node) error {
 	var errs []error
-	if len(c.Sources) == 0 {
+	switch {
+	case len(c.Sources) > 0:
+	case len(c.Block) == 0 || len(c.Overlays) > 0:
 		errs = append(errs,
 			errors.New("sources is missing or empty; list where the table comes from, such as [hosts.txt]"))
+	case c.PublicKey != nil:
+		errs = append(errs, atLine(lineOf(root, "public_key"),
+			errors.New("this public_key is for sources, and there are none; give each block list its own")))
 	}
 	if len(c.Sinks) == 0 {
 		errs = append(errs, errors.New("sinks is missing or empty; "+
@@ -206,7 +215,7 @@ func (c *Config) prepare() error {
 	c.StateDir = c.resolve(c.StateDir)
 	var errs []error
 	for i := range c.Sources {
-		errs = append(errs, c.Sources[i].prepare(c, c.PublicKey))
+		errs = append(errs, c.Sources[i].setRole(merge.Hosts), c.Sources[i].prepare(c, c.PublicKey))
 	}
 	return errors.Join(append(errs, c.prepareOverlays(), c.prepareSinks())...)
 }

@@ -67,7 +67,7 @@ func TestErrorsNameTheLineAndTheWayOut(t *testing.T) {
 		top("listen: 10101"): "from among hostname, http",
 		sinks("{type: json, path: state/state.json}"): "a part of the state",
 		sinks("{type: json, path: out/}"):             "names a folder",
-		top("xyzzy: 1"):                               "the keys here are guard, history",
+		top("xyzzy: 1"):                               "the keys here are allow, block",
 		top("guard:\n  max_los: 3%"): `c.yaml:4: guard: unknown key "max_los"; ` +
 			`did you mean "max_loss"?`,
 		top("guard: {max_loss: 0.3}"):                           "write it like 30%",
@@ -304,4 +304,32 @@ func TestWatchNeedsALocalFile(t *testing.T) {
 	c, err = Parse([]byte("watch: true\nsources: 'http://a/b'\n"+aSink), "c.yaml")
 	testenv.Check(t, err)
 	testenv.Contains(t, fmt.Sprint(c.Warnings), "c.yaml:1: warning: watch has no effect")
+}
+
+func TestMistakesWithBlockLists(t *testing.T) {
+	for text, want := range map[string]string{
+		"allow: a":                                      "sources is missing",
+		"block: a\noverlays: b":                         "sources is missing",
+		"block: a\n" + aKey:                             "c.yaml:2: this public_key is for sources",
+		"block: a\nallow: ./a":                          "c.yaml:2: the allow list /site/a is also there as another kind",
+		"sources: http://a/b\nblock: http://a/b":        "the block list http://a/b is also there",
+		"block: [http://a/b, http://a/b]":               "the block list http://a/b is there twice",
+		"block: {url: a, from: hosts}":                  "from is not for a block list",
+		"sources: {url: a, from: block}":                "put the list under the key block",
+		"block: a\nblock_address: [0.0.0.0, 192.0.2.1]": `c.yaml:2: block_address: "192.0.2.1" is not an address that blocks`,
+		"block: out.json":                               "out.json is a block list, and would be overwritten",
+	} {
+		_, err := Parse([]byte(text+"\n"+aSink), "/site/c.yaml")
+		testenv.Fails(t, err, want)
+	}
+}
+
+func TestTheMergeKnowsTheNamesOfAllSources(t *testing.T) {
+	c, err := Parse([]byte(`sources: [ftp://B.example./h, "http://192.0.2.1/h", local]
+block: {url: "https://bücher.example/h", signature_url: "https://keys.example/s", `+strings.TrimSpace(aKey)+`}
+allow: https://b.example/ok
+block_address: ["::", 0.0.0.0, "::"]
+`+aSink), "c.yaml")
+	testenv.Check(t, err)
+	testenv.Equal(t, fmt.Sprint(c.MergeOptions()), "{[0.0.0.0 ::] [b.example keys.example xn--bcher-kva.example]}")
 }

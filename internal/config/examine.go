@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 
 	"github.com/hostsync/hostsync/internal/apply/command"
 )
@@ -26,11 +25,7 @@ func Examine(path string) (*Config, error) {
 
 func (c *Config) examineSources() error {
 	var errs []error
-	sources := slices.Clone(c.Sources)
-	for _, o := range c.Overlays {
-		sources = append(sources, o.Source)
-	}
-	for i, s := range sources {
+	for i, s := range c.allSources() {
 		if s.Name == "" {
 			continue // It has been reported.
 		}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/hostsync/hostsync/fetch"
 	"github.com/hostsync/hostsync/internal/apply/safefile"
+	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/state"
 	"github.com/hostsync/hostsync/sink"
 )
@@ -69,15 +70,10 @@ func (s *Sink) mayNameFile(path string) bool {
 	return own != "" && safefile.IsSameFile(own, path)
 }
 
-// LocalLists returns the paths of the sources and overlays that are local files, and
-// those of their signatures.
+// LocalLists returns the paths of the lists that are local files, and those of their signatures.
 func (c *Config) LocalLists() []string {
-	sources := slices.Clone(c.Sources)
-	for _, o := range c.Overlays {
-		sources = append(sources, o.Source)
-	}
 	var paths []string
-	for _, s := range sources {
+	for _, s := range c.allSources() {
 		for _, location := range []fetch.Source{s.Source, s.Signature} {
 			if path := LocalPath(location); path != "" {
 				paths = append(paths, path)
@@ -101,8 +97,12 @@ func (c *Config) readFiles() []File {
 	for _, s := range c.Sources {
 		files = append(files, s.readFiles("a source")...)
 	}
-	for _, o := range c.Overlays {
-		files = append(files, o.readFiles("an overlay")...)
+	for role, o := range c.furtherLists() {
+		article := "an "
+		if role == merge.Block {
+			article = "a "
+		}
+		files = append(files, o.readFiles(article+role.Noun())...)
 	}
 	for i := range c.Sinks {
 		for _, input := range c.Sinks[i].Inputs() {

@@ -22,13 +22,16 @@ import (
 
 // A Job is what "sync SOURCE... --hosts FILE" stands for: a config with one hosts
 // sink, in which the sources after the first are overlays. It is kept in the state
-// folder, so that later commands need only the file's name.
+// folder, so that later commands need only the file's name. Its block lists and then its allow
+// lists come last among its sources, and are known by their format.
 type Job struct {
 	Format  int         `json:"format"`
 	Hosts   string      `json:"hosts"`
 	Sources []JobSource `json:"sources"`
 	Retries int         `json:"retries"`
 	MaxSize int64       `json:"max_size"`
+
+	BlockAddress []BlockAddress `json:"block_address,omitempty"`
 
 	stateDir        string
 	stateDirIsGiven bool
@@ -187,7 +190,7 @@ func (j *Job) sourceFlags() (words []string) {
 		}
 	}
 	for _, s := range j.Sources {
-		add("--from", string(s.From), s.From != "")
+		add("--from", string(s.From), s.From != "" && !s.From.IsRules())
 		add("--timeout", s.Timeout.String(), s.Timeout != 0)
 		add("--max-time", s.MaxTime.String(), s.MaxTime != 0)
 		add("--ftp-mode", string(s.FTPMode), s.FTPMode != "")
@@ -198,6 +201,9 @@ func (j *Job) sourceFlags() (words []string) {
 	}
 	add("--retries", fmt.Sprint(j.Retries), j.Retries != DefaultRetries)
 	add("--max-size", fmt.Sprint(j.MaxSize), j.MaxSize != fetch.DefaultMaxSize)
+	for _, address := range j.BlockAddress {
+		words = append(words, "--block-address", address.String())
+	}
 	return words
 }
 
@@ -211,6 +217,7 @@ func (j *Job) Config() (*Config, error) {
 	c.StateDir = j.stateDir
 	c.Retries = j.Retries
 	c.MaxSize = Size(j.MaxSize)
+	c.BlockAddress = j.BlockAddress
 	for i, s := range j.Sources {
 		source := Source{
 			URL:       cmp.Or(s.URL, s.Name),
@@ -230,9 +237,14 @@ func (j *Job) Config() (*Config, error) {
 		} else {
 			source.Key = s.Key
 		}
-		if i == 0 {
+		switch {
+		case s.From == hosttab.BlockList:
+			c.Block = append(c.Block, Overlay{Source: source})
+		case s.From == hosttab.AllowList:
+			c.Allow = append(c.Allow, Overlay{Source: source})
+		case i == 0:
 			c.Sources = []Source{source}
-		} else {
+		default:
 			c.Overlays = append(c.Overlays, Overlay{Source: source})
 		}
 	}

@@ -8,30 +8,34 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/internal/apply/safefile"
+	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/signature"
 	"github.com/hostsync/hostsync/internal/state"
 )
 
-// A List is the main table or an overlay. Its place is only its order in the merge.
+// A List is the main table, an overlay, a block list or an allow list.
 type List struct {
 	Sources   []Source
 	PublicKey *signature.Key
-	// IsOwn says that it is a local overlay, which the user edits. It may be empty.
+	Role      merge.Role
+	// IsMain says that it is the list of the key sources. A config with block lists may have none.
+	IsMain bool
+	// IsOwn says that it is a local file other than the main table, which the user edits. It may be empty.
 	IsOwn bool
 }
 
 // Name names the list in messages.
 func (l List) Name() string { return l.Sources[0].Name }
 
-// Lists returns the lists that the config asks for, the main one first.
-func (c *Config) Lists() []List {
-	if len(c.Sources) == 0 {
-		return nil // This is a job whose sources are not known.
+// Lists returns the lists that the config asks for: the main one, the overlays, the block lists and
+// then the allow lists.
+func (c *Config) Lists() (lists []List) {
+	if len(c.Sources) > 0 {
+		lists = append(lists, List{Sources: c.Sources, PublicKey: c.PublicKey, IsMain: true})
 	}
-	lists := []List{{Sources: c.Sources, PublicKey: c.PublicKey}}
-	for _, o := range c.Overlays {
+	for role, o := range c.furtherLists() {
 		isOwn := LocalPath(o.Source.Source) != "" && o.PublicKey == nil
-		lists = append(lists, List{Sources: []Source{o.Source}, PublicKey: o.PublicKey, IsOwn: isOwn})
+		lists = append(lists, List{Sources: []Source{o.Source}, PublicKey: o.PublicKey, Role: role, IsOwn: isOwn})
 	}
 	return lists
 }

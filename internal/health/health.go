@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/hostsync/hostsync/internal/config"
+	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/state"
 	"github.com/hostsync/hostsync/internal/trouble"
 )
@@ -37,6 +38,9 @@ type Status struct {
 	Sources  []Part    `json:"sources,omitempty"`  // those that the last pass tried
 	Sinks    []Part    `json:"sinks,omitempty"`
 
+	// HasNoMainTable says that Table is only the first of the block lists.
+	HasNoMainTable bool `json:"-"`
+
 	hasOutputFault bool
 }
 
@@ -47,11 +51,12 @@ type Table struct {
 	Entries int    `json:"entries"`
 }
 
-// Overlay describes an overlay that is fetched.
+// Overlay describes an overlay, a block list or an allow list that is fetched.
 type Overlay struct {
-	Name       string `json:"name"`
-	Table      *Table `json:"table,omitempty"`
-	RolledBack string `json:"rolled_back,omitempty"`
+	Name       string     `json:"name"`
+	Role       merge.Role `json:"role,omitempty"`
+	Table      *Table     `json:"table,omitempty"`
+	RolledBack string     `json:"rolled_back,omitempty"`
 }
 
 // TableOf describes a record's table, or returns nil for the empty record.

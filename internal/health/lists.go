@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/hostsync/hostsync/internal/config"
+	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/state"
 	"github.com/hostsync/hostsync/internal/trouble"
 )
@@ -20,7 +21,7 @@ func (s *Status) addLists(cfg *config.Config, st *state.State) {
 		if record.Time.After(s.LastChange) {
 			s.LastChange = record.Time
 		}
-		return Overlay{list.Name(), TableOf(record), list.RolledBack()}
+		return Overlay{list.Name(), member.Role(), TableOf(record), list.RolledBack()}
 	}
 
 	wanted, known := cfg.Lists(), cfg.FindLists(st)
@@ -36,9 +37,9 @@ func (s *Status) addLists(cfg *config.Config, st *state.State) {
 				s.Sources = append(s.Sources, Part{source.Name, source.Error == "", source.Error})
 			}
 		}
-		if i > 0 {
+		if !wanted[i].IsMain {
 			overlay := describe(list)
-			overlay.Name = wanted[i].Name()
+			overlay.Name, overlay.Role = wanted[i].Name(), wanted[i].Role
 			s.Overlays = append(s.Overlays, overlay)
 		}
 	}
@@ -46,8 +47,10 @@ func (s *Status) addLists(cfg *config.Config, st *state.State) {
 		list := st.List(member.List)
 		if i == 0 {
 			main := describe(list)
-			s.Table, s.RolledBack = main.Table, main.RolledBack
-		} else if !list.IsOwn && !slices.Contains(known[min(1, len(known)):], list) {
+			s.Table, s.RolledBack, s.HasNoMainTable = main.Table, main.RolledBack, main.Role != merge.Hosts
+		}
+		at := slices.Index(known, list)
+		if isMain := i == 0 && !s.HasNoMainTable; !isMain && !list.IsOwn && (at < 0 || wanted[at].IsMain) {
 			// It waits to be replaced, or to become the main table.
 			s.Overlays = append(s.Overlays, describe(list))
 		}
@@ -57,12 +60,27 @@ func (s *Status) addLists(cfg *config.Config, st *state.State) {
 // addChangesToLists notes it if the config's lists are not the installed ones, and no trouble says why.
 func (s *Status) addChangesToLists(cfg *config.Config, st *state.State) {
 	isOfAList := func(t trouble.Trouble) bool { return t.Subject.Owner().Kind == trouble.List }
-	isSame := func(list *state.List, m state.Member) bool { return list != nil && list.Number == m.List }
 	// The first release did not record the local overlays.
 	isKnown := len(st.Sets) > 0 && st.Format == state.Format
-	if isKnown && !slices.ContainsFunc(st.Troubles, isOfAList) &&
-		!slices.EqualFunc(cfg.FindLists(st), st.Installed().Members, isSame) {
+	if isKnown && !slices.ContainsFunc(st.Troubles, isOfAList) && !areListsInstalled(cfg, st) {
 		s.add("stale", "the outputs are made from other lists than those that are asked for; run: "+
 			cfg.Command("sync", ""))
 	}
+}
+
+func areListsInstalled(cfg *config.Config, st *state.State) bool {
+	wanted, known, members := cfg.Lists(), cfg.FindLists(st), st.Installed().Members
+	if len(known) != len(members) || !slices.Equal(cfg.MergeOptions().BlockAddresses, st.Merge.BlockAddresses) {
+		return false
+	}
+	for i, list := range known {
+		if list == nil || list.Number != members[i].List {
+			return false
+		}
+		// A list that is rolled back takes its new role only with its next table.
+		if wanted[i].Role != members[i].Role() && len(list.SetAside) == 0 {
+			return false
+		}
+	}
+	return true
 }

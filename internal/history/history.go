@@ -10,6 +10,7 @@ import (
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/glob"
+	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/state"
 )
@@ -18,6 +19,7 @@ import (
 type Step struct {
 	state.Record
 	Overlay   string // the list's name; empty for the main table
+	Role      merge.Role
 	IsCurrent bool
 	// HasLeft says that the list is no longer in the outputs.
 	HasLeft bool
@@ -74,7 +76,8 @@ func (h History) lists() (lists []*state.List) {
 
 func (h History) stepsOf(list *state.List) []Step {
 	overlay := list.Name()
-	if h.state.Sets[h.state.LastSetWith(list.Number)].Members[0].List == list.Number {
+	first := h.state.Sets[h.state.LastSetWith(list.Number)].Members[0]
+	if first.List == list.Number && first.Role() == merge.Hosts {
 		overlay = ""
 	}
 	hasLeft := !h.state.Installed().Has(list.Number)
@@ -83,6 +86,7 @@ func (h History) stepsOf(list *state.List) []Step {
 		steps[i] = Step{
 			Record:       record,
 			Overlay:      overlay,
+			Role:         list.Ref(record).Role(),
 			IsCurrent:    i == len(steps)-1 && !hasLeft,
 			HasLeft:      hasLeft,
 			IsOldestKept: i == 0 && len(list.Retired) > 0 && record.Replaces.ID == "",
@@ -109,18 +113,22 @@ func (h History) Steps() (steps []Step) {
 	return inOrder(steps)
 }
 
+// IsEmpty reports whether no pass has installed anything yet.
+func (h History) IsEmpty() bool { return len(h.state.Sets) == 0 }
+
 // Holds returns the tables that are held, of the lists that the config asks for.
 func (h History) Holds() (holds []Hold) {
 	if h.config == nil {
 		return nil
 	}
+	wanted := h.config.Lists()
 	for i, list := range h.config.FindLists(&h.state) {
 		if list == nil {
 			continue
 		}
 		add := func(held *state.Held, before state.Ref) {
 			hold := Hold{Held: *held, Tables: Pair{Before: before, After: held.Ref, IsHeld: true}}
-			if i > 0 {
+			if !wanted[i].IsMain {
 				hold.Overlay = list.Name()
 			}
 			holds = append(holds, hold)

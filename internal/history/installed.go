@@ -18,10 +18,10 @@ type Snapshot struct {
 	Table *hosttab.Table
 	// Version differs for each such table, and for each signature.
 	Version string
-	// Format is that of the main table.
+	// Format is that of the main table, or of the first block list if there is none.
 	Format hosttab.Format
-	// Raw is the main table as it was fetched. Signature is nil unless that has one
-	// which holds under the config's key.
+	// Raw is the main table as it was fetched, or nil if there is none. Signature is nil
+	// unless that has one which holds under the config's key.
 	Raw, Signature []byte
 }
 
@@ -71,8 +71,9 @@ func (h History) snapshot(edited map[int]*state.Copy, have string) (Snapshot, er
 		}
 	}
 	s := Snapshot{Version: refs[0].ID}
-	if len(refs) > 1 || record.FormatIsSet || record.Signature != nil {
-		s.Version += "+" + string(safefile.SumOf(fmt.Append(slices.Clone(record.Signature), versions)))
+	opts := h.state.Merge
+	if len(refs) > 1 || record.FormatIsSet || record.Signature != nil || len(opts.BlockAddresses) > 0 {
+		s.Version += "+" + string(safefile.SumOf(fmt.Append(slices.Clone(record.Signature), versions, opts)))
 	}
 	if s.Version == have {
 		return s, nil
@@ -92,11 +93,14 @@ func (h History) snapshot(edited map[int]*state.Copy, have string) (Snapshot, er
 			return Snapshot{}, fmt.Errorf("%s: %w", h.state.List(ref.List).Name(), err)
 		}
 		if i == 0 {
-			s.Format, s.Raw = cmp.Or(c.Report.Format, c.Format), c.Data
+			s.Format = cmp.Or(c.Report.Format, c.Format)
+		}
+		if i == 0 && ref.Role() == merge.Hosts {
+			s.Raw = c.Data
 			s.Signature, _ = record.SignatureBy(h.config.PublicKey, c.Data)
 		}
-		layers = append(layers, merge.Layer{Table: c.Table})
+		layers = append(layers, merge.Layer{Role: merge.RoleOf(c.Format), Table: c.Table})
 	}
-	s.Table = merge.Tables(layers, merge.Options{})
+	s.Table = merge.Tables(layers, opts)
 	return s, nil
 }

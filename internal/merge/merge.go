@@ -30,6 +30,9 @@ func RoleOf(format hosttab.Format) Role {
 	return Hosts
 }
 
+// Format returns the format of the lists with the role. It is empty for tables of hosts, which have many.
+func (r Role) Format() hosttab.Format { return hosttab.Format(r) }
+
 // Noun returns what messages call a list with the role, unless it is the main table.
 func (r Role) Noun() string {
 	if r == Hosts {

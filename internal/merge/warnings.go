@@ -148,3 +148,11 @@ func list(addrs []netip.Addr) string {
 	}
 	return strings.Join(texts, ", ")
 }
+
+// Subject returns the word that the warnings about some layers are printed after.
+func Subject(layers []Layer) string {
+	if len(layers) > 1 && layers[1].Role == Hosts {
+		return "overlays"
+	}
+	return "lists"
+}

@@ -3,6 +3,7 @@ package pass
 import (
 	"cmp"
 	"fmt"
+	"iter"
 	"slices"
 	"strings"
 
@@ -27,7 +28,7 @@ func (c Changes) All() []hosttab.Change { return slices.Concat(c.OfTables, c.OfO
 // changesBetween compares two stacks. If the main table has only the user's own lists over it,
 // their edits are told apart from its changes. lists has the changes that are known already.
 func changesBetween(st *state.State, before, after stack, lists []ListResult) (Changes, error) {
-	if slices.Equal(before.refs, after.refs) {
+	if before.equal(after) {
 		return Changes{}, nil
 	}
 	isOthers := func(ref state.Ref) bool { return st.List(ref.List) == nil || !st.List(ref.List).IsOwn }
@@ -38,7 +39,8 @@ func changesBetween(st *state.State, before, after stack, lists []ListResult) (C
 
 	var c Changes
 	var err error
-	if slices.ContainsFunc(slices.Concat(oldOverlays, overlays), isOthers) || hasOverlays && isAnotherMain {
+	hasOthers := slices.ContainsFunc(slices.Concat(oldOverlays, overlays), isOthers)
+	if hasOthers || hasOverlays && isAnotherMain || before.blocksOrAllows() || after.blocksOrAllows() {
 		c.IsMerged = true
 		c.OfTables, err = diff(before, after)
 		return c, err
@@ -50,19 +52,21 @@ func changesBetween(st *state.State, before, after stack, lists []ListResult) (C
 		c.OfTables, err = diff(before.or(oldMain), after.or(main))
 	}
 	if len(oldMain) > 0 && err == nil {
-		c.OfOwn, err = diff(before.or(slices.Concat(main, oldOverlays)), after)
+		c.OfOwn, err = diff(before.mergedWith(after.shelf.opts).or(slices.Concat(main, oldOverlays)), after)
 	}
 	return c, err
 }
 
-// newClashes returns the disagreements between the lists that the last set did not have.
+// blocksOrAllows reports whether the stack has a block list, an allow list or block addresses. The
+// changes to one of its tables then say little about those to the outputs.
+func (s stack) blocksOrAllows() bool {
+	hasRules := slices.ContainsFunc(s.refs, func(ref state.Ref) bool { return ref.Role() != merge.Hosts })
+	return hasRules || len(s.shelf.opts.BlockAddresses) > 0
+}
+
+// newClashes returns the warnings of the merge that the last set did not have.
 func newClashes(st *state.State, installed stack) ([]hosttab.Diagnostic, error) {
 	const memoKey = "clashes"
-	var layers []merge.Layer
-	for _, ref := range installed.shelf.readable(installed.refs) {
-		name := cmp.Or(st.Record(ref).Source, st.List(ref.List).Name())
-		layers = append(layers, merge.Layer{Name: name, Table: installed.shelf.copies[ref].Table})
-	}
 	memo, err := installed.shelf.store.Memo(memoKey)
 	if err != nil {
 		return nil, err
@@ -72,8 +76,8 @@ func newClashes(st *state.State, installed stack) ([]hosttab.Diagnostic, error) 
 		known[sum] = true
 	}
 	var fresh []hosttab.Diagnostic
-	memo = []byte{}
-	for _, d := range merge.Warnings(layers, merge.Options{}) {
+	memo = memo[:0] // It stays nil, and so is not saved, until there has been a warning.
+	for _, d := range merge.Warnings(installed.layers(st), installed.shelf.opts) {
 		sum := string(safefile.SumOf([]byte(d.Message)))
 		memo = append(memo, sum+"\n"...)
 		if !known[sum] {
@@ -112,17 +116,34 @@ func (counts Counts) String() string {
 }
 
 // ChangedNames returns the official names of the first few changes, each after the
-// mark that a diff gives it. Removals come first, because they matter most.
+// mark that a diff gives it.
 func ChangedNames(changes []hosttab.Change, limit int) (names []string) {
-	for _, sort := range []struct {
-		op   hosttab.Op
-		mark string
-	}{{hosttab.Removed, "-"}, {hosttab.Changed, "~"}, {hosttab.Added, "+"}, {hosttab.Renamed, ">"}} {
-		for _, c := range changes {
-			if c.Op == sort.op && len(names) < limit {
-				names = append(names, sort.mark+cmp.Or(c.New, c.Old).Name())
-			}
+	for c := range ByImportance(changes) {
+		if len(names) == limit {
+			break
 		}
+		names = append(names, Mark(c.Op)+cmp.Or(c.New, c.Old).Name())
 	}
 	return names
 }
+
+// ByImportance yields changes in the order that they are shown. Those to real hosts come before
+// those to blocked names, of which there may be thousands. Among each, the removals come first.
+func ByImportance(changes []hosttab.Change) iter.Seq[hosttab.Change] {
+	return func(yield func(hosttab.Change) bool) {
+		for _, isBlocked := range []bool{false, true} {
+			for _, op := range []hosttab.Op{hosttab.Removed, hosttab.Changed, hosttab.Added, hosttab.Renamed} {
+				for _, c := range changes {
+					if c.Op == op && c.IsBlocked == isBlocked && !yield(c) {
+						return
+					}
+				}
+			}
+		}
+	}
+}
+
+var marks = map[hosttab.Op]string{hosttab.Removed: "-", hosttab.Changed: "~", hosttab.Added: "+", hosttab.Renamed: ">"}
+
+// Mark returns the sign that a diff gives a sort of change.
+func Mark(op hosttab.Op) string { return marks[op] }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/config"
+	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/state"
 	"github.com/hostsync/hostsync/sink"
@@ -42,8 +43,9 @@ func (p proposal) refused(last stack) proposal {
 
 // judge moves the installed tables towards what the config asks for, as far as is safe.
 func (g guard) judge(lists []list, last stack) proposal {
+	last = last.mergedWith(g.shelf.opts) // The options are the user's own change.
 	lists = g.judgeOldHolds(lists)
-	isBlocked := slices.ContainsFunc(lists, list.isBlocking)
+	isBlocked := slices.ContainsFunc(lists, list.isBlocking) || !haveNames(lists)
 	isReplacement := slices.ContainsFunc(lists, list.isHeir)
 	members := last.refs
 	if !isBlocked && !isReplacement {
@@ -67,6 +69,11 @@ func (g guard) judge(lists []list, last stack) proposal {
 		p = g.judgeReplacement(p)
 	}
 	return p
+}
+
+// haveNames reports whether any list other than an allow list has a table. If not, there is nothing to install.
+func haveNames(lists []list) bool {
+	return slices.ContainsFunc(lists, func(l list) bool { return l.table().ID != "" && l.wanted.Role != merge.Allow })
 }
 
 // tablesOf returns what each list has for the outputs, in order.

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/state"
 )
@@ -45,12 +46,22 @@ func (g guard) objectionTo(replaced []state.Ref, before, after stack) policy.Obj
 	if errFrom != nil || errTo != nil {
 		return policy.Objection{Reason: "a stored table is damaged, so what would be lost is not known"}
 	}
-	var tables []*hosttab.Table
+	var tables, allowLists []*hosttab.Table
 	for _, ref := range replaced {
-		tables = append(tables, g.shelf.copies[ref].Table)
+		if ref.Role() == merge.Allow {
+			allowLists = append(allowLists, g.shelf.copies[ref].Table)
+		} else {
+			tables = append(tables, g.shelf.copies[ref].Table)
+		}
 	}
 	if objection := g.config.Guard.JudgeReplacement(tables, from, to); objection.Holds() {
 		return objection
+	}
+	if len(allowLists) > 0 {
+		objection := g.config.Guard.JudgeReplacement(allowLists, before.allowed(), after.allowed())
+		if objection.Holds() {
+			return objection
+		}
 	}
 	return g.judgeOutputs(before, after)
 }

@@ -20,7 +20,7 @@ func install(f folder, p proposal, keep int) (*state.State, error) {
 		}
 	}
 	next := f.state.Draft()
-	next.Replacement = p.replacement
+	next.Replacement, next.Merge = p.replacement, p.stack.shelf.opts
 	for i, l := range p.lists {
 		notice, err := storeTable(f.store, l, p)
 		if err != nil {
@@ -45,7 +45,7 @@ func install(f folder, p proposal, keep int) (*state.State, error) {
 		l := find(p.lists, known.Number)
 		next.Lists[i].IsAddition = known.IsAddition && l != nil && l.table().ID == ""
 	}
-	if !slices.Equal(p.stack.refs, f.state.Installed().Refs()) {
+	if !slices.Equal(p.stack.refs, f.state.Installed().Refs()) || !next.Merge.Equal(f.state.Merge) {
 		if err := f.store.Save(next); err != nil {
 			return nil, fmt.Errorf("no new table is accepted: %w", err)
 		}

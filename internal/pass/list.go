@@ -14,7 +14,6 @@ import (
 type list struct {
 	wanted config.List
 	saved  state.List // a copy, which becomes the state only when the set is installed
-	isMain bool
 	// isReplacing says that the list is not installed, and that others are leaving.
 	isReplacing bool
 	// heirOf is the installed table of the one list whose place this one alone is to take.
@@ -40,7 +39,7 @@ func matchLists(cfg *config.Config, st *state.State) []list {
 	var lists []list
 	known := cfg.FindLists(st)
 	for i, wanted := range cfg.Lists() {
-		l := list{wanted: wanted, isMain: i == 0}
+		l := list{wanted: wanted}
 		if known[i] != nil {
 			l.saved = *known[i]
 		} else {
@@ -137,10 +136,10 @@ func doubtedTables(st *state.State, number int) (doubted []policy.Edition) {
 func (l list) subject() trouble.Subject { return trouble.OfList(l.saved.Number) }
 
 func (l list) part() string {
-	if l.isMain {
+	if l.wanted.IsMain {
 		return trouble.MainPart
 	}
-	return trouble.OverlayPart(l.wanted.Name())
+	return trouble.ListPart(l.wanted.Role, l.wanted.Name())
 }
 
 // hasNewTable reports whether the list's offer has passed the guard so far.
@@ -171,12 +170,12 @@ func (l list) isHeir() bool { return l.isReplacing && l.offer != nil && l.table(
 
 // isAwaited reports whether the lists that are leaving stay until this one is installed.
 func (l list) isAwaited() bool {
-	return l.isHeir() || l.isReplacing && (l.isMain || !l.saved.IsAddition)
+	return l.isHeir() || l.isReplacing && (l.wanted.IsMain || !l.saved.IsAddition)
 }
 
 // isBlocking reports whether the lack of this list's table keeps all lists from coming and going.
 // The main table must have entries, which an overlay that has moved to its place may not.
 func (l list) isBlocking() bool {
 	isEmpty := !l.hasNewTable() && l.saved.Accepted().Entries == 0
-	return l.isMain && isEmpty || l.isAwaited() && !l.isHeir()
+	return l.wanted.IsMain && isEmpty || l.isAwaited() && !l.isHeir()
 }

@@ -78,6 +78,7 @@ func (p Pass) open(store state.Store, result *Result) (folder, error) {
 	if err != nil {
 		return f, err
 	}
+	f.shelf.opts = f.state.Merge
 	f.state.Config, err = claim(store.Dir, f.state, p.Config)
 	if err != nil {
 		return f, err

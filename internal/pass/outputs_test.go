@@ -20,7 +20,7 @@ func TestASinksOwnKeysDecideWhatItWouldLose(t *testing.T) {
 		"type: zone, path: out/zone, origin: example.org":                       strangers,
 		"type: reverse, dir: out, origin: example.org, networks: 198.18.0.0/16": strangers,
 		"type: reverse, dir: out, origin: example.org": strings.ReplaceAll(strangers,
-			"198.19.", "127.19."),
+			"198.19.", "240.19."),
 		"type: rfc2136, origin: example.org, " + server:                          strangers,
 		"type: rfc2136, origin: example.net, networks: 198.18.0.0/16, " + server: strangers,
 		"type: hosts, path: out/hosts":                                           onChaosnet,

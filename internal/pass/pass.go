@@ -58,7 +58,8 @@ func (p Pass) Sync(ctx context.Context) *Result {
 			return // Nothing has changed, and that includes the recorded health.
 		}
 
-		guard := guard{config: p.Config, known: f.state, shelf: f.shelf, accept: p.Accept, now: f.now}
+		wanted := f.shelf.with(p.Config.MergeOptions())
+		guard := guard{config: p.Config, known: f.state, shelf: wanted, accept: p.Accept, now: f.now}
 		next := guard.judge(lists, last)
 
 		installed, err := install(f, next, p.Config.History)

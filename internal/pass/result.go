@@ -8,6 +8,7 @@ import (
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/apply"
 	"github.com/hostsync/hostsync/internal/config"
+	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/state"
 	"github.com/hostsync/hostsync/internal/trouble"
 )
@@ -56,6 +57,7 @@ type Ending struct {
 type ListResult struct {
 	Subject trouble.Subject
 	Name    string
+	Role    merge.Role
 	IsMain  bool
 	IsOwn   bool
 	// Table is the one that the outputs are to have. Its ID is empty if there is none.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/config"
+	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/state"
 )
 
@@ -58,11 +59,9 @@ func (r *Result) addUnfetchedLists(before, st *state.State, changes map[int][]ho
 // leavingList returns a list that is installed, and that the config no longer asks for.
 func leavingList(st *state.State, ref state.Ref) list {
 	saved := *st.List(ref.List)
-	return list{
-		wanted: config.List{Sources: []config.Source{{Name: saved.Name()}}},
-		saved:  saved,
-		isMain: ref == st.Installed().Members[0].Ref,
-	}
+	wanted := config.List{Sources: []config.Source{{Name: saved.Name()}}, Role: ref.Role()}
+	wanted.IsMain = ref == st.Installed().Members[0].Ref && ref.Role() == merge.Hosts
+	return list{wanted: wanted, saved: saved}
 }
 
 func newListResult(st *state.State, l list) ListResult {
@@ -70,7 +69,8 @@ func newListResult(st *state.State, l list) ListResult {
 	return ListResult{
 		Subject: l.subject(),
 		Name:    l.wanted.Name(),
-		IsMain:  l.isMain,
+		Role:    l.wanted.Role,
+		IsMain:  l.wanted.IsMain,
 		IsOwn:   l.saved.IsOwn,
 		Table:   st.Record(member.Ref),
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/state"
 	"github.com/hostsync/hostsync/internal/trouble"
@@ -106,7 +107,10 @@ func undoNewLists(st *state.State, members []state.Member, at int) ([]state.Memb
 			undone.Members = append(undone.Members, m)
 		}
 	}
-	if len(undone.Members) == 0 || undone.Members[0].List != before.Members[0].List {
+	if len(undone.Members) == 0 {
+		return nil, errNoEarlierTable
+	}
+	if first := undone.Members[0]; first.List != before.Members[0].List && first.Role() != merge.Block {
 		return nil, errNoEarlierTable // The main table of that time has been dropped since.
 	}
 	return undone.Members, nil

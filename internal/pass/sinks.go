@@ -11,6 +11,7 @@ import (
 
 	"github.com/hostsync/hostsync/internal/apply/safefile"
 	"github.com/hostsync/hostsync/internal/config"
+	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/state"
 	"github.com/hostsync/hostsync/internal/trouble"
@@ -23,11 +24,12 @@ func (p Pass) updateOutputs(ctx context.Context, f folder, last, installed stack
 	if len(installed.refs) == 0 {
 		return
 	}
-	hasOverlays := len(last.refs) > 1 || len(installed.refs) > 1
-	if hasOverlays && !slices.Equal(last.refs, installed.refs) {
+	if !last.equal(installed) {
 		clashes, err := newClashes(f.state, installed)
 		result.fail(err)
-		result.Findings = append(result.Findings, Findings{"overlays", clashes})
+		if len(clashes) > 0 {
+			result.Findings = append(result.Findings, Findings{merge.Subject(installed.layers(f.state)), clashes})
+		}
 	}
 	from, notice := p.newSinkInput(f, installed)
 	result.note(notice)
@@ -154,14 +156,15 @@ func (step sinkStep) updateAll(ctx context.Context, from sinkInput) (outcomes []
 // sinkInput is what every sink gets in this pass.
 type sinkInput struct {
 	tables []state.Ref
-	key    string // differs whenever the tables, the signature or this program does
+	key    string // differs whenever the tables, their merge, the signature or this program does
 	// input parses and merges the tables when it is first called. Most passes never need to.
 	input func() (sink.Input, error)
 }
 
 func (p Pass) newSinkInput(f folder, installed stack) (from sinkInput, notice string) {
 	var raw, signature []byte
-	if main, err := f.shelf.load(installed.refs[0]); err == nil { // If not, the merge fails too.
+	// If the main table cannot be loaded, the merge fails too.
+	if main, err := f.shelf.load(installed.refs[0]); err == nil && installed.refs[0].Role() == merge.Hosts {
 		record := f.state.Main()
 		raw = main.Data
 		signature, _ = record.SignatureBy(p.Config.PublicKey, raw)
@@ -172,7 +175,7 @@ func (p Pass) newSinkInput(f folder, installed stack) (from sinkInput, notice st
 	}
 	return sinkInput{
 		tables: installed.refs,
-		key:    fmt.Sprint(installed.refs, safefile.SumOf(signature), p.Config.Dir, binaryIdentity()),
+		key:    fmt.Sprint(installed.refs, installed.shelf.opts, safefile.SumOf(signature), p.Config.Dir, binaryIdentity()),
 		input: func() (sink.Input, error) {
 			table, err := installed.merged()
 			return sink.Input{Table: table, Raw: raw, Signature: signature, Now: f.now}, err

@@ -1,6 +1,7 @@
 package pass
 
 import (
+	"cmp"
 	"slices"
 	"sync"
 
@@ -14,6 +15,7 @@ type shelf struct {
 	store  state.Store
 	copies map[state.Ref]*state.Copy
 	merge  func([]merge.Layer, merge.Options) *hosttab.Table
+	opts   merge.Options // for its stacks
 }
 
 func newShelf(store state.Store, mergeTables func([]merge.Layer, merge.Options) *hosttab.Table) shelf {
@@ -21,6 +23,12 @@ func newShelf(store state.Store, mergeTables func([]merge.Layer, merge.Options) 
 		mergeTables = merge.Tables
 	}
 	return shelf{store: store, copies: map[state.Ref]*state.Copy{}, merge: mergeTables}
+}
+
+// with returns a shelf of the same tables, whose stacks are merged with other options.
+func (s shelf) with(opts merge.Options) shelf {
+	s.opts = opts
+	return s
 }
 
 // load returns a table that was downloaded in this pass or is stored, and does not parse it.
@@ -71,12 +79,13 @@ func (s shelf) stack(refs []state.Ref) stack {
 		layers := make([]merge.Layer, len(refs))
 		for i, ref := range refs {
 			var err error
+			layers[i].Role = ref.Role()
 			layers[i].Table, err = s.table(ref)
 			if err != nil {
 				return nil, err
 			}
 		}
-		return s.merge(layers, merge.Options{}), nil
+		return s.merge(layers, s.opts), nil
 	})}
 }
 
@@ -88,9 +97,42 @@ func (s stack) or(refs []state.Ref) stack {
 	return s.shelf.stack(refs)
 }
 
+// mergedWith returns the stack of the same tables with some options. That is s itself if it has those.
+func (s stack) mergedWith(opts merge.Options) stack {
+	if opts.Equal(s.shelf.opts) {
+		return s
+	}
+	return s.shelf.with(opts).stack(s.refs)
+}
+
+// equal reports whether two stacks are sure to merge into the same table.
+func (s stack) equal(other stack) bool {
+	return slices.Equal(s.refs, other.refs) && s.shelf.opts.Equal(other.shelf.opts)
+}
+
+// layers returns the tables that are not damaged, each with the name of its source.
+func (s stack) layers(st *state.State) (layers []merge.Layer) {
+	for _, ref := range s.shelf.readable(s.refs) {
+		name := cmp.Or(st.Record(ref).Source, st.List(ref.List).Name())
+		layers = append(layers, merge.Layer{Name: name, Role: ref.Role(), Table: s.shelf.copies[ref].Table})
+	}
+	return layers
+}
+
+// allowed returns the entries of the allow lists that are not damaged, as one table.
+func (s stack) allowed() *hosttab.Table {
+	all := new(hosttab.Table)
+	for _, ref := range s.shelf.readable(s.refs) {
+		if ref.Role() == merge.Allow {
+			all.Entries = append(all.Entries, s.shelf.copies[ref].Table.Entries...)
+		}
+	}
+	return all
+}
+
 // diff returns the changes from one stack to another.
 func diff(before, after stack) ([]hosttab.Change, error) {
-	if slices.Equal(before.refs, after.refs) {
+	if before.equal(after) {
 		return nil, nil
 	}
 	from, err := before.merged()

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/hostsync/hostsync/internal/config"
+	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/state"
 	"github.com/hostsync/hostsync/internal/trouble"
 )
@@ -13,17 +14,19 @@ import (
 // listTroubles returns the failures and the holds of the lists, given the state after a proposal.
 // The holds go by the state, because one lasts through an outage of its source.
 func listTroubles(cfg *config.Config, st *state.State, p proposal) (troubles []trouble.Trouble) {
-	var installed, leavers []string
+	var installed []config.ListName
+	var leavers []string
 	for _, ref := range st.Installed().Refs() {
-		installed = append(installed, st.List(ref.List).Name())
+		installed = append(installed, config.ListName{Name: st.List(ref.List).Name(), Role: ref.Role()})
 		if find(p.lists, ref.List) == nil {
 			leavers = append(leavers, st.List(ref.List).Name())
 		}
 	}
 	for _, l := range p.lists {
 		member, isInstalled := st.Installed().Member(l.saved.Number)
-		about := trouble.Trouble{Subject: l.subject(), Part: l.part(), InPlace: member.ID}
-		about.IsBlocking = !isInstalled && (l.isMain || l.isAwaited())
+		about := trouble.Trouble{Subject: l.subject(), Part: l.part(), Role: l.wanted.Role, InPlace: member.ID}
+		isOnlyHope := l.wanted.Role != merge.Allow && !haveNames(p.lists)
+		about.IsBlocking = !isInstalled && (l.wanted.IsMain || l.isAwaited() || isOnlyHope)
 		if about.IsBlocking && len(installed) > 0 {
 			about.WayBack = cfg.WayBack(installed)
 		}
@@ -40,8 +43,8 @@ func listTroubles(cfg *config.Config, st *state.State, p proposal) (troubles []t
 		if saved := st.List(l.saved.Number); saved != nil && saved.Held != nil && !saved.Held.IsAccepted {
 			hold := holdTrouble(about, saved.Held)
 			if l.isHeldNow() {
-				hasUnreadable := l.offer.copy.Report.Unreadable > 0
-				hold.Details = &trouble.Details{Lost: l.offer.decision.Lost, HasUnreadable: hasUnreadable}
+				hold.Details = &trouble.Details{Lost: l.offer.decision.Lost, Fate: l.offer.decision.Fate}
+				hold.Details.HasUnreadable = l.offer.copy.Report.Unreadable > 0
 			}
 			troubles = append(troubles, hold)
 		}
@@ -49,7 +52,7 @@ func listTroubles(cfg *config.Config, st *state.State, p proposal) (troubles []t
 			hold := holdTrouble(about, held)
 			hold.Subject.Kind, hold.InPlace = trouble.Replacement, held.Baseline[0].ID
 			if p.objection.Holds() {
-				hold.Details = &trouble.Details{Lost: p.objection.Lost}
+				hold.Details = &trouble.Details{Lost: p.objection.Lost, Fate: p.objection.Fate}
 			}
 			troubles = append(troubles, hold)
 		}

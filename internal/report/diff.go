@@ -19,52 +19,54 @@ func (p Printer) Diff(changes []hosttab.Change) {
 	}
 }
 
-// summary counts the changes. Nets and domains are counted apart, since it is
-// hosts and gateways whose names resolve.
+// summary counts the changes to each sort of entry.
 func (p Printer) summary(changes []hosttab.Change) {
-	machines, nets, domains := pass.Counts{}, pass.Counts{}, pass.Counts{}
+	const machines, blocked, allowed = "hosts and gateways", "blocked names", "allowed names"
+	labels := map[string]string{
+		"host": machines, "gateway": machines, "net": "nets", "domain": "domains", "blocked": blocked, "allowed": allowed,
+	}
+	counts := map[string]pass.Counts{}
 	for _, c := range changes {
-		switch cmp.Or(c.New, c.Old).Kind {
-		case hosttab.Net:
-			nets[c.Op]++
-		case hosttab.Domain:
-			domains[c.Op]++
-		default:
-			machines[c.Op]++
+		label := labels[Sort(c)]
+		if counts[label] == nil {
+			counts[label] = pass.Counts{}
 		}
+		counts[label][c.Op]++
 	}
 	var parts []string
-	addPart := func(label string, counts pass.Counts) {
-		if len(counts) > 0 {
-			parts = append(parts, label+": "+counts.String())
+	for _, label := range []string{machines, "nets", "domains", blocked, allowed} {
+		if counts[label] != nil {
+			parts = append(parts, label+": "+counts[label].String())
 		}
 	}
-	addPart("hosts and gateways", machines)
-	addPart("nets", nets)
-	addPart("domains", domains)
 	fmt.Fprintln(p.Out, cmp.Or(strings.Join(parts, "; "), pass.Summary(nil)))
 }
 
-// Changes prints up to limit changes, a line each, with the removals first.
-func (p Printer) Changes(changes []hosttab.Change, limit int) {
-	out, inColour, printed := bufio.NewWriter(p.Out), colourFunc(p.Out), 0
-	for _, style := range []struct {
-		op     hosttab.Op
-		mark   string
-		colour int
-	}{
-		{hosttab.Removed, "-", red}, {hosttab.Changed, "~", yellow}, {hosttab.Added, "+", green},
-		{hosttab.Renamed, ">", cyan},
-	} {
-		for _, c := range changes {
-			if c.Op == style.op && (printed < limit || p.Verbose) {
-				printed++
-				fmt.Fprintln(out, inColour(style.colour, style.mark+" "+describe(c)))
-			}
-		}
+// Sort returns the word for what a change is about: "blocked", "allowed", or the kind of its entry.
+func Sort(c hosttab.Change) string {
+	e := cmp.Or(c.New, c.Old)
+	switch {
+	case c.IsBlocked:
+		return "blocked"
+	case e.IsAllowRule():
+		return "allowed"
 	}
-	if printed < len(changes) {
-		fmt.Fprintf(out, "... and %d more\n", len(changes)-printed)
+	return e.Kind.String()
+}
+
+// Changes prints up to limit changes, a line each, with the most important first.
+func (p Printer) Changes(changes []hosttab.Change, limit int) {
+	colours := map[hosttab.Op]int{
+		hosttab.Removed: red, hosttab.Changed: yellow, hosttab.Added: green, hosttab.Renamed: cyan,
+	}
+	out, inColour, printed := bufio.NewWriter(p.Out), colourFunc(p.Out), 0
+	for c := range pass.ByImportance(changes) {
+		if printed == limit && !p.Verbose {
+			fmt.Fprintf(out, "... and %d more\n", len(changes)-printed)
+			break
+		}
+		printed++
+		fmt.Fprintln(out, inColour(colours[c.Op], pass.Mark(c.Op)+" "+describe(c)))
 	}
 	_ = out.Flush() // Out remembers its errors.
 }
@@ -72,9 +74,9 @@ func (p Printer) Changes(changes []hosttab.Change, limit int) {
 // describe returns a change as one line.
 func describe(c hosttab.Change) string {
 	e := cmp.Or(c.Old, c.New)
-	text := e.Kind.String() + " " + e.Name()
+	text := Sort(c) + " " + e.Name()
 	if c.Old == nil || c.New == nil {
-		return text + " " + strings.Join(e.Addresses(), ", ")
+		return strings.TrimSpace(text + " " + strings.Join(e.Addresses(), ", "))
 	}
 	if slices.Contains(c.Fields, hosttab.FieldName) {
 		text += " -> " + c.New.Name()

@@ -11,6 +11,7 @@ import (
 
 	"github.com/hostsync/hostsync/internal/health"
 	"github.com/hostsync/hostsync/internal/history"
+	"github.com/hostsync/hostsync/internal/merge"
 )
 
 // History prints the accepted tables, newest first.
@@ -21,6 +22,9 @@ func (p Printer) History(steps []history.Step) {
 		source := cmp.Or(Short(s.Source), s.Overlay, "-")
 		if s.Rollback {
 			source = strings.TrimSpace("(rollback) " + s.Overlay)
+		}
+		if s.Role != merge.Hosts {
+			source += " (" + s.Role.Noun() + ")"
 		}
 		if s.HasLeft {
 			source += " (dropped)"
@@ -39,7 +43,7 @@ func (p Printer) HistoryOfNames(steps []history.Step) {
 			heading += ", version " + s.Version
 		}
 		if s.Overlay != "" {
-			heading += ", of overlay " + s.Overlay
+			heading += ", of " + s.Role.Noun() + " " + s.Overlay
 		}
 		if s.HasLeft {
 			heading += " (dropped since)"
@@ -67,6 +71,7 @@ type stepJSON struct {
 	Time       time.Time       `json:"time"`
 	Source     string          `json:"source,omitempty"`
 	Overlay    string          `json:"overlay,omitempty"`
+	Role       merge.Role      `json:"role,omitempty"`
 	Summary    string          `json:"summary,omitempty"`
 	Rollback   bool            `json:"rollback"`
 	Current    bool            `json:"current"`
@@ -83,6 +88,7 @@ func (p Printer) HistoryJSON(steps []history.Step) error {
 			Time:       s.Time,
 			Source:     s.Source,
 			Overlay:    s.Overlay,
+			Role:       s.Role,
 			Summary:    s.Summary,
 			Rollback:   s.Rollback,
 			Current:    s.IsCurrent,

@@ -10,6 +10,7 @@ import (
 	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/health"
+	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/pass"
 	"github.com/hostsync/hostsync/internal/trouble"
 )
@@ -35,9 +36,10 @@ type passJSON struct {
 	Problems    []trouble.Problem `json:"problems,omitempty"`
 }
 
-// An overlayJSON is an overlay that is fetched.
+// An overlayJSON is an overlay, a block list or an allow list that is fetched.
 type overlayJSON struct {
 	health.Part
+	Role       merge.Role    `json:"role,omitempty"`
 	Table      *health.Table `json:"table,omitempty"`
 	PreviousID string        `json:"previous_id,omitempty"`
 	Held       *heldJSON     `json:"held,omitempty"`
@@ -130,7 +132,7 @@ func (p Printer) PassJSON(r *pass.Result) error {
 		if !list.IsMain {
 			held := newHeldJSON(r, r.HoldOf(list.Subject))
 			overlay := overlayJSON{
-				part(list.Name, r.FailureOf(list.Subject)), health.TableOf(list.Table), list.Previous, held,
+				part(list.Name, r.FailureOf(list.Subject)), list.Role, health.TableOf(list.Table), list.Previous, held,
 			}
 			overlay.OK = overlay.OK && held == nil
 			doc.Overlays = append(doc.Overlays, overlay)
@@ -223,6 +225,9 @@ func (p Printer) CheckJSON(c Checked) error {
 		doc.Version = c.Table.Version
 		for kind := hosttab.Domain; kind <= hosttab.Host; kind++ {
 			doc.Counts[kind.String()+"s"] = c.Table.Count(kind)
+		}
+		if blocked := hosttab.CountBlocked(c.Table); blocked > 0 {
+			doc.Counts["blocked"] = blocked
 		}
 	}
 	return writeJSON(p.Out, &doc)

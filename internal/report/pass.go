@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/pass"
 )
 
@@ -52,7 +53,7 @@ func (p Printer) list(r *pass.Result, list pass.ListResult) {
 		return
 	}
 	t := list.Table
-	about := count(t.Entries, "entry")
+	about := countEntries(t.Entries, merge.RoleOf(t.Format))
 	if t.Version != "" {
 		about = "version " + t.Version + ", " + about
 	}

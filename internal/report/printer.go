@@ -12,6 +12,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/panics"
 )
 
@@ -132,6 +133,12 @@ func count(n int, noun string) string {
 		noun = stem + "rie"
 	}
 	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+// countEntries counts the entries of a list with some role.
+func countEntries(n int, role merge.Role) string {
+	nouns := map[merge.Role]string{merge.Hosts: "entry", merge.Block: "blocked name", merge.Allow: "allowed name"}
+	return count(n, nouns[role])
 }
 
 // firstFew joins items, and counts those past the limit.

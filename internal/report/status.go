@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/hostsync/hostsync/internal/health"
+	"github.com/hostsync/hostsync/internal/merge"
 )
 
 // Status prints a status. Its first word is for monitors.
@@ -21,18 +22,22 @@ func (p Printer) Status(s *health.Status) {
 		fmt.Fprintf(p.Out, "  %s\n", problem)
 	}
 	out := tabwriter.NewWriter(p.Out, 0, 0, 2, ' ', 0)
-	table := func(label, name string, t *health.Table, rolledBack string) {
-		if t != nil {
+	table := func(label, name string, list health.Overlay) {
+		if t := list.Table; t != nil && list.Role == merge.Hosts {
 			fmt.Fprintf(out, "%s\t%s%s, version %s, %s\n",
 				label, name, t.ID, cmp.Or(t.Version, "unknown"), count(t.Entries, "entry"))
+		} else if t != nil {
+			fmt.Fprintf(out, "%s\t%s%s, %s\n", label, name, t.ID, countEntries(t.Entries, list.Role))
 		}
-		if rolledBack != "" {
-			fmt.Fprintf(out, "rolled back\tfrom %s, until the source publishes another\n", rolledBack)
+		if list.RolledBack != "" {
+			fmt.Fprintf(out, "rolled back\tfrom %s, until the source publishes another\n", list.RolledBack)
 		}
 	}
-	table("table", "", s.Table, s.RolledBack)
+	if !s.HasNoMainTable {
+		table("table", "", health.Overlay{Table: s.Table, RolledBack: s.RolledBack})
+	}
 	for _, o := range s.Overlays {
-		table("overlay", o.Name+": ", o.Table, o.RolledBack)
+		table(o.Role.Noun(), o.Name+": ", o)
 	}
 	fmt.Fprintf(out, "last pass\t%s\nlast success\t%s\nlast change\t%s\n",
 		formatTime(s.LastPass), formatTime(s.LastSuccess), formatTime(s.LastChange))

@@ -4,12 +4,14 @@ import (
 	"bufio"
 	"fmt"
 	"net/netip"
+	"slices"
 	"strings"
 
 	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/ascii"
 	"github.com/hostsync/hostsync/internal/config"
+	"github.com/hostsync/hostsync/internal/merge"
 )
 
 // Checked is the outcome of checking a table.
@@ -33,19 +35,45 @@ func (p Printer) Check(c Checked) {
 		return
 	}
 	fmt.Fprintf(p.Out, "%s: read as %s\n", c.Source, c.Report.Format)
-	var counts []string
-	for kind := hosttab.Domain; kind <= hosttab.Host; kind++ {
-		if n := c.Table.Count(kind); n > 0 || kind != hosttab.Domain {
-			counts = append(counts, count(n, kind.String()))
+	fmt.Fprintf(p.Out, "%s: %s; %s\n", c.Source, countTable(c.Table, c.Report.Format), countDiagnostics(c.Report))
+}
+
+// countTable counts each sort of entry in a table. A line that blocks names is no host.
+func countTable(t *hosttab.Table, format hosttab.Format) string {
+	if format.IsRules() {
+		return countEntries(len(t.Entries), merge.RoleOf(format))
+	}
+	isBlocked := hosttab.BlockedIn(t)
+	entries := map[hosttab.Kind]int{}
+	for i := range t.Entries {
+		e := &t.Entries[i]
+		if slices.ContainsFunc(e.Names, func(name string) bool { return !isBlocked(e, name) }) {
+			entries[e.Kind]++
 		}
 	}
-	fmt.Fprintf(p.Out, "%s: %s; %s\n", c.Source, strings.Join(counts, ", "), countDiagnostics(c.Report))
+	var counts []string
+	for kind := hosttab.Domain; kind <= hosttab.Host; kind++ {
+		if entries[kind] > 0 || kind != hosttab.Domain {
+			counts = append(counts, count(entries[kind], kind.String()))
+		}
+	}
+	if len(entries) == 0 {
+		counts = nil
+	}
+	if blocked := hosttab.CountBlocked(t); blocked > 0 {
+		counts = append(counts, countEntries(blocked, merge.Block))
+	}
+	return strings.Join(counts, ", ")
 }
 
 // Config prints what a good config has in it.
 func (p Printer) Config(cfg *config.Config) {
-	fmt.Fprintf(p.Out, "%s: no errors; %s, %s, %s\n", Short(cfg.Path),
-		count(len(cfg.Sources), "source"), count(len(cfg.Overlays), "overlay"), count(len(cfg.Sinks), "sink"))
+	counts := []string{count(len(cfg.Sources), "source"), count(len(cfg.Overlays), "overlay")}
+	if len(cfg.Block)+len(cfg.Allow) > 0 {
+		counts = append(counts, count(len(cfg.Block), merge.Block.Noun()), count(len(cfg.Allow), merge.Allow.Noun()))
+	}
+	counts = append(counts, count(len(cfg.Sinks), "sink"))
+	fmt.Fprintf(p.Out, "%s: no errors; %s\n", Short(cfg.Path), strings.Join(counts, ", "))
 }
 
 // HostsLines prints entries as a hosts file has them. If only is an address, it

@@ -61,7 +61,7 @@ func (p Printer) lost(t trouble.Trouble) {
 	}
 	lost := t.Details.Lost
 	if t.Subject.Kind != trouble.Sink {
-		fmt.Fprintf(p.Err, "  would vanish or move: %s\n", p.firstFew(lost, 2*shortListLength))
+		fmt.Fprintf(p.Err, "  would %s: %s\n", t.Details.Fate, p.firstFew(lost, 2*shortListLength))
 		return
 	}
 	for i, line := range lost {

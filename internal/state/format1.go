@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/signature"
 	"github.com/hostsync/hostsync/internal/trouble"
@@ -262,7 +263,7 @@ func (old *format1) convertSinksAndTroubles(st *State) {
 
 	var told []trouble.Trouble
 	for i, list := range st.Lists {
-		part := trouble.OverlayPart(list.Name())
+		part := trouble.ListPart(merge.Hosts, list.Name())
 		if i == 0 {
 			part = trouble.MainPart
 		}

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/policy"
 )
 
@@ -18,8 +19,11 @@ type Ref struct {
 // Edition returns the table's bytes and format, as the policy compares them.
 func (r Ref) Edition() policy.Edition { return policy.Edition{ID: r.ID, Format: r.Format} }
 
-// A Set says which table of each list the outputs are made from. The first is the main table,
-// and each later one is laid over those before it.
+// Role returns what the table may do in a merge. A list's role changes when it gives a table in the new one.
+func (r Ref) Role() merge.Role { return merge.RoleOf(r.Format) }
+
+// A Set says which table of each list the outputs are made from, in the order of the merge. The
+// first is the main table. If there is none, the first block list stands for the set where an ID is needed.
 type Set struct {
 	Number  int       `json:"number"`
 	Time    time.Time `json:"time"`

@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/hostsync/hostsync/internal/apply/safefile"
+	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/trouble"
 )
 
@@ -30,6 +31,8 @@ type State struct {
 	Lists []List `json:"lists"`
 	// Sets is the history, oldest first. The last one is installed.
 	Sets []Set `json:"sets,omitempty"`
+	// Merge is how the installed set is made into one table. A rollback leaves it as it is.
+	Merge merge.Options `json:"merge,omitzero"`
 	// Replacement is the hold of a change from some lists to others, if there is one. Its
 	// table is that of the first new list, and its baseline has those of the lists that would go.
 	Replacement *Held `json:"replacement,omitempty"`

@@ -6,16 +6,19 @@ import (
 	"slices"
 	"strconv"
 	"time"
+
+	"github.com/hostsync/hostsync/internal/merge"
 )
 
 // A Trouble is a failure or a hold. It lasts from pass to pass until it is put right.
 type Trouble struct {
 	Subject Subject `json:"subject"`
 	// Part names the subject for people, such as "the table" or "sink hosts".
-	Part   string    `json:"part"`
-	Cause  Cause     `json:"cause,omitempty"`
-	Reason string    `json:"reason"`
-	Since  time.Time `json:"since"`
+	Part   string     `json:"part"`
+	Role   merge.Role `json:"role,omitempty"` // of a list
+	Cause  Cause      `json:"cause,omitempty"`
+	Reason string     `json:"reason"`
+	Since  time.Time  `json:"since"`
 
 	// Table is the ID that --accept takes, and TableSince is when the hold became one of that table.
 	Table      string    `json:"table,omitempty"`
@@ -39,6 +42,8 @@ type Details struct {
 	Err error // of a failure
 	// Lost has the names that would stop resolving or move, or the lines that a sink would drop.
 	Lost []string
+	// Fate says what would become of those names, in words that follow "would".
+	Fate string
 	// HowToKeep says how a sink could keep those lines.
 	HowToKeep string
 	// HasUnreadable says that entries of a held table were left out.

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strings"
 	"time"
+
+	"github.com/hostsync/hostsync/internal/merge"
 )
 
 // Commands writes out hostsync's commands for one config or job.
@@ -17,8 +19,8 @@ const (
 	PassPart = "the pass"
 )
 
-// OverlayPart names an overlay as a part.
-func OverlayPart(name string) string { return "overlay " + name }
+// ListPart names a list other than the main table as a part.
+func ListPart(role merge.Role, name string) string { return role.Noun() + " " + name }
 
 // SinkPart names a sink as a part.
 func SinkPart(name string) string { return "sink " + name }
@@ -63,6 +65,10 @@ func (t Trouble) Meaning() string {
 		return "no output is written until it gives a table"
 	case t.InPlace != "":
 		return "the old names are still in place"
+	case t.Role == merge.Block:
+		return "it blocks nothing yet, and the other lists go on"
+	case t.Role == merge.Allow:
+		return "it unblocks nothing yet, and the other lists go on"
 	}
 	return "none of its names are installed, and the other lists go on"
 }

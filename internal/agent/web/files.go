@@ -55,6 +55,10 @@ func newEdition(table *hosttab.Table, raw, signature []byte, reader convert.Read
 	}
 	writeJSON := func(w io.Writer) { _ = convert.JSON(w, table) }
 
+	if raw == nil { // There are only block lists, and no one of them is the table.
+		raw = capture(writeHosts)
+	}
+
 	const text = "text/plain; charset=utf-8"
 	files := map[string]file{
 		hostsRoute:  newFile(text, func() []byte { return capture(writeHosts) }),
