@@ -61,6 +61,7 @@ func (a *attempt) request(ctx context.Context, method string, condition validato
 	}
 	a.setHeaders(request, condition)
 
+	lastURL := request.URL
 	client := &http.Client{
 		Transport: &http.Transport{
 			Proxy: http.ProxyFromEnvironment,
@@ -73,14 +74,20 @@ func (a *attempt) request(ctx context.Context, method string, condition validato
 		},
 		CheckRedirect: func(next *http.Request, earlier []*http.Request) error {
 			a.setHeaders(next, condition)
+			lastURL = next.URL
 			return checkRedirect(next, earlier)
 		},
 	}
 	response, err := client.Do(request)
-	if urlErr, ok := errors.AsType[*url.Error](err); ok {
-		return nil, errorAtStep("requesting", urlErr.Err) // The rest of that error would show the query.
+	urlErr, hasFailed := errors.AsType[*url.Error](err)
+	if !hasFailed {
+		return response, err
 	}
-	return response, err
+	err = errorAtStep("requesting", urlErr.Err) // The rest of that error would show the query.
+	if lastURL.Hostname() != a.url.Hostname() {
+		err = &url.Error{Op: "after a redirect to", URL: lastURL.Scheme + "://" + lastURL.Host, Err: err}
+	}
+	return nil, err
 }
 
 // setHeaders gives a request its headers from nothing, so that a redirect carries

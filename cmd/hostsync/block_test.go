@@ -2,6 +2,8 @@ package main
 
 import (
 	"fmt"
+	"net/http"
+	"net/http/httptest"
 	"strings"
 	"testing"
 
@@ -95,4 +97,43 @@ func TestWithWatchAnAllowListTakesEffectAtOnce(t *testing.T) {
 	s.await("hosts", "it.\n0.0.0.0\tad1.example\n# END")
 	s.write("allow.txt", "ad1.example\n")
 	s.await("hosts", "it.\n0.0.0.0\tad0.example\n# END")
+}
+
+// behindProxy sends the site's requests to a proxy on loopback, so that a source can have a
+// name that is never looked up. The proxy redirects /moved to a server that drops the connection.
+func (s *site) behindProxy(lists *listServer) {
+	proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		switch {
+		case r.URL.Path == "/moved":
+			http.Redirect(w, r, "http://cdn.example/list?key=hunter2", http.StatusFound)
+		case r.Host == "cdn.example":
+			panic(http.ErrAbortHandler)
+		default:
+			lists.Config.Handler.ServeHTTP(w, r)
+		}
+	}))
+	s.t.Cleanup(proxy.Close)
+	s.env = append(s.env, "HTTP_PROXY="+proxy.URL, "http_proxy="+proxy.URL, "NO_PROXY=", "no_proxy=")
+}
+
+func TestAListCannotCutOffItsOwnCorrectionUnseen(t *testing.T) {
+	t.Parallel()
+	s, lists := newSite(t, ""), serveLists(t)
+	s.behindProxy(lists)
+	lists.publish("lab", "192.0.2.1 db\n203.0.113.5 hub.example\n0.0.0.0 lists.example\n")
+	lists.publish("ads", "ads.example\nLists.example\nhub.example\ncdn.example\n")
+	job := []string{"sync", "http://hub.example/lab", "--block", "http://lists.example/ads", "--retries", "0"}
+	_, stderr := s.job(0, job...)
+	testenv.Contains(t, stderr, "lists.example is left unblocked although http://lists.example/ads blocks it at line 2",
+		"although http://hub.example/lab blocks it at line 3")
+	testenv.Equal(t, strings.Contains(s.read("hosts"), "lists.example"), false)
+	lists.publish("ads", "ads.example\nLists.example\nhub.example\ncdn.example\nmore.example\n")
+	_, stderr = s.job(0, "sync")
+	testenv.Equal(t, stderr, "")
+
+	lists.publish("lab", "")
+	_, stderr = s.job(1, append(job, "--block", "http://lists.example/moved")...)
+	testenv.Contains(t, stderr, `the cause may be line 2 of http://hub.example/lab, "203.0.113.5 hub.example"`,
+		`after a redirect to "http://cdn.example"`, "http://lists.example/ads blocks cdn.example at line 4")
+	testenv.Equal(t, strings.Contains(stderr, "hunter2"), false)
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/ascii"
 	"github.com/hostsync/hostsync/internal/glob"
 )
 
@@ -89,4 +90,16 @@ func Tables(layers []Layer, opts Options) *hosttab.Table {
 	merged = withBlocked(merged, blocked, opts.BlockAddresses)
 	merged.Allowed = slices.Concat(allowed, unblocked, exceptionsThatHold(layers))
 	return merged
+}
+
+// HostsNamed returns the hosts and gateways of a table that have a name. For one name, reading
+// through a table is quicker than indexing it.
+func HostsNamed(t *hosttab.Table, name string) (found []*hosttab.Entry) {
+	isName := func(other string) bool { return ascii.EqualFold(other, name) }
+	for i := range t.Entries {
+		if e := &t.Entries[i]; e.Kind.IsMachine() && slices.ContainsFunc(e.Names, isName) {
+			found = append(found, e)
+		}
+	}
+	return found
 }

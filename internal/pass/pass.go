@@ -51,7 +51,7 @@ func (p Pass) Sync(ctx context.Context) *Result {
 
 		fetcher := fetcher{pass: p, shelf: f.shelf, now: f.now}
 		for i := range lists {
-			lists[i] = fetcher.fetch(ctx, lists[i])
+			lists[i] = withOwnLines(fetcher.fetch(ctx, lists[i]), f.state, last)
 		}
 		if ctx.Err() != nil {
 			result.fail(errStopped(ctx))

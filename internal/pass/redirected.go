@@ -1,0 +1,72 @@
+package pass
+
+import (
+	"errors"
+	"fmt"
+	"net/url"
+	"slices"
+
+	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/config"
+	"github.com/hostsync/hostsync/internal/merge"
+	"github.com/hostsync/hostsync/internal/state"
+)
+
+// withOwnLines returns a list whose failure also names any line of the installed lists that is about
+// one of its servers. If that line is wrong, it is what keeps the correction from arriving.
+func withOwnLines(l list, st *state.State, installed stack) list {
+	if l.failure == nil {
+		return l
+	}
+	for _, name := range serverNames(l) {
+		if line := describeLineFor(name, st, installed); line != "" {
+			l.failure = fmt.Errorf("%w; %s", l.failure, line)
+		}
+	}
+	return l
+}
+
+// serverNames returns the host names that a list's sources have, or have redirected to.
+func serverNames(l list) (names []string) {
+	var hosts []string
+	for i, try := range l.tries {
+		hosts = append(hosts, l.wanted.Sources[i].Source.Hostname(), l.wanted.Sources[i].Signature.Hostname())
+		if redirect, ok := errors.AsType[*url.Error](try.Err); ok {
+			if target, err := url.Parse(redirect.URL); err == nil {
+				hosts = append(hosts, target.Hostname())
+			}
+		}
+	}
+	for _, host := range hosts {
+		if name := config.ServerName(host); name != "" && name != "localhost" && !slices.Contains(names, name) {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+// describeLineFor returns words for the line that decides what the outputs have for a name, or "".
+func describeLineFor(name string, st *state.State, installed stack) string {
+	table, err := installed.merged()
+	if err != nil {
+		return "" // The damage is reported as that list's own failure.
+	}
+	found := merge.HostsNamed(table, name)
+	if len(found) == 0 || len(found[0].Addrs) == 0 {
+		return ""
+	}
+	isBlocked := hosttab.BlockedIn(table)(found[0], name)
+	for _, layer := range slices.Backward(installed.layers(st)) {
+		entries := merge.HostsNamed(layer.Table, name)
+		switch {
+		case len(entries) == 0 || len(entries[0].Addrs) == 0:
+		case isBlocked:
+			return fmt.Sprintf("the cause may be that %s blocks %s at line %d; put that name in an allow list",
+				layer.Name, name, entries[0].Line)
+		case layer.Role == merge.Hosts:
+			return fmt.Sprintf(`the cause may be line %d of %s, "%s %s"; if that is wrong, roll its table back`,
+				entries[0].Line, layer.Name, entries[0].Addrs[0], name)
+		}
+	}
+	return ""
+}
