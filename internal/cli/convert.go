@@ -101,6 +101,9 @@ func (c *conversion) run(cmd *cobra.Command, sources []string) error {
 	if err != nil {
 		return usageError(err)
 	}
+	for _, warning := range out.Filter.Warnings("") {
+		fmt.Fprintf(c.Err, "hostsync: warning: %s\n", warning)
+	}
 	layers, origins, err := c.readLayers(cmd.Context(), lists)
 	if err != nil {
 		return err

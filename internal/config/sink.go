@@ -115,6 +115,9 @@ func (c *Config) prepareSink(s *Sink) error {
 		c.Warnings = append(c.Warnings, fmt.Sprintf("%s:%d: warning: $%s is taken as it stands; "+
 			"for the variable, write ${%[3]s}", c.Path, s.node.Line, name))
 	}
+	for _, warning := range s.Filter.Warnings(c.Dir) {
+		c.Warnings = append(c.Warnings, fmt.Sprintf("%s:%d: warning: %s", c.Path, lineOf(s.node, "exclude"), warning))
+	}
 	s.place = realPath(s.Sink.Target())
 	s.WholeKey = s.Type + " " + c.relative(s.Sink.Target())
 	s.Key = s.WholeKey
