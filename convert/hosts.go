@@ -13,7 +13,7 @@ import (
 // HostsOptions adjust [Hosts].
 type HostsOptions struct {
 	// NamesPerLine splits longer lines. Each part starts with the official
-	// name, unless that leaves no room. Zero means no limit.
+	// name, unless that leaves no room. With zero, only the limit of 500 bytes splits a line.
 	NamesPerLine int
 	// LineEnd ends each line. The default is "\n".
 	LineEnd string
@@ -56,24 +56,32 @@ func (o *HostsOptions) appendEntry(out *output, e *hosttab.Entry, overridden map
 	}
 }
 
+// longestLine is the most bytes that a line may have, with its end. musl reads a line into a
+// buffer of 512 bytes, and does not find the names past that.
+const longestLine = 500
+
+// longestName is the longest name that fits in a line beside any address.
+const longestName = longestLine - len("ffff:ffff:ffff:ffff:ffff:ffff:255.255.255.255\t\r\n")
+
 // appendLines appends the line that gives an address its names, or several if that would be too long.
 func (o *HostsOptions) appendLines(buf []byte, addr netip.Addr, names []string) []byte {
 	for rest := names; len(rest) > 0; {
+		end := len(buf) + longestLine - len(o.LineEnd)
 		buf = addr.AppendTo(buf)
 		separator := byte('\t')
 		room := cmp.Or(o.NamesPerLine, len(names))
-		if isLaterLine := len(rest) < len(names); isLaterLine && room > 1 {
+		isLaterLine := len(rest) < len(names)
+		if isLaterLine && room > 1 && len(buf)+1+len(names[0])+1+len(rest[0]) <= end {
 			buf = ascii.AppendLower(append(buf, separator), names[0])
 			separator = ' '
 			room--
 		}
-		room = min(room, len(rest))
-		for _, name := range rest[:room] {
-			buf = ascii.AppendLower(append(buf, separator), name)
+		for isFirst := true; len(rest) > 0 && room > 0 && (isFirst || len(buf)+1+len(rest[0]) <= end); isFirst = false {
+			buf = ascii.AppendLower(append(buf, separator), rest[0])
 			separator = ' '
+			rest, room = rest[1:], room-1
 		}
 		buf = append(buf, o.LineEnd...)
-		rest = rest[room:]
 	}
 	return buf
 }
@@ -83,9 +91,12 @@ func (o *HostsOptions) allowed(found *notes, e *hosttab.Entry) []string {
 	var kept []string // nil until a name is left out
 	for i, name := range e.Names {
 		var why string
-		if e.HijacksLocalhost(name) {
+		switch {
+		case e.HijacksLocalhost(name):
 			why = localhostNote(name)
-		} else if len(o.Reserved) > 0 && o.reserves(name) {
+		case len(name) > longestName:
+			why = name[:40] + "... is left out: no resolver takes a name that long"
+		case len(o.Reserved) > 0 && o.reserves(name):
 			why = strings.ToLower(name) + " is left out: the file defines it outside the block, and that wins"
 		}
 		switch {

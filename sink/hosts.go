@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
@@ -25,8 +26,8 @@ type Hosts struct {
 	Name string `yaml:"name"`
 	// WholeFile makes the sink own the whole file, with no markers.
 	WholeFile bool `yaml:"whole_file"`
-	// NamesPerLine splits longer lines. The default is no limit, but 9 on
-	// Windows, which ignores further names.
+	// NamesPerLine splits longer lines. By default only their length does, but on
+	// Windows the default is 9, because it ignores further names.
 	NamesPerLine int `yaml:"names_per_line"`
 }
 
@@ -68,6 +69,7 @@ func (s *Hosts) Plan(_ context.Context, in Input) (Plan, error) {
 		}
 		opts.Outside = file.namesOutside(block)
 	}
+	s.warnIfLarge(in)
 	notice := blockNotice + file.lineEnd
 	if s.WholeFile || isUpToDateWithoutNotice(file, block, in.Table, opts) {
 		notice = ""
@@ -169,6 +171,24 @@ func (s *Hosts) OwnPart(content []byte) ([]byte, error) {
 		return nil, fmt.Errorf("the block %q is missing", strings.TrimSpace(block.opener))
 	}
 	return file.body[block.start*file.unit : block.end*file.unit], nil
+}
+
+// warnIfLarge warns of a file that would slow every lookup. A whole file elsewhere than in etc
+// is taken to be for a server such as dnsmasq, which reads it only once. The warning has no count,
+// so that it is news only once.
+func (s *Hosts) warnIfLarge(in Input) {
+	const mostNames = 100_000
+	if s.WholeFile && filepath.Base(filepath.Dir(s.Path)) != "etc" {
+		return
+	}
+	names := 0
+	for i := range in.Table.Entries {
+		names += len(in.Table.Entries[i].Names)
+	}
+	if names > mostNames {
+		in.warn("the file has more than 100,000 names, and each lookup on the machine reads through them; " +
+			"a large list is better served by an rpz sink, or by dnsmasq")
+	}
 }
 
 func warnOfLostLocalhost(in Input, file hostsFile) {

@@ -137,3 +137,14 @@ func TestAListCannotCutOffItsOwnCorrectionUnseen(t *testing.T) {
 		`after a redirect to "http://cdn.example"`, "http://lists.example/ads blocks cdn.example at line 4")
 	testenv.Equal(t, strings.Contains(stderr, "hunter2"), false)
 }
+
+func TestALargeHostsFileIsWarnedOfOnce(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, "block: ads\nsinks: [{type: hosts, path: etc/hosts, name: system}, "+
+		"{type: hosts, path: dnsmasq/hosts, whole_file: true}]")
+	for _, step := range []struct{ names, warnings int }{{100_000, 0}, {100_001, 1}, {100_002, 0}} {
+		s.write("ads", ads("%s", 0, step.names))
+		_, stderr := s.run(0, "sync")
+		testenv.Equal(t, strings.Count(stderr, "better served by an rpz sink, or by dnsmasq"), step.warnings)
+	}
+}
