@@ -58,7 +58,7 @@ const (
 type Zone struct {
 	// Name is the zone's name in lower case, with its final dot.
 	Name string
-	// Network is what a reverse zone covers. It is not valid for a forward one.
+	// Network is what a reverse zone covers. It is not valid for any other.
 	Network netip.Prefix
 
 	settings *zoneSettings

@@ -36,8 +36,8 @@ var sinkFlagGroups = []struct {
 	{"Flags for --to hosts", []sinkFlag{
 		{"names-per-line", "names_per_line", single, "split lines with more than `N` names"},
 	}},
-	{"Flags for --to zone and --to reverse", []sinkFlag{
-		{"origin", "origin", single, "the hosts' `DOMAIN`, or . for a private root"},
+	{"Flags for --to zone, --to reverse and --to rpz", []sinkFlag{
+		{"origin", "origin", single, "the hosts' `DOMAIN`, or . for a private root; for rpz, the zone's name"},
 		{"outside", "outside", single, "the `POLICY` for names outside the origin: skip (default) or append"},
 		{"nameserver", "nameservers", list, "the zone's name `SERVERS` (default localhost)"},
 		{"ttl", "ttl", single, "the `TIME` that records may be cached (default 1h)"},
@@ -62,6 +62,9 @@ var sinkFlagGroups = []struct {
 		{"parent-cnames", "parent_cnames", toggle, "also write the parent's records for RFC 2317 zones"},
 		{"zone-list", "zone_list", single, "a `FILE` for the server config that lists the zones"},
 		{"server", "server", single, "the `SERVER` that --zone-list is for: bind, nsd or knot"},
+	}},
+	{"Flags for --to rpz", []sinkFlag{
+		{"subdomains", "subdomains", toggle, "also block the names under each blocked name"},
 	}},
 	{"Flags for --to table", []sinkFlag{
 		{"reader", "reader", single, "write only what an old `PROGRAM` can load: its, tops20 or htable"},

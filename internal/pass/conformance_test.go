@@ -39,6 +39,7 @@ var subjects = map[string]subject{
 	"gateways": {keys: "path: out/f, connected: lab"},
 	"template": {keys: "path: out/f, template: tmpl"},
 	"zone":     {keys: "path: out/f, origin: example.org"},
+	"rpz":      {keys: "path: out/f, origin: rpz.local"},
 	"reverse":  {keys: "dir: out, origin: example.org, networks: 192.0.2.0/24"},
 	"exec":     {keys: "command: [sh, -c, 'mkdir -p out && sed /diff/,\\$d > out/f']", noFile: true},
 	"rfc2136": {keys: "origin: example.org", noFile: true, start: func(s *site) (string, func() string) {

@@ -122,6 +122,12 @@ func DnsmasqWith(t testing.TB, conf string) *DNS {
 // Unbound starts Unbound on one more config file. It refuses what that does not answer.
 func Unbound(t testing.TB, include string) *DNS {
 	t.Helper()
+	return startUnbound(t, fmt.Sprintf("  local-zone: \".\" refuse\ninclude: %q\n", include))
+}
+
+// startUnbound starts Unbound with more lines for its config, the first of which are under "server:".
+func startUnbound(t testing.TB, more string) *DNS {
+	t.Helper()
 	dir, port := Dir(t), FreePort(t)
 	conf := fmt.Sprintf(`server:
   interface: 127.0.0.1@%s
@@ -131,9 +137,7 @@ func Unbound(t testing.TB, include string) *DNS {
   pidfile: ""
   use-syslog: no
   directory: %q
-  local-zone: "." refuse
-include: %q
-`, port, dir, include)
+%s`, port, dir, more)
 	d := startDNS(t, port, "unbound", "-d", "-c", Write(t, filepath.Join(dir, "unbound.conf"), conf))
 	d.Await(t, "start of service")
 	return d
