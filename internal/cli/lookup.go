@@ -16,6 +16,7 @@ import (
 	"github.com/hostsync/hostsync/fetch"
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/ascii"
+	"github.com/hostsync/hostsync/internal/explain"
 	"github.com/hostsync/hostsync/internal/filter"
 	"github.com/hostsync/hostsync/internal/history"
 	"github.com/hostsync/hostsync/internal/report"
@@ -30,6 +31,8 @@ type directory struct {
 	// isHostsFile says that answers should be lines of a hosts file, with no RFC 952 and no
 	// address classes.
 	isHostsFile bool
+	// isBlocked is that of [hosttab.BlockedIn].
+	isBlocked func(e *hosttab.Entry, name string) bool
 }
 
 // A notFound says that a directory has no entry for a query.
@@ -38,18 +41,22 @@ type notFound struct{ error }
 func (a *app) lookupCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "lookup NAME|ADDRESS [SOURCE...]",
-		Short: "Show the entries with a name or address",
+		Short: "Show the entries with a name or address, and why a name is blocked",
 		Long: `Show the entries with a name or address, from each SOURCE in turn. With no
-SOURCE, search the accepted table. The exit code is 1 if nothing matches.
+SOURCE, search the installed lists. Comments then say which lists have a name,
+which of them has decided, and what each output has. The exit code is 1 if no
+entry matches, as none does for a name that is allowed.
 
 For a hosts file or a sheet, the answer is the lines of a hosts file. For other
 tables it adds each address's class and network, and on ARPANET and MILNET its
 host and IMP. A hostname server is asked only for the entries that match.`,
-		Example: `  hostsync lookup alpha hosts.txt
+		Example: `  hostsync lookup ads.example --hosts /etc/hosts
+  hostsync lookup alpha hosts.txt
   hostsync lookup 192.0.2.20 hosts.txt /etc/hosts`,
 		Args: argumentCount(1, many),
 	}
 	r := a.newReader(cmd)
+	loader := a.newConfigLoader(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		query, locations := filter.TypedName(args[0]), args[1:]
 		if query == "" || strings.ContainsFunc(query, unicode.IsControl) {
@@ -58,12 +65,47 @@ host and IMP. A hostname server is asked only for the entries that match.`,
 		if err := r.setLocations(locations); err != nil {
 			return err
 		}
-		if len(locations) > 1 {
+		switch {
+		case len(locations) == 0:
+			return a.lookUpInstalled(loader, query)
+		case loader.hosts+loader.stateDir != "":
+			return usageError(errors.New("--hosts and --state-dir name a job to search; give those or a SOURCE"))
+		case len(locations) > 1:
 			return r.lookUpInEach(cmd.Context(), query)
 		}
-		return r.lookUp(cmd.Context(), query, strings.Join(locations, ""))
+		return r.lookUp(cmd.Context(), query, locations[0])
 	}
 	return cmd
+}
+
+// lookUpInstalled answers from the lists of a config or a job, and explains the answer for a name.
+func (a *app) lookUpInstalled(loader *configLoader, query string) error {
+	cfg, err := loader.load(nil)
+	if err != nil {
+		return err
+	}
+	current, err := history.Current(cfg, "")
+	if err != nil {
+		return err
+	}
+	var answer explain.Answer
+	if !isAddress(query) {
+		answer, err = explain.Name(cfg, current, query)
+	}
+	if err == nil && !answer.IsBlockedNowhere {
+		err = a.printMatches(tableDirectory(current.Table, current.Format), query)
+	}
+	a.Remarks(answer.Lines)
+	if _, isMissing := errors.AsType[notFound](err); isMissing && len(answer.Lines) > 0 {
+		return exitError{code: exitFailed}
+	}
+	return err
+}
+
+// isAddress reports whether a query is an IP address, or another one such as "CHAOS 3150".
+func isAddress(query string) bool {
+	_, isIP := hosttab.ParseAddr(query)
+	return isIP || strings.Contains(query, " ")
 }
 
 // lookUpInEach answers for each source under its name. One that fails does not stop the others.
@@ -91,25 +133,34 @@ func (r *reader) lookUpInEach(ctx context.Context, query string) error {
 	return nil
 }
 
-// lookUp answers from one source, or from the accepted table if the location is empty.
+// lookUp answers from one source.
 func (r *reader) lookUp(ctx context.Context, query, location string) error {
 	dir, err := r.directory(ctx, location)
 	if err != nil {
 		return err
 	}
+	return r.printMatches(dir, query)
+}
+
+func (a *app) printMatches(dir directory, query string) error {
 	addr, isIP := hosttab.ParseAddr(query)
 	if isIP {
 		query = addr.String()
 	}
-	found, err := dir.find(query, isIP || strings.Contains(query, " ")) // as in "CHAOS 3150"
+	found, err := dir.find(query, isAddress(query))
+	isBlocked := len(found) > 0 && !isAddress(query) && dir.isBlocked(found[0], query)
+	for i := 0; isBlocked && i < len(found); i++ {
+		// The other names on its line have nothing to do with it.
+		found[i] = &hosttab.Entry{Kind: hosttab.Host, Names: []string{query}, Addrs: found[i].Addrs}
+	}
 	switch {
 	case err != nil:
 		return err
-	case len(found) > 0 && dir.isHostsFile && !slices.ContainsFunc(found, isBeyondHostsFiles):
-		r.HostsLines(found, addr)
+	case isBlocked, len(found) > 0 && dir.isHostsFile && !slices.ContainsFunc(found, isBeyondHostsFiles):
+		a.HostsLines(found, addr, dir.isBlocked)
 		return nil
 	case len(found) > 0:
-		return r.Entries(found, dir.find.netNames())
+		return a.Entries(found, dir.find.netNames())
 	case addr.Is4() && !dir.isHostsFile:
 		return notFound{fmt.Errorf("no entry has the address %s", report.Address(addr, dir.find.netNames()))}
 	}
@@ -136,23 +187,13 @@ func (find finder) netNames() func(netip.Prefix) string {
 }
 
 func (r *reader) directory(ctx context.Context, location string) (directory, error) {
-	if location == "" {
-		cfg, err := r.loadConfig()
-		if err != nil {
-			return directory{}, err
-		}
-		current, err := history.Current(cfg, "")
-		if err != nil {
-			return directory{}, err
-		}
-		return tableDirectory(current.Table, current.Format), nil
-	}
 	server, opts, err := r.open(location)
 	if err != nil {
 		return directory{}, err
 	}
 	if _, ok := server.Ask("HELP"); ok {
-		return directory{find: serverFinder(ctx, server, opts)}, nil
+		never := func(*hosttab.Entry, string) bool { return false } // The server's entries are shown as they are.
+		return directory{find: serverFinder(ctx, server, opts), isBlocked: never}, nil
 	}
 	l, err := r.load(ctx, location, false)
 	if err := cmp.Or(err, l.checkHasHosts()); err != nil {
@@ -181,7 +222,8 @@ func tableDirectory(t *hosttab.Table, format hosttab.Format) directory {
 		}
 		return index().Name(query), nil
 	}
-	return directory{find, format == hosttab.HostsFile || format == hosttab.CSV || format == hosttab.Zone}
+	withoutClasses := []hosttab.Format{hosttab.HostsFile, hosttab.CSV, hosttab.Zone, hosttab.BlockList}
+	return directory{find, slices.Contains(withoutClasses, format), hosttab.BlockedIn(t)}
 }
 
 // entriesWith returns the entries that have an address if that is valid, and else those with a name.

@@ -23,6 +23,21 @@ type Snapshot struct {
 	// Raw is the main table as it was fetched, or nil if there is none. Signature is nil
 	// unless that has one which holds under the config's key.
 	Raw, Signature []byte
+
+	// Layers and Options are what Table is made from.
+	Layers  []merge.Layer
+	Options merge.Options
+	// Edited names the user's own lists whose files have changed since the last pass.
+	Edited []string
+
+	state *state.State
+}
+
+// IsInSink reports whether the last pass has given a sink, with the keys that it has now, the installed set.
+func (s Snapshot) IsInSink(sink *config.Sink) bool {
+	saved := s.state.Sinks[sink.Key]
+	hasItsKeys := saved.Keys == "" || saved.Keys == sink.Sum
+	return hasItsKeys && slices.Equal(saved.Tables, s.state.Installed().Refs())
 }
 
 // Installed returns the installed set as one table. It never has an overlay that is half written,
@@ -70,8 +85,8 @@ func (h History) snapshot(edited map[int]*state.Copy, have string) (Snapshot, er
 			versions[i].ID, versions[i].Format = c.ID, c.Format
 		}
 	}
-	s := Snapshot{Version: refs[0].ID}
 	opts := h.state.Merge
+	s := Snapshot{Version: refs[0].ID, Options: opts, state: &h.state}
 	if len(refs) > 1 || record.FormatIsSet || record.Signature != nil || len(opts.BlockAddresses) > 0 {
 		s.Version += "+" + string(safefile.SumOf(fmt.Append(slices.Clone(record.Signature), versions, opts)))
 	}
@@ -79,10 +94,9 @@ func (h History) snapshot(edited map[int]*state.Copy, have string) (Snapshot, er
 		return s, nil
 	}
 
-	var layers []merge.Layer
 	for i, ref := range refs {
 		var err error
-		c := edited[ref.List]
+		c, name := edited[ref.List], h.state.List(ref.List).Name()
 		if c == nil {
 			c, err = h.store.Table(ref)
 		}
@@ -90,7 +104,10 @@ func (h History) snapshot(edited map[int]*state.Copy, have string) (Snapshot, er
 			err = c.Parse()
 		}
 		if err != nil {
-			return Snapshot{}, fmt.Errorf("%s: %w", h.state.List(ref.List).Name(), err)
+			return Snapshot{}, fmt.Errorf("%s: %w", name, err)
+		}
+		if c.ID != ref.ID {
+			s.Edited = append(s.Edited, name)
 		}
 		if i == 0 {
 			s.Format = cmp.Or(c.Report.Format, c.Format)
@@ -99,8 +116,8 @@ func (h History) snapshot(edited map[int]*state.Copy, have string) (Snapshot, er
 			s.Raw = c.Data
 			s.Signature, _ = record.SignatureBy(h.config.PublicKey, c.Data)
 		}
-		layers = append(layers, merge.Layer{Role: merge.RoleOf(c.Format), Table: c.Table})
+		s.Layers = append(s.Layers, merge.Layer{Name: name, Role: merge.RoleOf(c.Format), Table: c.Table})
 	}
-	s.Table = merge.Tables(layers, opts)
+	s.Table = merge.Tables(s.Layers, opts)
 	return s, nil
 }

@@ -78,7 +78,7 @@ func (p Printer) Config(cfg *config.Config) {
 
 // HostsLines prints entries as a hosts file has them. If only is an address, it
 // leaves out the entries' other addresses.
-func (p Printer) HostsLines(entries []*hosttab.Entry, only netip.Addr) {
+func (p Printer) HostsLines(entries []*hosttab.Entry, only netip.Addr, isBlocked func(*hosttab.Entry, string) bool) {
 	out := bufio.NewWriterSize(p.Out, 64<<10)
 	for _, e := range entries {
 		for _, addr := range e.Addrs {
@@ -86,18 +86,25 @@ func (p Printer) HostsLines(entries []*hosttab.Entry, only netip.Addr) {
 				continue
 			}
 			line := addr.AppendTo(out.AvailableBuffer())
-			separator := byte('\t')
+			separator, blocksAll := byte('\t'), true
 			for _, name := range e.Names {
 				line = ascii.AppendLower(append(line, separator), name)
-				separator = ' '
+				separator, blocksAll = ' ', blocksAll && isBlocked(e, name)
 			}
-			if addr.IsUnspecified() {
+			if blocksAll {
 				line = append(line, "\t# blocked"...)
 			}
 			_, _ = out.Write(append(line, '\n')) // Out remembers its errors.
 		}
 	}
 	_ = out.Flush() // Out remembers its errors.
+}
+
+// Remarks prints lines as the comments of a hosts file, so that a program which reads entries passes over them.
+func (p Printer) Remarks(lines []string) {
+	for _, line := range lines {
+		fmt.Fprintf(p.Out, "# %s\n", line)
+	}
 }
 
 // Entries prints entries as a table has them, each followed by what its
