@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"cmp"
 	"net/netip"
 	"slices"
 	"strings"
@@ -75,10 +76,15 @@ func namesOf(tables ...*hosttab.Table) (names []string) {
 }
 
 // LostNames returns the names that the changes from one table to another would stop
-// resolving, or leave with none of their addresses.
-func LostNames(from, to *hosttab.Table, changes []hosttab.Change) []string {
-	atRisk := namesAtRisk(changes, groupsIn(from))
-	return lostNames(slices.Concat(atRisk[:]...), hosttab.NewIndex(from), hosttab.NewIndex(to))
+// resolving, or leave with none of their addresses. fate is as in [Objection].
+func LostNames(from, to *hosttab.Table, changes []hosttab.Change) (names []string, fate string) {
+	before, after := hosttab.NewIndex(from), hosttab.NewIndex(to)
+	for g, atRisk := range namesAtRisk(changes, groupsIn(from)) {
+		if lost := lostNames(atRisk, before, after); len(lost) > 0 {
+			names, fate = append(names, lost...), cmp.Or(fate, group(g).fate())
+		}
+	}
+	return names, fate
 }
 
 // lostNames returns the names that would stop resolving, or keep none of their addresses.

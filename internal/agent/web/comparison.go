@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/pass"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/report"
 )
@@ -13,10 +14,12 @@ import (
 // A comparison says how two stored tables differ. It shares no memory with them,
 // so that keeping it does not keep two large tables too.
 type comparison struct {
-	// Changes has the removals first, because they matter most.
+	// Changes has the most important first.
 	Changes []changeRow
 	// Lost has the names that stop resolving or move. It is set only for a held table.
 	Lost []string
+	// Fate says what would become of those, in words that follow "would".
+	Fate string
 	// Entries is the size of the later table.
 	Entries int
 	// IsUnreadable says that one of the tables is damaged, so nothing else is known.
@@ -26,7 +29,7 @@ type comparison struct {
 // A changeRow is one change, as the page shows it.
 type changeRow struct {
 	Op      hosttab.Op
-	Kind    hosttab.Kind
+	Kind    string // as [report.Sort] gives it
 	Name    string
 	Details string
 	// subjects has the names and addresses of the old and the new entry, in lower
@@ -34,20 +37,16 @@ type changeRow struct {
 	subjects string
 }
 
-var opOrder = []hosttab.Op{hosttab.Removed, hosttab.Changed, hosttab.Added, hosttab.Renamed}
-
 func compare(before, after *hosttab.Table, isHeld bool) *comparison {
 	changes := hosttab.Diff(before, after)
 	c := &comparison{Changes: make([]changeRow, 0, len(changes)), Entries: len(after.Entries)}
-	for _, op := range opOrder {
-		for _, change := range changes {
-			if change.Op == op {
-				c.Changes = append(c.Changes, newChangeRow(change))
-			}
-		}
+	for change := range pass.ByImportance(changes) {
+		c.Changes = append(c.Changes, newChangeRow(change))
 	}
 	if isHeld {
-		for _, name := range policy.LostNames(before, after, changes) {
+		var lost []string
+		lost, c.Fate = policy.LostNames(before, after, changes)
+		for _, name := range lost {
 			c.Lost = append(c.Lost, strings.Clone(name))
 		}
 	}
@@ -56,7 +55,7 @@ func compare(before, after *hosttab.Table, isHeld bool) *comparison {
 
 func newChangeRow(change hosttab.Change) changeRow {
 	entry := cmp.Or(change.New, change.Old)
-	row := changeRow{Op: change.Op, Kind: entry.Kind, Name: strings.Clone(entry.Name())}
+	row := changeRow{Op: change.Op, Kind: report.Sort(change), Name: strings.Clone(entry.Name())}
 	switch change.Op {
 	case hosttab.Added, hosttab.Removed:
 		row.Details = strings.Clone(strings.Join(entry.Addresses(), ", "))

@@ -30,8 +30,8 @@ var fileRoutes = []string{hostsRoute, rfc952Route, jsonRoute, mirrorRoute, signa
 // An edition is one table with its files. Nothing in it ever changes, so a download
 // cannot get parts of two tables.
 type edition struct {
-	table *hosttab.Table
-	files map[string]file // by route
+	listing func() listing
+	files   map[string]file // by route
 }
 
 // A file is what one route serves. Each of its two forms is made when it is first
@@ -69,7 +69,7 @@ func newEdition(table *hosttab.Table, raw, signature []byte, reader convert.Read
 	if signature != nil {
 		files[signatureRoute] = newFile(text, func() []byte { return signature })
 	}
-	return &edition{table: table, files: files}
+	return &edition{listing: sync.OnceValue(func() listing { return newListing(table) }), files: files}
 }
 
 // typeOfFetchedBytes never returns a type that a browser would run or lay out.

@@ -206,3 +206,31 @@ func BenchmarkPageOfAMillionHosts(b *testing.B) {
 		})
 	}
 }
+
+func TestThePageSpeaksOfBlockedNames(t *testing.T) {
+	packed := func(from, to int) (text string) {
+		for i := from; i < to; i += 3 {
+			text += fmt.Sprintf("0.0.0.0 ad%d.example ad%d.example ad%d.example\n", i, i+1, i+2)
+		}
+		return text
+	}
+	s := newSite(t, "sources: hosts.txt"+oneSink)
+	first := s.sync("192.0.2.1 db sql\n" + packed(1, 61))
+	second := s.sync("192.0.2.1 db sql\n" + packed(0, 60) + "192.0.2.2 new\n")
+	testenv.Contains(t, s.text("/"), "Entries 62 Blocked names 60", "2 added, 1 removed")
+	testenv.Contains(t, s.text("/?change="+first+"-"+second),
+		"added new 192.0.2.2 removed ad60.example blocked 0.0.0.0 added ad0.example blocked 0.0.0.0")
+	found := s.text("/?q=ad40.example")
+	testenv.Contains(t, found, "1 entry matches", "ad40.example blocked 0.0.0.0", "No fetched table has changed it")
+	testenv.Equal(t, strings.Contains(found, "ad41"), false)
+
+	held := s.sync("192.0.2.1 db sql\n192.0.2.2 new\n" + packed(0, 3))
+	testenv.Contains(t, s.text("/?held="+held), "57 names of this list would be unblocked")
+}
+
+func TestAHubWithOnlyBlockListsServesNoneOfThemAsItCame(t *testing.T) {
+	s := newSite(t, "block: hosts.txt\nallow: allow.txt"+oneSink)
+	testenv.Write(t, s.cfg.Dir+"/allow.txt", "ok.example\n")
+	s.sync("ads.example # a private remark\nok.example\n")
+	testenv.Equal(t, s.get("/mirror.txt").body, "0.0.0.0\tads.example\n")
+}

@@ -8,7 +8,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/health"
 	"github.com/hostsync/hostsync/internal/history"
 	"github.com/hostsync/hostsync/sink"
@@ -18,7 +17,7 @@ import (
 // error messages, which can quote a command's output, and no more of a URL than its host.
 type view struct {
 	HasTable, HasSignature bool
-	Entries                int
+	Entries, BlockedNames  int
 	Health                 *healthView // nil if there is no agent
 	Query                  string
 
@@ -34,7 +33,7 @@ type view struct {
 
 	server  *Server
 	request url.Values
-	table   *hosttab.Table
+	listing                 // Its table is nil if there is none yet.
 	past    history.History // empty if there is no agent, or its state cannot be read
 }
 
@@ -55,7 +54,8 @@ func (s *Server) newView(request url.Values) *view {
 	typed = strings.ToValidUTF8(typed[:min(len(typed), longestQuery)], "")
 	v := &view{server: s, request: request, Query: typed}
 	if current := s.edition.Load(); current != nil {
-		v.table, v.HasTable, v.Entries = current.table, true, len(current.table.Entries)
+		v.listing = current.listing()
+		v.HasTable, v.Entries, v.BlockedNames = true, len(v.table.Entries), v.blockedNames
 		_, v.HasSignature = current.files[signatureRoute]
 	}
 	if s.Status != nil {

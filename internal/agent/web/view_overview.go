@@ -20,10 +20,12 @@ type overview struct {
 
 // A stepRow is one accepted table.
 type stepRow struct {
-	ID, Version, Source, Summary     string
-	Time                             time.Time
-	Entries                          int
-	IsOverlay, IsCurrent, IsRollback bool
+	ID, Version, Source, Summary string
+	Time                         time.Time
+	Entries                      int
+	IsCurrent, IsRollback        bool
+	// List says what kind of list it is of. It is empty for the main table.
+	List string
 	// Link leads to its changes. It is empty if the table before it is not kept.
 	Link string
 }
@@ -47,12 +49,11 @@ func newStepRow(step history.Step) stepRow {
 		Summary:    step.Summary,
 		Time:       step.Time,
 		Entries:    step.Entries,
-		IsOverlay:  step.Overlay != "",
 		IsCurrent:  step.IsCurrent,
 		IsRollback: step.Rollback,
 	}
-	if row.IsOverlay {
-		row.Source = publicName(step.Overlay)
+	if step.Overlay != "" {
+		row.Source, row.List = publicName(step.Overlay), step.Role.Noun()
 	}
 	if step.Tables.Before.ID != "" {
 		row.Link = "?change=" + changeName(step.Tables)

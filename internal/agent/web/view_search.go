@@ -28,7 +28,7 @@ type searchView struct {
 }
 
 type entryRow struct {
-	Kind                 hosttab.Kind
+	Kind                 string // as [report.Sort] gives it
 	Name                 string
 	Nicknames, Addresses []string
 	Details              string
@@ -47,7 +47,11 @@ func (v *view) matches(q query) *searchView {
 	s := &searchView{hasExactMatch: len(found) > 0 && q.match(&v.table.Entries[found[0]]) == exactMatch}
 	found, s.Pager = onePage(found, v.request)
 	for _, i := range found {
-		row := newEntryRow(&v.table.Entries[i])
+		e := &v.table.Entries[i]
+		row := newEntryRow(e)
+		if v.isBlocked(e, e.Name()) {
+			row.Kind = "blocked"
+		}
 		s.Rows = append(s.Rows, row)
 		s.HasDetails = s.HasDetails || row.Details != ""
 	}
@@ -59,7 +63,7 @@ func newEntryRow(e *hosttab.Entry) entryRow {
 	details := []string{d.Machine, d.System, strings.Join(slices.Collect(d.Protocols.All()), ", "), d.Status}
 	details = slices.DeleteFunc(details, func(text string) bool { return text == "" })
 	return entryRow{
-		Kind:      e.Kind,
+		Kind:      e.Kind.String(),
 		Name:      e.Name(),
 		Nicknames: e.Names[1:],
 		Addresses: e.Addresses(),
