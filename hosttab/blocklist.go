@@ -55,7 +55,7 @@ func (r ruleReader) readLine(l line) {
 		r.readAdblockRule(first, isAlone)
 	case !isAlone && isAddressOfLine(first.text, second.text):
 		r.readHostsLine(l, first, rest)
-	case isAboutAPage(first.text):
+	case isAboutAPage(first.text), r.isFilterList && first.text[0] == '/':
 		r.passOver(l.token)
 	case isAlone:
 		r.readBareName(l, first)
@@ -134,8 +134,10 @@ func (r ruleReader) readBareName(l line, word token) {
 	hasDot := strings.Contains(name, ".")
 	switch {
 	case isInHeaders(word.text):
-	case isAddress:
-		r.reportUnreadable(l, "is an address, and only names can be blocked")
+	case isAddress: // Lists of malware have many.
+		r.warnOnce("address", word, quote(word.text)+" is an address and not a name, so it is left out")
+	case r.isFilterList && strings.IndexAny(word.text, "-_") == 0: // It is the end of a URL, as -ads.js is.
+		r.passOver(word)
 	case fault == "" && (hasDot || r.allows && strings.Contains(name, "*")):
 		r.add(word, name)
 	case r.isFilterList || strings.ContainsAny(word.text, "/^$*|"):

@@ -59,6 +59,8 @@ func TestABlockListIsReadInEachOfItsForms(t *testing.T) {
 		{"bad names", "a.example\nb.example\nc.example\nd..example\n192.0.2.1\nprinter\n0.0.0.0 e.example:80 f.example\n",
 			"a.example b.example c.example f.example",
 			[]string{"4:1: error", "is an address", "has no dot", `7:9: error: name "e.example:80"`}},
+		{"more addresses than names", "192.0.2.1\n192.0.2.2\n2001:db8::1\na.example\n", "a.example",
+			[]string{"is an address and not a name, so it is left out (and 2 more"}},
 		{"a name that is too long", "a.example\n" + strings.Repeat("x", 64) + ".example\n", "a.example",
 			[]string{"longer than DNS allows"}},
 		{"localhost in a domain", "a.example\nlocalhost.b.example\n", "a.example", []string{"systems define"}},
@@ -78,7 +80,8 @@ func TestNoMoreIsBlockedThanARuleAsksFor(t *testing.T) {
 			[]string{"is not a rule for one whole name, so it is left out (and 1 more like it)"}}})
 	}
 	checkRules(t, BlockList, []reading{
-		{"parts of URLs", "[Adblock Plus]\n-banner-\n_ad_\n.ads.\n&ad=\n||ok.example^\n", "ok.example", []string{"3 more"}},
+		{"parts of URLs", "[Adblock Plus]\n-banner-\n_ad.js\n.ads.\n/a b/\n||ok.example^\n", "ok.example",
+			[]string{"3 more"}},
 		{"an exception has subdomains", "@@||a.example^\n||a.example^\nx.a.example\nxa.example\n", "xa.example", nil},
 		{"an exact exception", "a.example\nx.a.example\n@@|a.example^|\n", "x.a.example", nil},
 		{"an exception with a glob", "ad1.example\nb.example\n@@||ad*.example^\n", "b.example", nil},
@@ -107,11 +110,12 @@ func TestAnErrorPageIsNoList(t *testing.T) {
 		`{"error":"rate limit"}`:              "this is not a list of names",
 		"127.0.0.1 is not allowed here\n":     "seems to be a sentence",
 		"Access denied\nWrite to us at\nhelp.example\n": `line 1: "Access denied"`,
-		"192.0.2.1 db.example\n":                        "gives a name an address",
-		"https://a.example/moved\n":                     "not a rule for one whole name",
-		"! Title: ads\n":                                "only comments",
-		hostsHeader:                                     "or names such as localhost",
-		"":                                              "it is empty",
+		"192.0.2.1\n":               "is an address",
+		"192.0.2.1 db.example\n":    "gives a name an address",
+		"https://a.example/moved\n": "not a rule for one whole name",
+		"! Title: ads\n":            "only comments",
+		hostsHeader:                 "or names such as localhost",
+		"":                          "it is empty",
 	} {
 		for _, format := range []Format{BlockList, AllowList} {
 			_, report, err := Parse([]byte(text), Options{Format: format})
