@@ -5,6 +5,7 @@ import (
 
 	"github.com/hostsync/hostsync/internal/ascii"
 	"github.com/hostsync/hostsync/internal/hashindex"
+	"github.com/hostsync/hostsync/internal/parallel"
 	"github.com/hostsync/hostsync/internal/special"
 )
 
@@ -51,13 +52,22 @@ func (s nameSet) find(name string) int32 {
 	return s.index.First(uint32(ascii.HashFold(name)), func(i int32) bool { return ascii.EqualFold(s.names[i], name) })
 }
 
+func (s nameSet) has(name string) bool { return s.find(name) != hashindex.None }
+
 // entriesIn returns one entry for each of the set's names that a table may block, with the addresses
 // of all the lines that have it. A line that has not changed may have the name too.
 func (s nameSet) entriesIn(t *Table) (found []*Entry) {
+	// Most entries have none of the names, and all cores can find those at once.
+	hasAName := make([]bool, len(t.Entries))
+	parallel.Ranges(len(t.Entries), func(from, to int) {
+		for i := from; i < to; i++ {
+			hasAName[i] = slices.ContainsFunc(t.Entries[i].Names, s.has)
+		}
+	})
 	places := make([]int32, len(s.names)) // in found, plus 1
 	for i := range t.Entries {
 		e := &t.Entries[i]
-		if !e.mayBlock() {
+		if !hasAName[i] || !e.mayBlock() {
 			continue
 		}
 		for j, name := range e.Names {
