@@ -11,6 +11,10 @@ sources:
 # Further lists to merge into the table. Where they disagree, the last one wins.
 # overlays: [local.txt]
 
+# Lists of names to block, and of names that must not be blocked.
+# block: [https://a.example/ads.txt]
+# allow: [allow.txt]
+
 # Refuse any table that this minisign key has not signed.
 # public_key: RWQ...
 
@@ -22,7 +26,7 @@ guard: {max_loss: 30%, max_damage: 5%}
 # the same times here, so that "hostsync status" knows when a sync is overdue.
 schedule: "17 * * * *"
 
-# Also sync when a local source or overlay changes.
+# Also sync when a local list changes.
 # watch: true
 
 # Accepted tables, backups and the lock.

@@ -148,3 +148,31 @@ func TestALargeHostsFileIsWarnedOfOnce(t *testing.T) {
 		testenv.Equal(t, strings.Count(stderr, "better served by an rpz sink, or by dnsmasq"), step.warnings)
 	}
 }
+
+// withRecipeLists publishes the lists of the manual's recipe, and returns what puts them and the
+// system's files within a test's reach.
+func (s site) withRecipeLists() *strings.Replacer {
+	lists := serveLists(s.t)
+	lists.publish("ads.txt", "# Ads\nads.example\nshop.example\n")
+	lists.publish("filter.txt", "[Adblock Plus]\n||tracker.example^\n||shop.example^\n")
+	return strings.NewReplacer("https://a.example", lists.URL, "https://b.example", lists.URL,
+		"/etc/", s.dir+"/", "/var/lib/", s.path("lib")+"/")
+}
+
+func TestTheRecipeForBlockingWorksAsItIsWritten(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, "")
+	s.write("hosts", "127.0.0.1 localhost\n")
+	move := s.withRecipeLists()
+	var hosts, outputs []string
+	for _, block := range fenced.FindAllStringSubmatch(testenv.Read(t, checkout+"/docs/block.md"), -1) {
+		if block[1] == "sh" {
+			script := strings.ReplaceAll(block[2], "--hosts", "--state-dir /var/lib/job --hosts")
+			outputs = append(outputs, testenv.Run(t, "sh", "-ec", move.Replace(script)))
+			hosts = append(hosts, s.read("hosts"))
+		}
+	}
+	testenv.Contains(t, hosts[0], "localhost", "0.0.0.0\tads.example\n0.0.0.0\tshop.example\n0.0.0.0\ttracker.example\n")
+	testenv.Contains(t, outputs[1], "ads.txt, line 3: blocks it", "filter.txt, line 3: blocks it", "- blocked shop.example")
+	testenv.Equal(t, hosts[1], strings.Replace(hosts[0], "0.0.0.0\tshop.example\n", "", 1))
+}

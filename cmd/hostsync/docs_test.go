@@ -58,6 +58,8 @@ func TestEveryExampleInTheDocs(t *testing.T) {
 					checkGoIsQuoted(t, text)
 				case "bind", "nsd", "knot", "dnsmasq", "pdnsutil", "bind-secondary", "knot-secondary":
 					t.Run(language, func(t *testing.T) { followRecipe(t, language, lastConfig, text) })
+				case "bind-resolver", "unbound-resolver":
+					t.Run(language, func(t *testing.T) { followResolverRecipe(t, language, lastConfig, text) })
 				default:
 					t.Errorf("no test for a block of %q", language)
 				}
@@ -69,7 +71,7 @@ func TestEveryExampleInTheDocs(t *testing.T) {
 // validateConfig takes a whole config, or one that lacks sources or sinks.
 func (s site) validateConfig(text string) {
 	s.t.Helper()
-	if !strings.Contains(text, "sources:") {
+	if !strings.Contains(text, "sources:") && !strings.Contains(text, "block:") {
 		text += "sources: [hosts.txt]\n"
 	}
 	if !strings.Contains(text, "sinks:") {

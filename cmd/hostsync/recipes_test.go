@@ -105,13 +105,17 @@ func (r recipe) start(kind, conf string) *testenv.DNS {
 }
 
 func (r recipe) startBIND(options, conf string) *testenv.DNS {
+	return testenv.NamedWith(r.t, r.port, options, conf+r.controlsForRNDC())
+}
+
+// controlsForRNDC returns the lines of BIND's config by which the site's rndc reaches it.
+func (r recipe) controlsForRNDC() string {
 	control := testenv.FreePort(r.t)
 	r.write("rndc.key", testenv.BINDKey)
 	r.wrap("rndc",
 		fmt.Sprintf("%s -s 127.0.0.1 -p %s -k %s", testenv.Program(r.t, "rndc"), control, r.path("rndc.key")))
-	conf += testenv.BINDKey + fmt.Sprintf("controls { inet 127.0.0.1 port %s allow { 127.0.0.1; } keys { test; }; };\n",
+	return testenv.BINDKey + fmt.Sprintf("controls { inet 127.0.0.1 port %s allow { 127.0.0.1; } keys { test; }; };\n",
 		control)
-	return testenv.NamedWith(r.t, r.port, options, conf)
 }
 
 // expect waits until the server gives a host's address and its name, as far as the config covers those.

@@ -115,3 +115,39 @@ func TestMistakesWithAPolicyZone(t *testing.T) {
 	testenv.Contains(t, stderr, "mine.example.rpz.local.", "load both zones", "top-level domains are blocked: 1, such as zip")
 	testenv.Equal(t, s.read("rpz"), theirs)
 }
+
+// followResolverRecipe goes from the manual's config to a resolver that blocks a name, and then allows it.
+func followResolverRecipe(t *testing.T, kind, config, block string) {
+	t.Helper()
+	r := recipe{site: newSite(t, ""), port: testenv.FreePort(t)}
+	if kind == "unbound-resolver" {
+		config = strings.NewReplacer("/bind/", "/unbound/", "rndc, reload, rpz.local", "unbound-control, reload").
+			Replace(config)
+	}
+	move := r.withRecipeLists()
+	r.write("hostsync.yaml", move.Replace(config))
+	r.write("allow.txt", "")
+	// No command may reach a server of the system's.
+	r.wrap("rndc", "false")
+	r.wrap("unbound-control", "false")
+	r.run(1, "sync")
+
+	var resolver *testenv.DNS
+	if block = move.Replace(block); kind == "unbound-resolver" {
+		resolver = testenv.UnboundResolver(t, block+"remote-control:\n  control-enable: yes\n"+
+			"  control-interface: "+r.path("unbound.sock")+"\n")
+		r.wrap("unbound-control", testenv.Program(t, "unbound-control")+" -c "+resolver.Config)
+	} else {
+		options, zones, _ := strings.Cut(strings.TrimPrefix(block, "options {"), "\n};\n")
+		resolver = testenv.NamedResolver(t, r.port, options, zones+r.controlsForRNDC())
+	}
+	expect := func(name, answer string) {
+		testenv.Eventually(t, name+" gives "+answer, func() bool { return resolver.Resolve(t, name) == answer })
+	}
+	r.run(0, "sync")
+	expect("www.shop.example", "NXDOMAIN")
+	r.write("allow.txt", "www.shop.example\n")
+	r.run(0, "sync")
+	expect("www.shop.example", testenv.UpstreamAddress)
+	expect("shop.example", "NXDOMAIN")
+}
