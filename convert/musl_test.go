@@ -60,7 +60,8 @@ func TestMuslFindsEveryName(t *testing.T) {
 	testenv.Run(t, "musl-gcc", "-static", "-o", dir+"/resolve", testenv.Write(t, dir+"/resolve.c", resolveInC))
 	path := testenv.Write(t, dir+"/hosts", "")
 	testenv.Mount(t, "--bind", path, "/etc/hosts")
-	testenv.Mount(t, "--bind", testenv.Write(t, dir+"/resolv.conf", "options timeout:1 attempts:1\n"), "/etc/resolv.conf")
+	testenv.Mount(t, "--bind", testenv.Write(t, dir+"/resolv.conf", "options timeout:1 attempts:1\n"),
+		"/etc/resolv.conf")
 	resolvable := func(hosts string, names ...string) []string {
 		testenv.Check(t, os.WriteFile(path, []byte(hosts), 0o644))
 		return strings.Fields(testenv.Run(t, "unshare", append([]string{"--net", dir + "/resolve"}, names...)...))

@@ -80,7 +80,8 @@ func isAddressOfLine(word, next string) bool {
 	}
 	// Without a dot in the name, the line may be a server's "0 results".
 	addr, ok := parseShortAddr(word)
-	return ok && special.IsSinkhole(addr) && (strings.Contains(strings.Trim(next, "."), ".") || special.IsStockName(next))
+	return ok && special.IsSinkhole(addr) &&
+		(strings.Contains(strings.Trim(next, "."), ".") || special.IsStockName(next))
 }
 
 func (r ruleReader) readHostsLine(l line, address, rest token) {

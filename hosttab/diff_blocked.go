@@ -11,7 +11,8 @@ import (
 
 // mayBlock reports whether any name of the entry could be a blocked one.
 func (e *Entry) mayBlock() bool {
-	return e.leadsNowhere() && slices.ContainsFunc(e.Names, func(name string) bool { return !special.IsStockName(name) })
+	return e.leadsNowhere() &&
+		slices.ContainsFunc(e.Names, func(name string) bool { return !special.IsStockName(name) })
 }
 
 // splitBlockedLines takes the entries that differ between two tables, and replaces those that
@@ -100,6 +101,7 @@ func markBlocked(from, to *Table, changes []Change) {
 	wasBlocked, isBlocked := BlockedIn(from), BlockedIn(to)
 	for i := range changes {
 		c := &changes[i]
-		c.IsBlocked = (c.Old == nil || wasBlocked(c.Old, c.Old.Name())) && (c.New == nil || isBlocked(c.New, c.New.Name()))
+		c.IsBlocked = (c.Old == nil || wasBlocked(c.Old, c.Old.Name())) &&
+			(c.New == nil || isBlocked(c.New, c.New.Name()))
 	}
 }

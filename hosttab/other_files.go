@@ -54,7 +54,8 @@ var (
 				`client-hostname|uid |\}$|\d{9,} \S+ \S+ \S+ \S+$)`,
 			errIsNotRead,
 		},
-		{"a config of dnsmasq", `^[a-z][a-z0-9-]*=\S|^(domain-needed|bogus-priv|no-resolv|expand-hosts)$`, errIsNotRead},
+		{"a config of dnsmasq", `^[a-z][a-z0-9-]*=\S|^(domain-needed|bogus-priv|no-resolv|expand-hosts)$`,
+			errIsNotRead},
 		{"a list of wildcards", `^\*?\.[\w-]+(\.[\w-]+)*$`, errUseNames},
 		{"a config, which goes after -c", `^(- |[a-z_]+:( |$))`, errIsNotRead},
 	}

@@ -127,7 +127,8 @@ func (b *builder) finish(format Format) {
 
 func (b *builder) whyEmpty(text string, format Format) error {
 	if len(b.exceptions) > 0 {
-		return fmt.Errorf("%w: its @@ rules leave no name blocked; if it is an allow list, give it as one", ErrNoEntries)
+		return fmt.Errorf("%w: its @@ rules leave no name blocked; if it is an allow list, give it as one",
+			ErrNoEntries)
 	}
 	if format == CSV {
 		return fmt.Errorf("%w: no row of the sheet has both a good address and a good name; check those two columns",

@@ -83,7 +83,8 @@ func TestBlockListsThatAreGivenAsOrdinarySources(t *testing.T) {
 	testenv.Contains(t, stderr, `is held: "203.0.113.66 bank.example" at line 321`)
 	testenv.Equal(t, strings.Contains(s.read("hosts"), "bank"), false)
 	stdout, _ = s.run(0, strings.Fields(acceptCommand(t, stderr))[1:]...)
-	testenv.Contains(t, stdout, "hosts and gateways: 1 added; blocked names: 20 added\n+ host bank.example 203.0.113.66\n")
+	testenv.Contains(t, stdout,
+		"hosts and gateways: 1 added; blocked names: 20 added\n+ host bank.example 203.0.113.66\n")
 }
 
 func TestWithWatchAnAllowListTakesEffectAtOnce(t *testing.T) {
@@ -172,7 +173,9 @@ func TestTheRecipeForBlockingWorksAsItIsWritten(t *testing.T) {
 			hosts = append(hosts, s.read("hosts"))
 		}
 	}
-	testenv.Contains(t, hosts[0], "localhost", "0.0.0.0\tads.example\n0.0.0.0\tshop.example\n0.0.0.0\ttracker.example\n")
-	testenv.Contains(t, outputs[1], "ads.txt, line 3: blocks it", "filter.txt, line 3: blocks it", "- blocked shop.example")
+	testenv.Contains(t, hosts[0], "localhost",
+		"0.0.0.0\tads.example\n0.0.0.0\tshop.example\n0.0.0.0\ttracker.example\n")
+	testenv.Contains(t, outputs[1], "ads.txt, line 3: blocks it", "filter.txt, line 3: blocks it",
+		"- blocked shop.example")
 	testenv.Equal(t, hosts[1], strings.Replace(hosts[0], "0.0.0.0\tshop.example\n", "", 1))
 }

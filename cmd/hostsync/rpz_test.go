@@ -84,7 +84,8 @@ sinks:
 	s.write("b", "both.example\nbad.ok.one.example\nglob.example\nlisted.glob.example\n")
 	s.write("allow", "ok.deep.ads.example\n*.cdn.ads.example\n@@||shop.ads.example^\nimg?.glob.example\n")
 	_, stderr := s.run(0, "sync", "--verbose")
-	testenv.Contains(t, stderr, "or that end like rpz-ip: 3", "cannot say img?.glob.example", "my_nas.ads.example is left out")
+	testenv.Contains(t, stderr, "or that end like rpz-ip: 3", "cannot say img?.glob.example",
+		"my_nas.ads.example is left out")
 
 	for _, zone := range []string{"plain", "wide"} {
 		testenv.CheckZone(t, "rpz.local", s.path(zone))
@@ -112,7 +113,8 @@ func TestMistakesWithAPolicyZone(t *testing.T) {
 	const theirs = "$TTL 60\n@ SOA localhost. root.localhost. 7 1 1 1 1\n@ NS localhost.\nmine.example CNAME .\n"
 	s.write("rpz", theirs)
 	_, stderr = s.run(3, "sync")
-	testenv.Contains(t, stderr, "mine.example.rpz.local.", "load both zones", "top-level domains are blocked: 1, such as zip")
+	testenv.Contains(t, stderr, "mine.example.rpz.local.", "load both zones",
+		"top-level domains are blocked: 1, such as zip")
 	testenv.Equal(t, s.read("rpz"), theirs)
 }
 
@@ -133,7 +135,8 @@ func followResolverRecipe(t *testing.T, kind, config, block string) {
 	r.run(1, "sync")
 
 	var resolver *testenv.DNS
-	if block = move.Replace(block); kind == "unbound-resolver" {
+	block = move.Replace(block)
+	if kind == "unbound-resolver" {
 		resolver = testenv.UnboundResolver(t, block+"remote-control:\n  control-enable: yes\n"+
 			"  control-interface: "+r.path("unbound.sock")+"\n")
 		r.wrap("unbound-control", testenv.Program(t, "unbound-control")+" -c "+resolver.Config)

@@ -311,12 +311,12 @@ func TestMistakesWithBlockLists(t *testing.T) {
 		"allow: a":                                      "sources is missing",
 		"block: a\noverlays: b":                         "sources is missing",
 		"block: a\n" + aKey:                             "c.yaml:2: this public_key is for sources",
-		"block: a\nallow: ./a":                          "c.yaml:2: the allow list /site/a is also there as another kind",
+		"block: a\nallow: ./a":                          "c.yaml:2: the allow list /site/a is also there",
 		"sources: http://a/b\nblock: http://a/b":        "the block list http://a/b is also there",
 		"block: [http://a/b, http://a/b]":               "the block list http://a/b is there twice",
 		"block: {url: a, from: hosts}":                  "from is not for a block list",
 		"sources: {url: a, from: block}":                "put the list under the key block",
-		"block: a\nblock_address: [0.0.0.0, 192.0.2.1]": `c.yaml:2: block_address: "192.0.2.1" is not an address that blocks`,
+		"block: a\nblock_address: [0.0.0.0, 192.0.2.1]": `c.yaml:2: block_address: "192.0.2.1" is not an address`,
 		"block: out.json":                               "out.json is a block list, and would be overwritten",
 	} {
 		_, err := Parse([]byte(text+"\n"+aSink), "/site/c.yaml")

@@ -68,7 +68,8 @@ func (c *Config) prepareOverlays() error {
 			errs = append(errs, atLine(o.node.Line,
 				fmt.Errorf("the %s %s is also there as another kind of list; keep one", role.Noun(), o.Name)))
 		case LocalPath(o.Source.Source) == "" && isSeen[o.URL]:
-			errs = append(errs, atLine(o.node.Line, fmt.Errorf("the %s %s is there twice; keep one", role.Noun(), o.Name)))
+			errs = append(errs,
+				atLine(o.node.Line, fmt.Errorf("the %s %s is there twice; keep one", role.Noun(), o.Name)))
 		}
 		isSeen[o.URL], roles[o.Key] = true, role
 	}

@@ -29,7 +29,8 @@ func Name(cfg *config.Config, current history.Snapshot, name string) (Answer, er
 	installed := current
 	if len(current.Edited) > 0 {
 		var err error
-		if installed, err = history.Installed(cfg, ""); err != nil {
+		installed, err = history.Installed(cfg, "")
+		if err != nil {
 			return Answer{}, err
 		}
 	}

@@ -63,8 +63,9 @@ const useAllow = `to unblock the names in a file, use --allow, or "allow" in a c
 func (f Filter) Warnings(dir string) (warnings []string) {
 	for _, p := range f.Exclude {
 		if info, err := os.Stat(filepath.Join(dir, p.text)); err == nil && info.Mode().IsRegular() {
-			warnings = append(warnings, fmt.Sprintf("exclude takes %s for a host's name, and does not read that file; %s",
-				p.text, useAllow))
+			warnings = append(warnings,
+				fmt.Sprintf("exclude takes %s for a host's name, and does not read that file; %s",
+					p.text, useAllow))
 		}
 	}
 	return warnings

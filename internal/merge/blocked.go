@@ -139,7 +139,8 @@ func exceptionsThatHold(layers []Layer) (holding []string) {
 		isBlocked := hosttab.BlockedIn(table)
 		for j := range table.Entries {
 			for _, name := range table.Entries[j].Names {
-				if name = strings.ToLower(name); blockers[name] != nil && isBlocked(&table.Entries[j], name) {
+				name = strings.ToLower(name)
+				if blockers[name] != nil && isBlocked(&table.Entries[j], name) {
 					blockers[name] = append(blockers[name], i)
 				}
 			}
@@ -149,7 +150,8 @@ func exceptionsThatHold(layers []Layer) (holding []string) {
 		for _, pattern := range layer.Table.Allowed {
 			isOverruled := false
 			for domain := range glob.WithParents(glob.Domain(pattern)) {
-				isOverruled = isOverruled || slices.ContainsFunc(blockers[domain], func(other int) bool { return other != i })
+				isOverruled = isOverruled ||
+					slices.ContainsFunc(blockers[domain], func(other int) bool { return other != i })
 			}
 			if !isOverruled {
 				holding = append(holding, pattern)

@@ -25,8 +25,8 @@ func Warnings(layers []Layer, opts Options) (found []hosttab.Diagnostic) {
 		var taken []hosttab.Entry
 		layer.Table, taken = takeAllowed(layer.Table, sourceNames)
 		for _, e := range taken {
-			warn(fmt.Sprintf("%s is left unblocked although %s blocks it at line %d, because lists are fetched from there",
-				strings.ToLower(e.Name()), layer.Name, e.Line))
+			warn(fmt.Sprintf("%s is left unblocked although %s blocks it at line %d, "+
+				"because lists are fetched from there", strings.ToLower(e.Name()), layer.Name, e.Line))
 		}
 		if layer.Role == Block {
 			blockLists = append(blockLists, layer)

@@ -79,7 +79,8 @@ func TestABlockListIsHeldAndRolledBackAsAnyOther(t *testing.T) {
 
 	s.write("a", ads("%s", 0, 5))
 	hold := s.sync("held").FirstHold()
-	testenv.Contains(t, hold.Headline(), "of block list "+s.url+"/a is held: 95 of 100 blocked names would be unblocked")
+	testenv.Contains(t, hold.Headline(),
+		"of block list "+s.url+"/a is held: 95 of 100 blocked names would be unblocked")
 	s.write("mine", "ad500.example\n")
 	s.sync("held")
 	testenv.Equal(t, s.blocks(99) && !s.blocks(500), true)

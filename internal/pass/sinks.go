@@ -175,7 +175,8 @@ func (p Pass) newSinkInput(f folder, installed stack) (from sinkInput, notice st
 	}
 	return sinkInput{
 		tables: installed.refs,
-		key:    fmt.Sprint(installed.refs, installed.shelf.opts, safefile.SumOf(signature), p.Config.Dir, binaryIdentity()),
+		key: fmt.Sprint(installed.refs, installed.shelf.opts, safefile.SumOf(signature), p.Config.Dir,
+			binaryIdentity()),
 		input: func() (sink.Input, error) {
 			table, err := installed.merged()
 			return sink.Input{Table: table, Raw: raw, Signature: signature, Now: f.now}, err

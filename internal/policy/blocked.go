@@ -61,7 +61,8 @@ func groupsIn(t *hosttab.Table) grouping {
 // others, for IPv4 if it was and for IPv6 if it was. Which address does that makes no difference.
 func staysBlocked(olds, news []*hosttab.Entry) bool {
 	has := func(entries []*hosttab.Entry, isOfFamily func(netip.Addr) bool) bool {
-		return slices.ContainsFunc(entries, func(e *hosttab.Entry) bool { return slices.ContainsFunc(e.Addrs, isOfFamily) })
+		return slices.ContainsFunc(entries,
+			func(e *hosttab.Entry) bool { return slices.ContainsFunc(e.Addrs, isOfFamily) })
 	}
 	losesIPv4 := has(olds, netip.Addr.Is4) && !has(news, netip.Addr.Is4)
 	losesIPv6 := has(olds, netip.Addr.Is6) && !has(news, netip.Addr.Is6)

@@ -28,12 +28,13 @@ func TestBlockedNamesAreJudgedAsBlockedNames(t *testing.T) {
 	lab := asHostsFile(hosts(0, 20))
 	const all = "hold: 300 of 300 blocked names would be unblocked"
 	expect(t, cases{
-		"another address":     {situation{accepted: blocked("127.0.0.1", 0, 300), offer: v4}, "accept"},
-		"IPv6 too":            {situation{accepted: v4, offer: v4 + v6}, "accept"},
-		"IPv6 instead":        {situation{accepted: v4, offer: v6}, all},
-		"IPv4 goes":           {situation{accepted: v4 + v6, offer: v6}, all},
-		"IPv6 goes":           {situation{accepted: v4 + v6, offer: v4}, all},
-		"a third goes":        {situation{accepted: v4, offer: blocked("::1", 0, 1) + blocked("0", 0, 200)}, "hold: 100 of 300"},
+		"another address": {situation{accepted: blocked("127.0.0.1", 0, 300), offer: v4}, "accept"},
+		"IPv6 too":        {situation{accepted: v4, offer: v4 + v6}, "accept"},
+		"IPv6 instead":    {situation{accepted: v4, offer: v6}, all},
+		"IPv4 goes":       {situation{accepted: v4 + v6, offer: v6}, all},
+		"IPv6 goes":       {situation{accepted: v4 + v6, offer: v4}, all},
+		"a third goes": {situation{accepted: v4, offer: blocked("::1", 0, 1) + blocked("0", 0, 200)},
+			"hold: 100 of 300"},
 		"the header goes":     {situation{accepted: stockHeader + v4, offer: v4}, "accept"},
 		"the hosts beside go": {situation{accepted: lab + v4, offer: v4}, "hold: 20 of 20 names would vanish or move"},
 		"a short list goes": {
@@ -49,12 +50,14 @@ func TestABlockListThatGainsAnAddressIsHeld(t *testing.T) {
 	expect(t, cases{
 		"a new name":     {situation{accepted: list, offer: list + bank}, held},
 		"a blocked name": {situation{accepted: list + "0.0.0.0 bank.example\n", offer: list + bank}, held},
-		"several":        {situation{accepted: list, offer: list + bank + "fe80::1 b.example\n"}, "hold: (and 1 more like it)"},
+		"several": {situation{accepted: list, offer: list + bank + "fe80::1 b.example\n"},
+			"hold: (and 1 more like it)"},
 		"a name that starts with localhost": {
 			situation{accepted: list, offer: list + "203.0.113.66 localhost.bank.example\n"}, "hold: gives a name",
 		},
-		"a header":             {situation{accepted: blocked("0.0.0.0", 0, 300), offer: list}, "accept"},
-		"it has hosts anyway":  {situation{accepted: list + "192.0.2.1 db\n", offer: list + "192.0.2.1 db\n" + bank}, "accept"},
+		"a header": {situation{accepted: blocked("0.0.0.0", 0, 300), offer: list}, "accept"},
+		"it has hosts anyway": {situation{accepted: list + "192.0.2.1 db\n", offer: list + "192.0.2.1 db\n" + bank},
+			"accept"},
 		"a machine's own file": {situation{accepted: "127.0.1.1 box\n", offer: "127.0.1.1 box\n" + bank}, "accept"},
 		"the user accepts it":  {situation{accepted: list, offer: list + bank, byUser: true}, "accept"},
 	})

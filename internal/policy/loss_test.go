@@ -13,7 +13,8 @@ func TestTheShortCutPassesOnlyWhatTheFullCountWould(t *testing.T) {
 	table, _, err := hosttab.Parse([]byte(testenv.Hosts(0, 1000)), hosttab.Options{})
 	testenv.Check(t, err)
 	testenv.Equal(t, Share(30).surelyAllows(30, table, hostNames, groupsIn(table)), true)
-	testenv.Equal(t, Share(30).surelyAllows(31, table, hostNames, groupsIn(table)), false) // That takes more than a tenth of the table to tell.
+	// This takes more than a tenth of the table to tell.
+	testenv.Equal(t, Share(30).surelyAllows(31, table, hostNames, groupsIn(table)), false)
 	testenv.Equal(t, Share(0).surelyAllows(1, table, hostNames, groupsIn(table)), false)
 
 	// Entries count only if they are hosts or gateways, and have names of their own.

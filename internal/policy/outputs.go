@@ -47,7 +47,8 @@ func (l Limits) JudgeReplacement(replaced []*hosttab.Table, before, after *hostt
 		return growth
 	}
 	had := hosttab.NewIndex(before)
-	names := slices.DeleteFunc(namesOf(replaced...), func(name string) bool { return len(machinesNamed(had, name)) == 0 })
+	names := slices.DeleteFunc(namesOf(replaced...),
+		func(name string) bool { return len(machinesNamed(had, name)) == 0 })
 	groupOf := groupsIn(before)
 	var atRisk [groupCount][]string
 	var counts [groupCount]int

@@ -23,7 +23,8 @@ func (p Printer) Diff(changes []hosttab.Change) {
 func (p Printer) summary(changes []hosttab.Change) {
 	const machines, blocked, allowed = "hosts and gateways", "blocked names", "allowed names"
 	labels := map[string]string{
-		"host": machines, "gateway": machines, "net": "nets", "domain": "domains", "blocked": blocked, "allowed": allowed,
+		"host": machines, "gateway": machines, "net": "nets", "domain": "domains",
+		"blocked": blocked, "allowed": allowed,
 	}
 	counts := map[string]pass.Counts{}
 	for _, c := range changes {

@@ -21,7 +21,7 @@ func TestWhatIsNews(t *testing.T) {
 		begun, ended     int
 	}{
 		"other words":       {refused, Failure(OfList(1), MainPart, Fetch, errors.New("timed out")), 0, 0},
-		"another place":     {refused, Failure(OfList(1), ListPart(merge.Hosts, "a"), Fetch, errors.New("refused")), 0, 0},
+		"another place":     {refused, Failure(OfList(1), "overlay a", Fetch, errors.New("refused")), 0, 0},
 		"an unknown cause":  {Trouble{Subject: OfList(1)}, refused, 0, 0},
 		"another cause":     {refused, Failure(OfList(1), MainPart, Signature, errors.New("forged")), 1, 0},
 		"another list":      {refused, Failure(OfList(2), MainPart, Fetch, errors.New("refused")), 1, 1},
@@ -38,7 +38,8 @@ func TestALineSaysWhatTheOutputsHaveAndWhatToDo(t *testing.T) {
 	for want, trouble := range map[string]Trouble{
 		"table a of overlay b is held: too few; the old names are still in place; " +
 			"to install it: hostsync sync --accept a": {
-			Subject: OfList(1), Part: ListPart(merge.Hosts, "b"), Cause: Held, Reason: "too few", Table: "a", InPlace: "c",
+			Subject: OfList(1), Part: ListPart(merge.Hosts, "b"), Cause: Held, Reason: "too few",
+			Table: "a", InPlace: "c",
 		},
 		"the last pass failed: typo: 404; it is to replace b, whose old names are still in place; to go back: undo": {
 			Subject: OfList(1), Reason: "typo: 404", IsBlocking: true, Replaces: []string{"b"}, WayBack: "undo",
