@@ -45,10 +45,10 @@ func (p proposal) refused(last stack) proposal {
 func (g guard) judge(lists []list, last stack) proposal {
 	last = last.mergedWith(g.shelf.opts) // The options are the user's own change.
 	lists = g.judgeOldHolds(lists)
-	isBlocked := slices.ContainsFunc(lists, list.isBlocking) || !haveNames(lists)
+	isStalled := slices.ContainsFunc(lists, list.isStalling) || !haveNames(lists)
 	isReplacement := slices.ContainsFunc(lists, list.isHeir)
 	members := last.refs
-	if !isBlocked && !isReplacement {
+	if !isStalled && !isReplacement {
 		members = tablesOf(lists)
 	}
 	var p proposal
@@ -58,14 +58,14 @@ func (g guard) judge(lists []list, last stack) proposal {
 	})
 
 	// The hold of a replacement lasts through an outage of the new list's source.
-	if held := g.known.Replacement; held != nil && isBlocked {
+	if held := g.known.Replacement; held != nil && isStalled {
 		leavers := leaversOf(last.refs, lists)
 		hasComeBack := func(ref state.Ref) bool { return !slices.Contains(leavers, ref) }
 		if l := find(lists, held.List); l != nil && l.offer == nil && !slices.ContainsFunc(held.Baseline, hasComeBack) {
 			p.replacement = held
 		}
 	}
-	if isReplacement && !isBlocked {
+	if isReplacement && !isStalled {
 		p = g.judgeReplacement(p)
 	}
 	return p

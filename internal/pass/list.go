@@ -173,9 +173,9 @@ func (l list) isAwaited() bool {
 	return l.isHeir() || l.isReplacing && (l.wanted.IsMain || !l.saved.IsAddition)
 }
 
-// isBlocking reports whether the lack of this list's table keeps all lists from coming and going.
+// isStalling reports whether the lack of this list's table keeps all lists from coming and going.
 // The main table must have entries, which an overlay that has moved to its place may not.
-func (l list) isBlocking() bool {
+func (l list) isStalling() bool {
 	isEmpty := !l.hasNewTable() && l.saved.Accepted().Entries == 0
 	return l.wanted.IsMain && isEmpty || l.isAwaited() && !l.isHeir()
 }
