@@ -41,8 +41,8 @@ func (c *Config) Lists() (lists []List) {
 }
 
 // FindLists returns what the state has for each of [Config.Lists], or nil for one that is new.
-// A list that shares a source with a known list is that list. If it has the sources of two, it is the
-// one of its first source. If the sources of one have been split, it goes with the one that gave its table.
+// A list that shares its role and a source with a known list is that list. If it has the sources of two, it is
+// the one of its first source. If the sources of one have been split, it goes with the one that gave its table.
 func (c *Config) FindLists(st *state.State) []*state.List {
 	var known []*state.List
 	for _, member := range st.Installed().Members {
@@ -83,6 +83,9 @@ const (
 )
 
 func (l List) likeness(known *state.List) likeness {
+	if l.Role != known.Role {
+		return unlike
+	}
 	best := unlike
 	for i, source := range l.Sources {
 		for _, knownSource := range known.Sources {

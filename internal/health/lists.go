@@ -69,18 +69,7 @@ func (s *Status) addChangesToLists(cfg *config.Config, st *state.State) {
 }
 
 func areListsInstalled(cfg *config.Config, st *state.State) bool {
-	wanted, known, members := cfg.Lists(), cfg.FindLists(st), st.Installed().Members
-	if len(known) != len(members) || !slices.Equal(cfg.MergeOptions().BlockAddresses, st.Merge.BlockAddresses) {
-		return false
-	}
-	for i, list := range known {
-		if list == nil || list.Number != members[i].List {
-			return false
-		}
-		// A list that is rolled back takes its new role only with its next table.
-		if wanted[i].Role != members[i].Role() && len(list.SetAside) == 0 {
-			return false
-		}
-	}
-	return true
+	isSame := func(list *state.List, m state.Member) bool { return list != nil && list.Number == m.List }
+	return slices.EqualFunc(cfg.FindLists(st), st.Installed().Members, isSame) &&
+		slices.Equal(cfg.MergeOptions().BlockAddresses, st.Merge.BlockAddresses)
 }

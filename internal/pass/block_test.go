@@ -144,8 +144,67 @@ func TestAListMayChangeItsRole(t *testing.T) {
 
 	s.write("b", ads("%s", 0, 400))
 	s.want("block: [@b]\nallow: [@a]")
-	testenv.Contains(t, s.sync("held").FirstHold().Reason, "300 of 300 blocked names would be unblocked")
-	testenv.Equal(t, s.countBlocked(), 400)
+	s.sync("changed")
+	testenv.Equal(t, s.countBlocked(), 100)
+
+	// While the list is down, the old lists stay as they were, and the failure says so.
+	testenv.Check(t, os.Remove(s.path("a")))
+	s.want("block: [@a]")
+	testenv.Contains(t, s.sync("failed").Troubles[0].Meaning(), "it is to replace "+s.url+"/b, whose old names")
+	testenv.Equal(t, s.countBlocked(), 100)
+}
+
+func TestATableThatWasRolledBackDoesNotReturnAsABlockList(t *testing.T) {
+	s := newBlockSite(t)
+	s.want("sources: [@a]")
+	for _, count := range []int{20, 21} {
+		s.write("a", ads("127.0.0.1 %s", 0, count))
+		s.sync("changed")
+	}
+	testenv.Check(t, s.Rollback(t.Context(), "").Err())
+	s.want("block: [@a]")
+	testenv.Contains(t, s.sync("held").FirstHold().Reason, "rolled back before")
+}
+
+func TestAnAllowListReplacesOnlyAnAllowList(t *testing.T) {
+	for _, c := range []struct {
+		before, after, status string
+		blocked               int
+	}{
+		{"block: [@a, @b]", "block: [@a]\nallow: mine", "changed", 49},
+		{"block: [@a]\nallow: [@ok]", "block: [@a, @b]", "changed", 100},
+		{"block: [@a]\nallow: mine", "block: [@a, @b, @typo]", "failed", 100},
+		{"block: [@a]", "block: [@moved]\nallow: [@typo]", "failed", 50},
+		{"block: [@a]", "block: [@moved]\nallow: [@ok]", "changed", 30},
+	} {
+		s := newBlockSite(t)
+		s.write("a", ads("%s", 0, 50))
+		s.write("moved", ads("||%s^", 0, 50))
+		s.write("b", ads("%s", 50, 100))
+		s.write("ok", ads("%s", 0, 20))
+		s.write("mine", ads("%s", 0, 1))
+		s.want(c.before)
+		s.sync("changed")
+		s.want(c.after)
+		testenv.Equal(t, len(s.sync(c.status).Dropped), 1)
+		testenv.Equal(t, s.countBlocked(), c.blocked)
+	}
+}
+
+func TestHarmfulLinesAreHeld(t *testing.T) {
+	s := newBlockSite(t)
+	s.write("a", ads("0.0.0.0 %s", 0, 50))
+	s.write("b", ads("%s", 0, 50))
+	s.want("sources: [@a]\nblock: [@b]")
+	s.sync("changed")
+
+	s.write("moved", ads("0.0.0.0 %s", 0, 50)+"203.0.113.66 bank.example\n")
+	s.want("sources: [@moved]\nblock: [@b]")
+	testenv.Contains(t, s.sync("held").FirstHold().Reason, `"203.0.113.66 bank.example"`)
+
+	s.write("b", ads("%s", 0, 50)+"||com^\n")
+	s.want("sources: [@a]\nblock: [@b]")
+	testenv.Contains(t, s.sync("held").FirstHold().Reason, `line 51 blocks "com"`)
 }
 
 func TestBlockAddressIsTheUsersOwnChange(t *testing.T) {

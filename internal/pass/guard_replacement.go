@@ -10,13 +10,24 @@ import (
 )
 
 // judgeReplacement lets the new lists take the place of those that are leaving, unless too
-// many names would be lost. Taking away a list of the user's own is their own change.
+// many names would be lost. Taking away a list of the user's own is their own change, and so is adding
+// or dropping a list that has no part in the replacement.
 func (g guard) judgeReplacement(p proposal) proposal {
-	leavers := leaversOf(p.stack.refs, p.lists)
-	isOwnLeaver := func(ref state.Ref) bool { return slices.Contains(leavers, ref) && g.known.List(ref.List).IsOwn }
-	before := p.stack.or(slices.DeleteFunc(slices.Clone(p.stack.refs), isOwnLeaver))
-	after := g.shelf.stack(tablesOf(p.lists))
-	replaced := slices.DeleteFunc(slices.Clone(leavers), isOwnLeaver)
+	var replaced, kept []state.Ref
+	for _, ref := range p.stack.refs {
+		isItsHeir := func(l list) bool { return l.isHeir() && canReplace(l.wanted.Role, ref.Role()) }
+		if find(p.lists, ref.List) != nil {
+			kept = append(kept, ref)
+		} else if !g.known.List(ref.List).IsOwn && slices.ContainsFunc(p.lists, isItsHeir) {
+			kept, replaced = append(kept, ref), append(replaced, ref)
+		}
+	}
+	for _, l := range p.lists {
+		if l.table().ID != "" && !l.isReplacing && !g.known.Installed().Has(l.saved.Number) {
+			kept = append(kept, l.table())
+		}
+	}
+	before, after := p.stack.or(kept), g.shelf.stack(tablesOf(p.lists))
 
 	heir := p.lists[slices.IndexFunc(p.lists, list.isHeir)]
 	held := &state.Held{Ref: heir.table(), Since: g.now, Source: heir.wanted.Name(), Baseline: replaced}
@@ -28,6 +39,9 @@ func (g guard) judgeReplacement(p proposal) proposal {
 	isAccepted := heir.offer.isNamedByUser || g.accept == held.ID
 
 	objection := g.objectionTo(replaced, before, after)
+	if !objection.Holds() && heir.heirOf.ID != "" {
+		objection = g.config.Guard.JudgeHeir(g.shelf.copies[heir.heirOf].Table, g.shelf.copies[heir.table()].Table)
+	}
 	if !objection.Holds() || isAccepted {
 		p.stack, p.usesAccept = after, p.usesAccept || objection.Holds()
 		return p

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/hostsync/hostsync/internal/config"
+	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/signature"
 	"github.com/hostsync/hostsync/internal/state"
@@ -44,16 +45,19 @@ func matchLists(cfg *config.Config, st *state.State) []list {
 			l.saved = *known[i]
 		} else {
 			lastNumber++
-			l.saved.Number = lastNumber
+			l.saved.Number, l.saved.Role = lastNumber, wanted.Role
 		}
 		l.saved.History = slices.Clone(l.saved.History)
 		l.saved.Sources = matchSources(wanted.Sources, l.saved.Sources)
 		// Moving a file to the overlays does not end its hold or its rollback.
 		l.saved.IsOwn = wanted.IsOwn && l.saved.Held == nil && len(l.saved.SetAside) == 0
-		l.newestSignature, l.doubted = l.saved.Signed, doubtedTables(st, l.saved.Number)
+		l.newestSignature, l.doubted = l.saved.Signed, doubtedTables(st, l.saved)
 		lists = append(lists, l)
 	}
-	return markReplacements(lists, st)
+	leavers := leaversOf(st.Installed().Refs(), lists)
+	markReplacements(lists, merge.Allow, leavers, st)
+	markReplacements(lists, merge.Hosts, leavers, st)
+	return lists
 }
 
 // matchSources returns what is known about each of a list's sources. If they are not the
@@ -73,13 +77,25 @@ func matchSources(wanted []config.Source, known []state.Source) []state.Source {
 	return sources
 }
 
-// markReplacements marks the new lists that are to replace installed ones.
-func markReplacements(lists []list, st *state.State) []list {
+// canReplace reports whether a list with one role can take the place of one with another. An allow
+// list stands in only for an allow list.
+func canReplace(role, other merge.Role) bool { return (role == merge.Allow) == (other == merge.Allow) }
+
+// replaceableBy returns the tables whose place a list with some role can take.
+func replaceableBy(role merge.Role, refs []state.Ref) []state.Ref {
+	return slices.DeleteFunc(slices.Clone(refs), func(ref state.Ref) bool { return !canReplace(role, ref.Role()) })
+}
+
+// markReplacements marks the new lists that are to replace leaving ones, among those that can replace a role.
+func markReplacements(lists []list, role merge.Role, leavers []state.Ref, st *state.State) {
 	installed := st.Installed()
-	leavers := leaversOf(installed.Refs(), lists)
+	leavers = replaceableBy(role, leavers)
 	var heirs, signedHeirs []*list
 	for i := range lists {
 		l := &lists[i]
+		if !canReplace(l.wanted.Role, role) {
+			continue
+		}
 		isNew := !installed.Has(l.saved.Number)
 		l.saved.IsAddition = isNew && (l.saved.IsAddition || len(leavers) == 0)
 		l.isReplacing = isNew && len(leavers) > 0
@@ -102,7 +118,6 @@ func markReplacements(lists []list, st *state.State) []list {
 			signedHeirs[0].newestSignature = mark // The policy passes over a mark of another key than the list's.
 		}
 	}
-	return lists
 }
 
 // leaversOf returns the installed tables whose lists are not asked for.
@@ -120,13 +135,19 @@ func find(lists []list, number int) *list {
 
 // doubtedTables returns the tables that are held or rolled back in the lists other than one. A list's
 // first table is left out, because two new lists with the same one would hold each other for good.
-func doubtedTables(st *state.State, number int) (doubted []policy.Edition) {
+func doubtedTables(st *state.State, l state.List) (doubted []policy.Edition) {
 	for _, known := range st.Lists {
-		if known.Number == number {
+		if known.Number == l.Number {
 			continue
 		}
-		doubted = append(doubted, known.SetAside...)
-		if known.Held != nil && known.Accepted().ID != "" {
+		for _, edition := range known.SetAside {
+			if known.Role != l.Role {
+				edition.Format = "" // The same bytes are read in another format there.
+			}
+			doubted = append(doubted, edition)
+		}
+		// A block list cannot do what an ordinary one was held for, and a replacement is judged in any case.
+		if known.Held != nil && known.Accepted().ID != "" && known.Role == l.Role {
 			doubted = append(doubted, known.Held.Edition())
 		}
 	}

@@ -15,13 +15,10 @@ import (
 // The holds go by the state, because one lasts through an outage of its source.
 func listTroubles(cfg *config.Config, st *state.State, p proposal) (troubles []trouble.Trouble) {
 	var installed []config.ListName
-	var leavers []string
 	for _, ref := range st.Installed().Refs() {
 		installed = append(installed, config.ListName{Name: st.List(ref.List).Name(), Role: ref.Role()})
-		if find(p.lists, ref.List) == nil {
-			leavers = append(leavers, st.List(ref.List).Name())
-		}
 	}
+	leavers := leaversOf(st.Installed().Refs(), p.lists)
 	for _, l := range p.lists {
 		member, isInstalled := st.Installed().Member(l.saved.Number)
 		about := trouble.Trouble{Subject: l.subject(), Part: l.part(), Role: l.wanted.Role, InPlace: member.ID}
@@ -31,7 +28,9 @@ func listTroubles(cfg *config.Config, st *state.State, p proposal) (troubles []t
 			about.WayBack = cfg.WayBack(installed)
 		}
 		if !isInstalled && l.isAwaited() {
-			about.Replaces = leavers
+			for _, ref := range replaceableBy(l.wanted.Role, leavers) {
+				about.Replaces = append(about.Replaces, st.List(ref.List).Name())
+			}
 		}
 
 		if l.failure != nil {

@@ -96,6 +96,18 @@ func judgeRedirects(from *hosttab.Table, changes []hosttab.Change) string {
 	return reason
 }
 
+// judgeTopLevelDomains returns a reason to hold a block list that gains its first name with no dot. Where
+// subdomains are blocked, one cut-off line such as ||com^ would take most of the Internet away.
+func judgeTopLevelDomains(from *hosttab.Table, changes []hosttab.Change) string {
+	hasNoDot := func(e hosttab.Entry) bool { return !strings.Contains(e.Name(), ".") }
+	i := slices.IndexFunc(changes, func(c hosttab.Change) bool { return c.New != nil && hasNoDot(*c.New) })
+	if i < 0 || slices.ContainsFunc(from.Entries, hasNoDot) {
+		return ""
+	}
+	return fmt.Sprintf("line %d blocks %q, which may be a whole top-level domain, and the list has had none so far",
+		changes[i].New.Line, changes[i].New.Name())
+}
+
 // redirectOf returns an address to which an entry really sends its names, or the zero Addr.
 // Lines such as "ff02::1 ip6-allnodes" have none.
 func redirectOf(e *hosttab.Entry) netip.Addr {

@@ -42,6 +42,9 @@ func (c Case) objection() Objection {
 	if !objection.Holds() && history.FormerTable != nil {
 		objection = limits.judgeChange(history.FormerTable, offer.Table, hosttab.Diff(history.FormerTable, offer.Table))
 	}
+	if offer.Format == hosttab.BlockList && history.AcceptedTable != nil && limits.MaxLoss != noLimit {
+		objection = objection.and(judgeTopLevelDomains(history.AcceptedTable, offer.Changes))
+	}
 	objection = objection.and(c.excessiveDamage())
 	objection.IsDoubted = c.isDoubted()
 	if objection.IsDoubted && !objection.Holds() {
@@ -59,8 +62,10 @@ func (l Limits) judgeChange(from, to *hosttab.Table, changes []hosttab.Change) O
 	if !objection.Holds() && !keepsADistinctiveName(from, changes) {
 		objection = l.judgeTotalLoss(namesOf(from), from, to)
 	}
-	// A redirect is named first, because it is the one that can do harm.
-	objection.Reason = Objection{Reason: judgeRedirects(from, changes)}.and(objection.Reason).Reason
+	if redirect := judgeRedirects(from, changes); redirect != "" {
+		// This is named first, because it is the one that can do harm.
+		objection.Reason = strings.TrimSuffix(redirect+"; "+objection.Reason, "; ")
+	}
 	return objection.and(l.judgeGrowth(from, to))
 }
 

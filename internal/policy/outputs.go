@@ -64,6 +64,15 @@ func (l Limits) JudgeReplacement(replaced []*hosttab.Table, before, after *hostt
 	return loss.and(growth.Reason)
 }
 
+// JudgeHeir objects if a list that only blocks names is replaced by one that blocks names too, but also gives
+// some an address.
+func (l Limits) JudgeHeir(replaced, heir *hosttab.Table) Objection {
+	if l.MaxLoss == noLimit || !onlyBlocks(replaced) || hosttab.CountBlocked(heir) < fewestNames {
+		return Objection{}
+	}
+	return Objection{Reason: judgeRedirects(replaced, hosttab.Diff(replaced, heir))}
+}
+
 // Involves returns how many of the lost names some changes to one list are about.
 func (o Objection) Involves(changes []hosttab.Change) int {
 	isChanged := map[string]bool{}

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/signature"
 )
@@ -13,6 +14,9 @@ import (
 type List struct {
 	Number  int      `json:"number"`
 	Sources []Source `json:"sources"`
+	// Role never changes. The same sources in another role are another list, so that no outage or
+	// rollback can leave a table doing what its list may not.
+	Role merge.Role `json:"role,omitempty"`
 	// IsOwn says that the list is a file that the user edits. It is neither held nor rolled back.
 	IsOwn bool `json:"own,omitempty"`
 	// IsAddition says that the list has yet to give a table, and was asked for while no other

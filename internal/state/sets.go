@@ -19,7 +19,7 @@ type Ref struct {
 // Edition returns the table's bytes and format, as the policy compares them.
 func (r Ref) Edition() policy.Edition { return policy.Edition{ID: r.ID, Format: r.Format} }
 
-// Role returns what the table may do in a merge. A list's role changes when it gives a table in the new one.
+// Role returns what the table may do in a merge, which is the role of its list.
 func (r Ref) Role() merge.Role { return merge.RoleOf(r.Format) }
 
 // A Set says which table of each list the outputs are made from, in the order of the merge. The
