@@ -80,9 +80,10 @@ func isAddressOfLine(word, next string) bool {
 	}
 	// Without a dot in the name, the line may be a server's "0 results".
 	addr, ok := parseShortAddr(word)
-	return ok && special.IsSinkhole(addr) &&
-		(strings.Contains(strings.Trim(next, "."), ".") || special.IsStockName(next))
+	return ok && special.IsSinkhole(addr) && (hasDot(token{text: next}) || special.IsStockName(next))
 }
+
+func hasDot(name token) bool { return strings.Contains(strings.Trim(name.text, "."), ".") }
 
 func (r ruleReader) readHostsLine(l line, address, rest token) {
 	var room [1]token
@@ -102,7 +103,6 @@ func (r ruleReader) readHostsLine(l line, address, rest token) {
 	if !ok {
 		addr, _ = parseShortAddr(address.text)
 	}
-	hasDot := func(name token) bool { return strings.Contains(strings.Trim(name.text, "."), ".") }
 	switch {
 	case len(names) == 0:
 	case len(names) > 1 && !slices.ContainsFunc(names, hasDot):
@@ -112,7 +112,11 @@ func (r ruleReader) readHostsLine(l line, address, rest token) {
 			"it is left out")
 	default:
 		for _, name := range names {
-			r.readName(name)
+			if !r.allows && len(names) > 1 && !hasDot(name) {
+				r.reportError(name, quote(name.text)+" has no dot, so it may be part of a remark; it is left out")
+			} else {
+				r.readName(name)
+			}
 		}
 	}
 }
@@ -132,19 +136,18 @@ func (r ruleReader) readBareName(l line, word token) {
 	}
 	_, isAddress := ParseAddr(word.text)
 	name, fault := ruleName(word.text)
-	hasDot := strings.Contains(name, ".")
 	switch {
 	case isInHeaders(word.text):
 	case isAddress: // Lists of malware have many.
 		r.warnOnce("address", word, quote(word.text)+" is an address and not a name, so it is left out")
 	case r.isFilterList && strings.IndexAny(word.text, "-_") == 0: // It is the end of a URL, as -ads.js is.
 		r.passOver(word)
-	case fault == "" && (hasDot || r.allows && strings.Contains(name, "*")):
+	case fault == "" && (hasDot(token{text: name}) || r.allows && strings.Contains(name, "*")):
 		r.add(word, name)
-	case r.isFilterList || strings.ContainsAny(word.text, "/^$*|"):
+	case r.allows && word.text[0] == '.', r.isFilterList, strings.ContainsAny(word.text, "/^$*|"):
 		r.passOver(word)
 	case fault == "":
-		r.reportUnreadable(l, "has no dot, so it may be just a word (if it is a name, put 0.0.0.0 before it)")
+		r.reportUnreadable(l, "has no dot, so it may be just a word (if it is a name, write ||"+name+"^)")
 	default:
 		r.reportUnreadable(l, fault)
 	}
@@ -204,7 +207,13 @@ func (r ruleReader) add(word token, name string) {
 }
 
 // passOver counts a rule that no list of names can carry out without going further than it asks.
+// In an allow list each is named, because someone is waiting for it to work.
 func (r ruleReader) passOver(rule token) {
+	if r.allows {
+		r.reportError(rule, quote(rule.text)+" is not a rule for one whole name, so it is left out; "+
+			"write the name alone, or *.NAME for its subdomains")
+		return
+	}
 	r.warnOnce("rule", rule, quote(rule.text)+" is not a rule for one whole name, so it is left out")
 }
 
@@ -223,7 +232,7 @@ func (b *builder) finishRules() {
 			isRepeat[ix.owner[id]] = true
 		}
 	}
-	exceptions := glob.NewSet(b.exceptions)
+	exceptions := glob.NewSet(slices.Concat(b.exceptions, b.withdrawn))
 	kept := b.entries[:0]
 	for i, e := range b.entries {
 		if !isRepeat[i] && (exceptions.IsEmpty() || !exceptions.Match(e.Name())) {
@@ -235,16 +244,19 @@ func (b *builder) finishRules() {
 
 // checkIsAListOfRules fails if a text has no rule that can be used, or if most of it is something else.
 // It gives one error, because an error for each line of an error page would be of no help.
-func (b *builder) checkIsAListOfRules(text string) error {
+func (b *builder) checkIsAListOfRules(text string, format Format) error {
 	if len(b.diagnostics) == 0 || len(b.entries) > 0 && len(b.entries) >= b.strayLines {
 		return nil
 	}
-	if err := recognise(text, otherKindsOfFile); err != nil {
+	if err := recognise(text, otherKindsOfFile); err != nil && format == BlockList {
 		return err
 	}
 	first := slices.MinFunc(b.diagnostics, func(x, y Diagnostic) int { return x.Line - y.Line })
 	if i := slices.IndexFunc(b.diagnostics, func(d Diagnostic) bool { return d.Severity == Error }); i >= 0 {
 		first = b.diagnostics[i]
+	}
+	if format == AllowList {
+		return fmt.Errorf("this is not a list of names: line %d: %s", first.Line, first.Message)
 	}
 	return fmt.Errorf("this is not a list of names: line %d: %s; use a list whose lines are like "+
 		"ads.example, 0.0.0.0 ads.example or ||ads.example^", first.Line, first.Message)

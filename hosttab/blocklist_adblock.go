@@ -50,12 +50,15 @@ func (r ruleReader) readAdblockRule(word token, isAlone bool) {
 	if rule.hasSubdomains && (rule.isException || r.allows) {
 		names = append(names, "*."+rule.name)
 	}
-	if !r.allows && (rule.isException || rule.isWithdrawn) {
+	switch {
+	case rule.isWithdrawn:
+		r.withdrawn = append(r.withdrawn, rule.name)
+	case rule.isException && !r.allows:
 		r.exceptions = append(r.exceptions, names...)
-		return
-	}
-	for _, name := range names {
-		r.add(word, name)
+	default:
+		for _, name := range names {
+			r.add(word, name)
+		}
 	}
 }
 

@@ -63,6 +63,8 @@ func TestABlockListIsReadInEachOfItsForms(t *testing.T) {
 			[]string{"4:1: error", "is an address", "has no dot", `7:9: error: name "e.example:80"`}},
 		{"more addresses than names", "192.0.2.1\n192.0.2.2\n2001:db8::1\na.example\n", "a.example",
 			[]string{"is an address and not a name, so it is left out (and 2 more"}},
+		{"a remark with no mark", "0.0.0.0 a.example is com\n0.0.0.0 printer\n", "a.example printer",
+			[]string{`"is" has no dot`, `"com" has no dot`}},
 		{"a name that is too long", "a.example\n" + strings.Repeat("x", 64) + ".example\n", "a.example",
 			[]string{"longer than DNS allows"}},
 		{"localhost in a domain", "a.example\nlocalhost.b.example\n", "a.example", []string{"systems define"}},
@@ -98,7 +100,8 @@ func TestAnAllowListHasNamesAndGlobs(t *testing.T) {
 			"*.a.example cdn?.b.example *cdn* *.xn--b-eha.example", nil},
 		{"rules", "@@||a.example^\n||b.example^\n@@|c.example^|\n",
 			"a.example *.a.example b.example *.b.example c.example", nil},
-		{"a URL", "a.example\nhttps://b.example/\n", "a.example", []string{"not a rule for one whole name"}},
+		{"each mistake is named", "a.example\nhttps://b.example/\n(\\.|^)c\\.example$\n.d.example\n", "a.example",
+			[]string{"2:1: error", "3:1: error", "write the name alone, or *.NAME"}},
 	})
 }
 
@@ -142,7 +145,7 @@ func TestAListForAnotherProgramGetsOneMessage(t *testing.T) {
 	} {
 		for _, format := range []Format{"", BlockList} {
 			_, report, err := Parse([]byte(text), Options{Format: format})
-			testenv.Fails(t, err, want, "a list of bare names")
+			testenv.Fails(t, err, want, "list of bare names")
 			testenv.Equal(t, len(report.Diagnostics), 0)
 		}
 	}

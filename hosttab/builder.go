@@ -32,6 +32,7 @@ type builder struct {
 	version     string
 	entries     []Entry
 	exceptions  []string    // the names and globs that a block list takes back
+	withdrawn   []string    // the names whose own rules it turns off
 	namePlaces  slab[place] // of every name in entries, in order
 	diagnostics []Diagnostic
 	unreadable  int

@@ -17,7 +17,7 @@ var ErrLooksLikeBlockList = errors.New(`if its names are to be blocked, use --bl
 
 var (
 	errIsNotRead = errors.New(whatIsRead)
-	errUseNames  = errors.New("most publishers also offer a list of bare names (domains), so use that with --block")
+	errUseNames  = errors.New("to block its names, use the publisher's list of bare names (domains) as the block list")
 )
 
 // A kindOfFile is a file that people offer as a table.

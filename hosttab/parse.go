@@ -57,7 +57,7 @@ func parseInParts(data []byte, opts Options, partsFor func(size int) int) (*Tabl
 	}
 	text = withoutSequenceNumbers(text)
 	isDetected := opts.Format == ""
-	if isDetected || opts.Format.IsRules() {
+	if isDetected || opts.Format == BlockList {
 		if err := recogniseResolverList(text); err != nil {
 			return nil, Report{}, err
 		}
@@ -97,7 +97,7 @@ func parseInParts(data []byte, opts Options, partsFor func(size int) int) (*Tabl
 // error that names that kind is more helpful than an error for each line.
 func (b *builder) checkIsATable(text string, format Format, isDetected bool) error {
 	if format.IsRules() {
-		return b.checkIsAListOfRules(text)
+		return b.checkIsAListOfRules(text, format)
 	}
 	if format == CSV || format == JSON || format == Zone || len(b.diagnostics) == 0 {
 		return nil

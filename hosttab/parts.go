@@ -119,6 +119,7 @@ func (b *builder) addResultsOf(later *builder) {
 	b.entries = append(b.entries, later.entries...)
 	b.namePlaces.blocks = append(b.namePlaces.blocks, later.namePlaces.blocks...)
 	b.exceptions = append(b.exceptions, later.exceptions...)
+	b.withdrawn = append(b.withdrawn, later.withdrawn...)
 	b.diagnostics = append(b.diagnostics, later.diagnostics...)
 	b.unreadable += later.unreadable
 	b.strayLines += later.strayLines

@@ -49,6 +49,11 @@ func TestAJobOfBlockListsFromStartToEnd(t *testing.T) {
 	testenv.Equal(t, stderr, "")
 	stdout, stderr = s.job(0, "sync")
 	testenv.Equal(t, stdout+stderr, "")
+	for _, mistake := range []string{"https://ad1.example/", "https://ad2.example/"} {
+		s.write("allow.txt", "ad25.example\n"+mistake+"\n")
+		_, stderr = s.job(0, "sync")
+		testenv.Contains(t, stderr, `allow.txt:2:1: error: "`+mistake)
+	}
 	stdout, _ = s.job(0, "status")
 	testenv.Contains(t, stdout, "block list    "+lists.url("b"), "30 blocked names")
 	stdout, _ = s.job(0, "status", "--json")

@@ -83,7 +83,8 @@ func TestBlockListsAndAllowLists(t *testing.T) {
 }
 
 func TestTheMergedTableSaysWhatIsAllowed(t *testing.T) {
-	all := layers(t, "block: a.x / b.x / ad1.y / @@|ok.a.x^ / @@|ok.b.x^", "block: b.x", "allow: ad?.y")
+	all := layers(t, "block: a.x / b.x / ad1.y / @@|ok.a.x^ / @@|ok.b.x^ / ||c.a.x^$badfilter", "block: b.x",
+		"allow: ad?.y")
 	merged := Tables(all, Options{SourceNames: []string{"lists.x"}})
 	testenv.Equal(t, strings.Join(merged.Allowed, " "), "ad?.y lists.x ad1.y ok.a.x")
 }

@@ -119,8 +119,9 @@ func (f fetcher) compare(l *list, o *offer) *hosttab.Table {
 		o.hasNewFaults = true
 		return nil
 	}
-	faults := f.shelf.copies[l.accepted()].Report.Diagnostics
-	o.hasNewFaults = len(o.changes) > 0 || len(o.copy.Report.Diagnostics) != len(faults)
+	before, after := f.shelf.copies[l.accepted()].Report.Diagnostics, o.copy.Report.Diagnostics
+	isAnotherMistake := l.saved.IsOwn && sumOfMessages(after) != sumOfMessages(before)
+	o.hasNewFaults = len(o.changes) > 0 || len(after) != len(before) || isAnotherMistake
 	return accepted
 }
 
