@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"net/url"
 	"slices"
 	"strings"
 	"sync"
@@ -58,7 +59,7 @@ host and IMP. A hostname server is asked only for the entries that match.`,
 	r := a.newReader(cmd)
 	loader := a.newConfigLoader(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		query, locations := filter.TypedName(args[0]), args[1:]
+		query, locations := filter.TypedName(hostOf(args[0])), args[1:]
 		if query == "" || strings.ContainsFunc(query, unicode.IsControl) {
 			return usageError(fmt.Errorf("%q is neither a name nor an address", args[0]))
 		}
@@ -84,9 +85,13 @@ func (a *app) lookUpInstalled(loader *configLoader, query string) error {
 	if err != nil {
 		return err
 	}
-	current, err := history.Current(cfg, "")
-	if err != nil {
-		return err
+	current, errOwnList := history.Current(cfg, "")
+	if errOwnList != nil { // The outputs still have that list's last good table.
+		current, err = history.Installed(cfg, "")
+		if err != nil {
+			return errOwnList
+		}
+		a.Error(errOwnList)
 	}
 	var answer explain.Answer
 	if !isAddress(query) {
@@ -95,11 +100,20 @@ func (a *app) lookUpInstalled(loader *configLoader, query string) error {
 	if err == nil && !answer.IsBlockedNowhere {
 		err = a.printMatches(tableDirectory(current.Table, current.Format), query)
 	}
-	a.Remarks(answer.Lines)
-	if _, isMissing := errors.AsType[notFound](err); isMissing && len(answer.Lines) > 0 {
+	a.Explanation(answer)
+	_, isMissing := errors.AsType[notFound](err)
+	if isMissing && len(answer.Lines) > 0 || answer.IsBlockedNowhere || err == nil && errOwnList != nil {
 		return exitError{code: exitFailed}
 	}
 	return err
+}
+
+// hostOf returns the host of a URL that has been pasted from a browser, and any other query as it is.
+func hostOf(query string) string {
+	if u, err := url.Parse(query); err == nil && u.Host != "" {
+		return u.Hostname()
+	}
+	return query
 }
 
 // isAddress reports whether a query is an IP address, or another one such as "CHAOS 3150".

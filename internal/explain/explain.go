@@ -21,6 +21,9 @@ type Answer struct {
 	Lines []string
 	// IsBlockedNowhere says that the lists block the name, and that no output does.
 	IsBlockedNowhere bool
+	// IsAside says that the name is a real host, and that there are no block lists or allow lists. Programs
+	// then expect only its entries.
+	IsAside bool
 }
 
 // Name explains a name. current has the user's own lists as their files are now.
@@ -34,16 +37,23 @@ func Name(cfg *config.Config, current history.Snapshot, name string) (Answer, er
 			return Answer{}, err
 		}
 	}
-	merged, lists := meaningIn(current.Table, name), whatListsSay(current.Layers, name)
+	merged, lists := meaningIn(current.Table, name), whatListsSay(current, name)
 	outputs := whatOutputsHave(cfg, installed, name)
 
 	isNews := func(o output) bool { return o.isSurprising }
-	needsNoWords := len(lists) == 0 || len(current.Layers) == 1 && merged.isHost()
+	hasRules := slices.ContainsFunc(current.Layers, func(layer merge.Layer) bool { return layer.Role != merge.Hosts })
+	needsNoWords := len(lists) == 0 && !hasRules || len(current.Layers) == 1 && merged.isHost()
 	if needsNoWords && !slices.ContainsFunc(outputs, isNews) {
 		return Answer{}, nil
 	}
 
-	answer := Answer{Lines: []string{verdict(name, merged, lists, current.Options)}}
+	answer := Answer{IsAside: merged.isHost() && !hasRules}
+	for _, o := range outputs {
+		if o.overrules != "" {
+			answer.Lines = append(answer.Lines, o.overrules)
+		}
+	}
+	answer.Lines = append(answer.Lines, verdict(name, merged, lists, current.Options))
 	for _, list := range lists {
 		answer.Lines = append(answer.Lines, list.String())
 	}
@@ -123,7 +133,7 @@ func (c claim) String() string {
 	words := map[deed]string{
 		givesAddress:   "gives it " + c.detail,
 		blocks:         "blocks it",
-		blocksDomain:   "blocks " + c.detail + ", which takes it in only for an rpz sink with subdomains",
+		blocksDomain:   "blocks " + c.detail + ", but only an rpz sink with subdomains blocks the names under that",
 		allows:         "allows " + c.detail,
 		makesException: "makes an exception of " + c.detail + ", for this list only",
 	}
@@ -131,8 +141,8 @@ func (c claim) String() string {
 }
 
 // whatListsSay returns the claims of the lists, in their order.
-func whatListsSay(layers []merge.Layer, name string) (claims []claim) {
-	for i, layer := range layers {
+func whatListsSay(current history.Snapshot, name string) (claims []claim) {
+	for i, layer := range current.Layers {
 		list := layer.Role.Noun() + " " + layer.Name
 		if i == 0 && layer.Role == merge.Hosts {
 			list = "source " + layer.Name
@@ -160,7 +170,7 @@ func whatListsSay(layers []merge.Layer, name string) (claims []claim) {
 				add(m.line, givesAddress, m.addresses())
 			case domain == name && m.isBlocked:
 				add(m.line, blocks, "")
-			case m.isBlocked:
+			case m.isBlocked && meaningIn(current.Table, domain).isBlocked:
 				add(m.line, blocksDomain, domain)
 			default:
 				continue
@@ -184,7 +194,7 @@ func verdict(name string, merged meaning, claims []claim, opts merge.Options) st
 	host, blocker, allower, exception := last(givesAddress), last(blocks), last(allows), last(makesException)
 	switch {
 	case merged.isBlocked && host != nil:
-		return name + " is blocked, because a later list wins over the one that gives it an address."
+		return "The lists block " + name + ", because an overlay has taken it from the host that had it."
 	case merged.isBlocked:
 		return "The lists block " + name + ", and no allow list has it."
 	case merged.exists && host != nil && blocker != nil && blocker.role == merge.Block:
@@ -192,14 +202,14 @@ func verdict(name string, merged meaning, claims []claim, opts merge.Options) st
 	case merged.exists && host != nil:
 		return fmt.Sprintf("%s is a real host of the %s.", name, host.list)
 	case allower != nil:
-		return fmt.Sprintf("%s is not blocked, because the %s has %s at line %d.",
+		return fmt.Sprintf("The lists do not block %s, because the %s has %s at line %d.",
 			name, allower.list, allower.detail, allower.line)
 	case slices.Contains(opts.SourceNames, name):
-		return name + " is not blocked, because lists are fetched from there."
+		return "The lists do not block " + name + ", because lists are fetched from there."
 	case host != nil:
 		return name + " is left out, because a later list has replaced its host."
 	case exception != nil:
-		return fmt.Sprintf("%s is not blocked, because the %s makes an exception of it.", name, exception.list)
+		return fmt.Sprintf("The lists do not block %s, because the %s makes an exception of it.", name, exception.list)
 	}
-	return "No list has " + name + " itself."
+	return "No list has a rule for " + name + " as a whole name."
 }

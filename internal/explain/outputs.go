@@ -22,6 +22,8 @@ type output struct {
 	blocks      bool // or may, if its file cannot be read
 	// isSurprising says that the user could not tell this from the name's entries.
 	isSurprising bool
+	// overrules, unless empty, is a sentence about a line of the user's own that wins over the lists.
+	overrules string
 }
 
 // whatOutputsHave looks into the files that decide whether a name resolves: hosts files and policy
@@ -84,8 +86,11 @@ func inHostsFile(s *sink.Hosts, name string, given meaning) (output, error) {
 	o := describe(inFile)
 	o.isSurprising = inFile.exists != (len(given.addrs) > 0)
 	if block, err := s.OwnPart(content); inFile.exists && err == nil && !meaningInHostsText(block, name).exists {
-		o.words += fmt.Sprintf(", by line %d of %s, which is outside hostsync's block", inFile.line, s.Path)
 		o.isSurprising = !slices.Equal(inFile.addrs, given.addrs)
+		if o.isSurprising {
+			o.overrules = fmt.Sprintf("Line %d of %s has %s. It is outside hostsync's block, so it wins over every list.",
+				inFile.line, s.Path, name)
+		}
 	}
 	return o, nil
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/ascii"
 	"github.com/hostsync/hostsync/internal/config"
+	"github.com/hostsync/hostsync/internal/explain"
 	"github.com/hostsync/hostsync/internal/merge"
 )
 
@@ -100,10 +101,14 @@ func (p Printer) HostsLines(entries []*hosttab.Entry, only netip.Addr, isBlocked
 	_ = out.Flush() // Out remembers its errors.
 }
 
-// Remarks prints lines as the comments of a hosts file, so that a program which reads entries passes over them.
-func (p Printer) Remarks(lines []string) {
-	for _, line := range lines {
-		fmt.Fprintf(p.Out, "# %s\n", line)
+// Explanation prints why a name is as it is, as the comments of a hosts file.
+func (p Printer) Explanation(answer explain.Answer) {
+	w := p.Out
+	if answer.IsAside {
+		w = p.Err
+	}
+	for _, line := range answer.Lines {
+		fmt.Fprintf(w, "# %s\n", line)
 	}
 }
 
