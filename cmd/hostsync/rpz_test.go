@@ -150,7 +150,8 @@ func followResolverRecipe(t *testing.T, kind, config, block string) {
 	r.run(0, "sync")
 	expect("www.shop.example", "NXDOMAIN")
 	r.write("allow.txt", "www.shop.example\n")
-	r.run(0, "sync")
+	stdout, _ := r.run(0, "sync")
+	testenv.Contains(t, stdout, "allowed names: 1 added\n+ allowed www.shop.example\n")
 	expect("www.shop.example", testenv.UpstreamAddress)
 	expect("shop.example", "NXDOMAIN")
 }

@@ -322,6 +322,8 @@ func TestMistakesWithBlockLists(t *testing.T) {
 		_, err := Parse([]byte(text+"\n"+aSink), "/site/c.yaml")
 		testenv.Fails(t, err, want)
 	}
+	_, err := Parse([]byte("block: a\nsinks: {type: mirror, path: m}"), "c.yaml")
+	testenv.Fails(t, err, "there are only block lists")
 }
 
 func TestTheMergeKnowsTheNamesOfAllSources(t *testing.T) {

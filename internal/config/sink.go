@@ -110,6 +110,10 @@ func (c *Config) prepareSink(s *Sink) error {
 	if err := s.Sink.Prepare(c.Dir); err != nil {
 		return atLine(s.lineOfFault(err), underKey(s.Type+" sink", err))
 	}
+	if _, isMirror := s.Sink.(*sink.Mirror); isMirror && len(c.Sources) == 0 && len(c.Block) > 0 {
+		return atLine(s.node.Line, errors.New("a mirror sink copies the table of sources, and there are only "+
+			"block lists; to publish their names, use a hosts sink with whole_file"))
+	}
 	s.fields.resolvePaths(c)
 	if name := bareVariable(c.relative(s.Sink.Target())); name != "" {
 		c.Warnings = append(c.Warnings, fmt.Sprintf("%s:%d: warning: $%s is taken as it stands; "+

@@ -48,27 +48,30 @@ func takeAllowed(t *hosttab.Table, allowed glob.Set) (rest *hosttab.Table, taken
 // for each of those. If there is none, it returns t itself.
 func takeBlocked(t *hosttab.Table, isWanted func(name string) bool) (rest *hosttab.Table, taken []hosttab.Entry) {
 	isBlocked := hosttab.BlockedIn(t)
-	rest = t
+	namesLeft := map[int][]string{} // of each entry that loses any
 	for i := range t.Entries {
-		e := t.Entries[i]
-		isTaken := func(name string) bool {
-			return special.AreSinkholes(e.Addrs) && isWanted(name) && isBlocked(&t.Entries[i], name)
-		}
-		for j, name := range e.Names {
-			if !isTaken(name) {
-				continue
-			}
-			if rest == t {
-				rest = &hosttab.Table{Version: t.Version, Allowed: t.Allowed}
-				rest.Entries = append(make([]hosttab.Entry, 0, len(t.Entries)), t.Entries[:i]...)
-			}
-			taken = append(taken, hosttab.Entry{Kind: hosttab.Host, Line: e.Line, Names: e.Names[j : j+1 : j+1]})
-		}
-		if rest == t {
+		e := &t.Entries[i]
+		isTaken := func(name string) bool { return isWanted(name) && isBlocked(e, name) }
+		if !special.AreSinkholes(e.Addrs) || !slices.ContainsFunc(e.Names, isTaken) {
 			continue
 		}
-		if slices.ContainsFunc(e.Names, isTaken) {
-			e.Names = slices.DeleteFunc(slices.Clone(e.Names), isTaken)
+		namesLeft[i] = nil
+		for name := range slices.Chunk(e.Names, 1) {
+			if isTaken(name[0]) {
+				taken = append(taken, hosttab.Entry{Kind: hosttab.Host, Line: e.Line, Names: name})
+			} else {
+				namesLeft[i] = append(namesLeft[i], name[0])
+			}
+		}
+	}
+	if len(taken) == 0 {
+		return t, nil
+	}
+
+	rest = &hosttab.Table{Version: t.Version, Allowed: t.Allowed, Entries: make([]hosttab.Entry, 0, len(t.Entries))}
+	for i, e := range t.Entries {
+		if names, losesAny := namesLeft[i]; losesAny {
+			e.Names = names
 		}
 		if len(e.Names) > 0 {
 			rest.Entries = append(rest.Entries, e)

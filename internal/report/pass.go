@@ -80,7 +80,11 @@ func (p Printer) passChanges(r *pass.Result) {
 		}
 		return
 	}
-	switch {
+	switch allowed := changesToAllowLists(r); {
+	case len(changes.OfTables) == 0 && len(allowed) > 0 && slices.ContainsFunc(r.Sinks, pass.SinkResult.Changed):
+		// No list has the names, but an output blocked them as subdomains.
+		p.summary(allowed)
+		p.Changes(allowed, shortListLength)
 	case isPublished || !changes.IsMerged && len(changes.OfTables) > 0:
 		p.summary(changes.OfTables)
 		p.Changes(changes.OfTables, shortListLength)
@@ -93,6 +97,15 @@ func (p Printer) passChanges(r *pass.Result) {
 		p.summary(changes.OfOwn)
 		p.Changes(changes.OfOwn, mostDiffLines)
 	}
+}
+
+func changesToAllowLists(r *pass.Result) (changes []hosttab.Change) {
+	for _, list := range r.Lists {
+		if list.IsNew && list.Role == merge.Allow {
+			changes = append(changes, list.Changes...)
+		}
+	}
+	return changes
 }
 
 // tense returns the words for what a pass did, or for what a dry run would do.

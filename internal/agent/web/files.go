@@ -31,7 +31,9 @@ var fileRoutes = []string{hostsRoute, rfc952Route, jsonRoute, mirrorRoute, signa
 // cannot get parts of two tables.
 type edition struct {
 	listing func() listing
-	files   map[string]file // by route
+	// hasMainTable says that the mirror has the bytes of one, as they were fetched.
+	hasMainTable bool
+	files        map[string]file // by route
 }
 
 // A file is what one route serves. Each of its two forms is made when it is first
@@ -55,7 +57,8 @@ func newEdition(table *hosttab.Table, raw, signature []byte, reader convert.Read
 	}
 	writeJSON := func(w io.Writer) { _ = convert.JSON(w, table) }
 
-	if raw == nil { // There are only block lists, and no one of them is the table.
+	hasMainTable := raw != nil
+	if !hasMainTable { // There are only block lists, and no one of them is the table.
 		raw = capture(writeHosts)
 	}
 
@@ -69,7 +72,8 @@ func newEdition(table *hosttab.Table, raw, signature []byte, reader convert.Read
 	if signature != nil {
 		files[signatureRoute] = newFile(text, func() []byte { return signature })
 	}
-	return &edition{listing: sync.OnceValue(func() listing { return newListing(table) }), files: files}
+	list := sync.OnceValue(func() listing { return newListing(table) })
+	return &edition{listing: list, hasMainTable: hasMainTable, files: files}
 }
 
 // typeOfFetchedBytes never returns a type that a browser would run or lay out.

@@ -233,4 +233,5 @@ func TestAHubWithOnlyBlockListsServesNoneOfThemAsItCame(t *testing.T) {
 	testenv.Write(t, s.cfg.Dir+"/allow.txt", "ok.example\n")
 	s.sync("ads.example # a private remark\nok.example\n")
 	testenv.Equal(t, s.get("/mirror.txt").body, "0.0.0.0\tads.example\n")
+	testenv.Equal(t, strings.Contains(s.text("/"), "as it was fetched"), false)
 }

@@ -16,10 +16,10 @@ import (
 // A view is all that page.html can show. Nothing secret may get into it, so it has no
 // error messages, which can quote a command's output, and no more of a URL than its host.
 type view struct {
-	HasTable, HasSignature bool
-	Entries, BlockedNames  int
-	Health                 *healthView // nil if there is no agent
-	Query                  string
+	HasTable, HasMainTable, HasSignature bool
+	Entries, BlockedNames                int
+	Health                               *healthView // nil if there is no agent
+	Query                                string
 
 	// At most one of these is set.
 	Overview *overview
@@ -54,7 +54,7 @@ func (s *Server) newView(request url.Values) *view {
 	typed = strings.ToValidUTF8(typed[:min(len(typed), longestQuery)], "")
 	v := &view{server: s, request: request, Query: typed}
 	if current := s.edition.Load(); current != nil {
-		v.listing = current.listing()
+		v.listing, v.HasMainTable = current.listing(), current.hasMainTable
 		v.HasTable, v.Entries, v.BlockedNames = true, len(v.table.Entries), v.blockedNames
 		_, v.HasSignature = current.files[signatureRoute]
 	}
