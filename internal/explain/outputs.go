@@ -88,8 +88,8 @@ func inHostsFile(s *sink.Hosts, name string, given meaning) (output, error) {
 	if block, err := s.OwnPart(content); inFile.exists && err == nil && !meaningInHostsText(block, name).exists {
 		o.isSurprising = !slices.Equal(inFile.addrs, given.addrs)
 		if o.isSurprising {
-			o.overrules = fmt.Sprintf("Line %d of %s has %s. It is outside hostsync's block, so it wins over every list.",
-				inFile.line, s.Path, name)
+			o.overrules = fmt.Sprintf("Line %d of %s has %s. It is outside hostsync's block, "+
+				"so it wins over every list.", inFile.line, s.Path, name)
 		}
 	}
 	return o, nil
