@@ -105,3 +105,8 @@ func parseOther(s string) (addr string, known, ok bool) {
 	}
 	return network + " " + number, slices.Contains(otherNetworks, network), true
 }
+
+func isAddress(text string) bool {
+	_, ok := ParseAddr(strings.TrimSpace(text))
+	return ok
+}

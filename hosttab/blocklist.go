@@ -34,7 +34,6 @@ func readRules(b *builder, text string, allows bool) {
 	b.readParts(split(text, b.partsFor(len(text)), anyLine), 1, func(p part) {
 		r := ruleReader{builder: p.builder, allows: allows, isFilterList: isFilterList}
 		// What a # means depends on the form of the line, so no comment is cut off here.
-		const noCommentMark = '\n'
 		for l := range lines(p.text, p.firstLine, noCommentMark) {
 			if l.text != "" && r.refusal == nil {
 				r.readLine(l)

@@ -18,7 +18,13 @@ import (
 // A builder makes entries out of the tokens that a reader hands it. It decides, for every
 // format, which names and addresses are good and what becomes of an entry with a bad one.
 type builder struct {
-	strict          bool
+	strict bool
+	// sheet has the options for a sheet, and layout what became of them.
+	sheet  sheetOptions
+	layout *Layout
+	// These are about a hosts file that may be a sheet.
+	hasTabbedColumns, hasWarnedOfSheet bool
+
 	diagnosticCount *atomic.Int64 // counts diagnostics, over all the builders of one table
 	// partsFor says into how many parts to cut a text of some size.
 	partsFor func(size int) int

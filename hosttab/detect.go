@@ -1,6 +1,11 @@
 package hosttab
 
 import (
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
 	"github.com/miekg/dns"
 
 	"github.com/hostsync/hostsync/internal/zonetext"
@@ -40,16 +45,55 @@ func startsAsZone(text string) bool {
 	return false
 }
 
-// detect returns the format that most of the first lines look like. It counts several lines,
-// so that neither a title nor one damaged line decides.
-func detect(text string) Format {
+// detect returns the format of a text. wanted has any columns that the user has named.
+func detect(text string, wanted *Columns) Format {
 	if format := formatByGrammar(text); format != "" {
 		return format
 	}
-	if _, isSheet := findHeader(text); isSheet {
+	if _, hasTitles := findHeader(text); hasTitles {
 		return CSV
 	}
-	const enough = 50
+	format, votes := formatByVote(text)
+	separator, rows := findSeparator(text, votes == 0 && !wanted.IsZero())
+	switch {
+	case rows == 0:
+		return format
+	case votes == 0, separator != '\t' && separator != ' ' && rows > votes:
+		return CSV
+	case separator != ' ' && isSheetAllTheSame(text, separator, wanted):
+		return CSV
+	}
+	return format
+}
+
+// isSheetAllTheSame reports whether a text is a sheet although its rows look like another format's entries.
+// That is so if it has the columns that the user has named, or a header over columns between tabs.
+func isSheetAllTheSame(text string, separator rune, wanted *Columns) bool {
+	if !wanted.IsZero() {
+		g, _, _ := gridOf(text) // If it is broken, it has no columns either.
+		c, tables, _, err := g.firstChoice(sheetOptions{columns: wanted})
+		if err == nil &&
+			slices.ContainsFunc(tables[0].rows, func(r row) bool { return r.hasAddressAt(c.Address[0].Number - 1) }) {
+			return true
+		}
+	}
+	titles, isSheet := firstRowOfSheet(text, separator)
+	if !isSheet || isEntryOfAnotherFormat(strings.Join(titles, " ")) || looksLikeZone(strings.Join(titles, " ")) {
+		return false
+	}
+	// Two columns with several names in the second are a hosts file with a heading.
+	hasSeveralNames := func(line string) bool { return looksLikeHosts(line) && len(strings.Fields(line)) > 2 }
+	if len(titles) == 2 && slices.ContainsFunc(sampleLines(text), hasSeveralNames) {
+		return false
+	}
+	first, _ := utf8.DecodeRuneInString(strings.TrimSpace(strings.Join(titles, "")))
+	return separator == '\t' && (unicode.IsLetter(first) || first == utf8.RuneError) &&
+		!strings.Contains(titles[0], ":")
+}
+
+// formatByVote returns the format that most of the first lines look like, and how many do. It counts
+// several lines, so that neither a title nor one damaged line decides.
+func formatByVote(text string) (format Format, count int) {
 	votes, best, hashComments := make([]int, len(formatReaders)), 0, false
 	for l := range lines(text, 1, ';') {
 		if l.text == "" || l.text[0] == '#' {
@@ -64,16 +108,16 @@ func detect(text string) Format {
 				best = i
 			}
 		}
-		if votes[best] == enough {
+		if votes[best] == sampleSize {
 			break
 		}
 	}
 	// Any two-column list looks like the first lines of RFC 608's entries.
 	if formatReaders[best].format == RFC608 && !hasRFC608Attribute(text) {
-		return RFC952
+		return RFC952, 0
 	}
 	if votes[best] == 0 && hashComments {
-		return HostsFile
+		return HostsFile, 0
 	}
-	return formatReaders[best].format
+	return formatReaders[best].format, votes[best]
 }

@@ -39,6 +39,7 @@ type Report struct {
 	Format      Format
 	Diagnostics []Diagnostic // in the order of the source
 	Unreadable  int          // entries that were left out whole
+	Layout      *Layout      // nil unless the table is a sheet
 }
 
 // Count returns the number of diagnostics of one severity.

@@ -14,7 +14,8 @@ const (
 	RFC752    Format = "rfc752" // the MIT and Stanford table, to 1983
 	RFC608    Format = "rfc608" // the first HOSTS.TXT
 	HostsFile Format = "hosts"  // hosts(5)
-	CSV       Format = "csv"    // a sheet with a header, whatever its separator
+	CSV       Format = "csv"    // a sheet as text, whatever its separator
+	XLSX      Format = "xlsx"   // a workbook
 	Zone      Format = "zone"   // a DNS zone file
 	JSON      Format = "json"   // as package convert writes it
 
@@ -41,13 +42,17 @@ var formatReaders = []formatReader{
 	{HostsFile, looksLikeHosts, readHosts},
 	{Zone, looksLikeZone, readZone},
 	{JSON, looksLikeJSON, readJSON},
-	{CSV, looksLikeNothing, readSheet}, // It is known by its header.
+	{CSV, looksLikeNothing, readSheet},             // It is known by its header or its columns.
+	{XLSX, looksLikeNothing, refuseTextAsWorkbook}, // It is no text.
 	// A bare list of names may be an inventory, so only the user can say that it is one of these.
 	{BlockList, looksLikeNothing, readBlockList},
 	{AllowList, looksLikeNothing, readAllowList},
 }
 
 func looksLikeNothing(string) bool { return false }
+
+// IsSheet reports whether f is CSV or XLSX.
+func (f Format) IsSheet() bool { return f == CSV || f == XLSX }
 
 // IsRules reports whether f is BlockList or AllowList.
 func (f Format) IsRules() bool { return f == BlockList || f == AllowList }

@@ -75,7 +75,7 @@ func FuzzDetect(f *testing.F) {
 
 func FuzzSheet(f *testing.F) {
 	fuzz(f, hosttab.CSV, "title\nIP,Hostname,Aliases\n192.0.2.1,a,\"b c\"\n\"::1, 192.0.2.2\",d\n",
-		"IP  Host\n192.0.2.1 a b\n")
+		"IP  Host\n192.0.2.1 a b\n", "a;192.0.2.1/24\nb;192.0.2.2 255.0.0.0\n\nVM;Host;IP\nc;d;192.0.2.3 - 4\n")
 }
 
 func FuzzZone(f *testing.F) {

@@ -24,6 +24,7 @@ func looksLikeHosts(line string) bool {
 // readHosts reads hosts(5). Each line makes an entry, and mergeLines joins those later.
 func readHosts(b *builder, text string) {
 	b.warnOfCommentedHeader(text)
+	b.hasTabbedColumns = hasTabbedColumns(text)
 	wholeText := text
 	b.shortensLoopback = sync.OnceValue(func() bool { return shortensLoopback(wholeText) })
 
@@ -54,25 +55,6 @@ func readHostsLines(b *builder, text string, firstLine int) {
 		}
 		if l.text != "" {
 			readHostsLine(b, l)
-		}
-	}
-}
-
-// warnOfCommentedHeader warns if the file may be a sheet, whose third column would pass for names.
-func (b *builder) warnOfCommentedHeader(text string) {
-	column := commentedColumn(text)
-	if column == "" {
-		return
-	}
-	number := 0
-	for raw := range strings.Lines(text) {
-		number++
-		entry, _, _ := strings.Cut(raw, "#")
-		if len(strings.FieldsFunc(strings.TrimSpace(entry), func(r rune) bool { return r == '\t' })) > 2 {
-			b.moveTo(line{number: number})
-			b.warn(token{}, "the column "+quote(column)+" is read as names; "+
-				"if this is a sheet, take the # off its header")
-			return
 		}
 	}
 }

@@ -2,8 +2,6 @@ package hosttab
 
 import (
 	"fmt"
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 
@@ -109,90 +107,6 @@ func TestOneWarningCountsTheLinesLikeIt(t *testing.T) {
 	testenv.Contains(t, report.Diagnostics[0].Message, "(and 2 more like it)")
 }
 
-func TestASheetIsReadByItsHeader(t *testing.T) {
-	const want = "host a,al,x=192.0.2.1; host b=192.0.2.2,2001:db8::2"
-	checkReadings(t, []reading{
-		{"tabs", "IP\tHostname\tRoom\n192.0.2.1\ta\tLab 3\n", "host a=192.0.2.1", nil},
-		{"commas", "Owner,Host name,IPv6,IPv4 address,Aliases\nAnn,a,,192.0.2.1,\"al, x\"\n" +
-			"\"Lee, B\",b,2001:db8::2,192.0.2.2,\n",
-			"host a,al,x=192.0.2.1; host b=2001:db8::2,192.0.2.2", nil},
-		{
-			"semicolons, titles and empty rows", "sep=;\nOur hosts;;\n;;\n;IP;FQDN;Alias\n;192.0.2.1;a;al x\n;;;\n\n" +
-				"; 192.0.2.2, 2001:db8::2 ; b ;-\n", want, nil,
-		},
-		{
-			"bars", "| IP | Host | Aliases |\n|---|---|---|\n| 192.0.2.1 | a | al x |\n" +
-				"| 192.0.2.2 2001:db8::2 | b | |\n", want, nil,
-		},
-		{
-			"aligned", "IP address   Hostname   Room\n----------   --------   ----\n192.0.2.1    a          Lab 3\n",
-			"host a=192.0.2.1", nil,
-		},
-		{"aligned, with aliases", "IP Hostname Aliases\n192.0.2.1 a al x\n192.0.2.2 b\n2001:db8::2 b\n", want, nil},
-		{
-			"a person's name and a street",
-			"#,Name,Address,Hostname,IP,iLO IP\n1,Ann,1 High St,a,192.0.2.1,192.0.2.9\n", "host a=192.0.2.1", nil,
-		},
-		{
-			"numbers with a #", "Tag,IP,Hostname\n#7,192.0.2.1,a\n# a remark, and more\n", "host a=192.0.2.1",
-			[]string{"2:1: warning"},
-		},
-		{"a hosts file with a heading", "IP Hostname\n192.0.2.1 a al x\n", "host a,al,x=192.0.2.1", nil},
-		{"numbered aliases", "Hostname,IP,Alias 1,Alias 2\na,192.0.2.1,al,x\n", "host a,al,x=192.0.2.1", nil},
-		{
-			"a comma that shifts the name", "IP,Notes,Hostname\n192.0.2.1,big, old,a\n192.0.2.2,,b,,\n",
-			"host b=192.0.2.2", []string{"2:20: error"},
-		},
-		{"a comma after the name", "IP,Hostname\n192.0.2.1,a,al\n", "host a=192.0.2.1", []string{"2:13: warning"}},
-		{"a comma in the last column", "IP,Hostname,Notes\n192.0.2.1,a,big, old\n", "host a=192.0.2.1", nil},
-		{"aligned, with a column between", "IP          Room    Hostname\n192.0.2.1   Lab 3   a\n" +
-			"192.0.2.2           b\n", "host a=192.0.2.1",
-			[]string{"3:1: error: the row has 2 cells"}},
-		{"single blanks, with a column between", "IP Room Hostname\n192.0.2.1 Lab a\n", "host a=192.0.2.1", nil},
-		{"a name that is not UTF-8", "IP;Hostname\n192.0.2.1;a\n192.0.2.2;b\xfccher\n", "host a=192.0.2.1",
-			[]string{`3:11: error: official name "b\xfccher" is not in UTF-8`}},
-		{"loose titles", "Device,Management IP\na,192.0.2.1\n", "host a=192.0.2.1", nil},
-		{"odd cells", "ip,name,note\n'192.0.2.1,a\u00a0,\"two\nlines\"\nip,name,note\n" +
-			"192.0.2.2,b,19\" rack caf\xe9\n#192.0.2.3,c,\n",
-			"host a=192.0.2.1; host b=192.0.2.2", nil},
-		{"rows that lack something", "ip,name\n192.0.2.1,a\n192.0.2.2,\n192.0.2.3,\n,d\nDHCP,e\n" +
-			"192.0.2.6,Lab printer\n", "host a=192.0.2.1",
-			[]string{"3:1: warning", "5:2: warning", "6:1: error", "7:11: error"}},
-	})
-}
-
-func TestWhatIsNoTableGetsOneMessage(t *testing.T) {
-	config, err := os.ReadFile(filepath.Join("..", "config.example.yaml"))
-	testenv.Check(t, err)
-	for text, want := range map[string]string{
-		"lease 192.0.2.1 {\n  starts 4 2026/01/01 00:00:00;\n  hardware ethernet 00:00:5e:00:53:01;\n" +
-			"  client-hostname \"a\";\n}\n": "a DHCP server's leases",
-		"1800000000 00:00:5e:00:53:01 192.0.2.1 a *\n":                   "a DHCP server's leases",
-		"# mine\ndomain-needed\naddress=/a.example/192.0.2.1\n":          "a config of dnsmasq",
-		"127.0.0.1 localhost\nads.example\ntracker.example\nb.example\n": "a list of domains with no addresses",
-		"[Adblock Plus]\n||ads.example^\n":                               "filter list",
-		string(config):                                                   "a config, which goes after -c",
-		"alpha,22\nbeta,80\n": `its columns "alpha", ` +
-			`"22" do not name an address and a host`,
-		"192.0.2.1,a\n192.0.2.2,b\n":                               "a sheet with no header",
-		"Where\tBox\tRoom\n192.0.2.1\ta\tLab\n192.0.2.2\tb\tLab\n": `its columns "Where", "Box", "Room" do not name`,
-		"VM Name,IP,Host\n" +
-			"vm1,192.0.2.1,esx1\n": `the columns "VM Name" and "Host" could each be the name`,
-		"IP,Hostname,FQDN\n192.0.2.1,a,a.example\n": `the columns "Hostname" and "FQDN" could each be the name`,
-		"Old IP,New IP,Host\n" +
-			"192.0.2.1,192.0.2.2,a\n": `the columns "Old IP" and "New IP" could each be the address`,
-		"ip,name,note\n192.0.2.1,a,\"open\n192.0.2.2,b,\n": "line 2: a quote is not closed",
-	} {
-		_, report, err := Parse([]byte(text), Options{})
-		testenv.Fails(t, err, want)
-		testenv.Equal(t, len(report.Diagnostics), 0)
-	}
-	// A format that the user names is believed.
-	table, _, err := Parse([]byte("alpha,22\nbeta,80\n"), Options{Format: RFC608})
-	testenv.Check(t, err)
-	testenv.Equal(t, len(table.Entries), 2)
-}
-
 func TestAnOverlayTakesOnlyItsOwnNamesFromABlockList(t *testing.T) {
 	got := Overlay(mustParse(t, "0.0.0.0 a b c\n"), mustParse(t, "192.0.2.1 a\n"))
 	testenv.Equal(t, dump(got.Entries...), "host a=192.0.2.1; host b,c=0.0.0.0")
@@ -203,13 +117,6 @@ func TestASentenceThatStartsWithANumberIsNoHostsFile(t *testing.T) {
 	for _, text := range []string{"0 results found\n", "1.5 seconds elapsed.\n", "404 page not found\n"} {
 		_, _, err := Parse([]byte(text), Options{})
 		testenv.Fails(t, err, "nothing in it reads as one")
-	}
-}
-
-func TestASheetWithNoHostsIsCalledASheet(t *testing.T) {
-	for _, text := range []string{"IP,Hostname\n", "IP,Hostname\n192.0.2.1,\n"} {
-		_, _, err := Parse([]byte(text), Options{})
-		testenv.Fails(t, err, "no row of the sheet has both")
 	}
 }
 

@@ -18,7 +18,9 @@ func (b *builder) mergeLines() {
 	if len(ix.byName.Shared()) == 0 {
 		return
 	}
-	b.warnOfConflictingLines(ix)
+	if !b.warnOfRepeatedWord(ix) {
+		b.warnOfConflictingLines(ix)
+	}
 
 	m := &merger{entries: b.entries, isShared: make([]bool, len(b.entries))}
 	for _, head := range ix.byName.Shared() {

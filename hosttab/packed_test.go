@@ -69,14 +69,16 @@ func TestAnArchiveThatIsNotOneTableIsNamed(t *testing.T) {
 	testenv.Check(t, w.WriteHeader(&tar.Header{Name: "hosts.txt"}))
 	testenv.Check(t, w.Close())
 	for want, data := range map[string]string{
-		`has 2 files ["a" "b"]`:  testenv.Zip(t, text, "a", "b"),
-		"has 0 files":            testenv.Zip(t, text),
-		"save the sheet as CSV":  testenv.Zip(t, text, "xl/workbook.xml", "b"),
-		"pack it just once":      testenv.Gzip(t, testenv.Gzip(t, text)),
-		"this is a tar archive":  testenv.Gzip(t, archive.String()),
-		"gzip data is cut off":   testenv.Gzip(t, text)[:20],
-		"bzip2 data is cut off":  testenv.Bzip2(t, text)[:20],
-		"the zip data is cut of": testenv.Zip(t, text, "a")[:50],
+		`has 2 files ["a" "b"]`:    testenv.Zip(t, text, "a", "b"),
+		"has 0 files":              testenv.Zip(t, text),
+		"OpenDocument file (.ods)": testenv.Zip(t, text, "META-INF/manifest.xml", "b"),
+		"binary workbook":          testenv.Zip(t, text, "xl/workbook.bin", "b"),
+		"Word document":            testenv.Zip(t, text, "word/document.xml", "b"),
+		"pack it just once":        testenv.Gzip(t, testenv.Gzip(t, text)),
+		"this is a tar archive":    testenv.Gzip(t, archive.String()),
+		"gzip data is cut off":     testenv.Gzip(t, text)[:20],
+		"bzip2 data is cut off":    testenv.Bzip2(t, text)[:20],
+		"the zip data is cut of":   testenv.Zip(t, text, "a")[:50],
 	} {
 		_, _, err := hosttab.Parse([]byte(data), hosttab.Options{})
 		testenv.Fails(t, err, want)

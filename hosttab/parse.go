@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 
 	"github.com/hostsync/hostsync/internal/unpack"
+	"github.com/hostsync/hostsync/internal/workbook"
 )
 
 // Options adjust [Parse]. The zero value suits real tables.
@@ -19,6 +20,14 @@ type Options struct {
 	Strict bool
 	// MaxSize is the most bytes that packed data may unpack to. The default is 256 MiB.
 	MaxSize int64
+
+	// Columns, unless nil, says which columns of a sheet to read.
+	Columns *Columns
+	// Sheet is the name or the number of a workbook's sheet. It is needed only if several could be the table.
+	Sheet string
+	// Legacy is for a table that hostsync has stored before it looked at the content of columns. It
+	// chooses them by their titles alone, and refuses no text that was taken then.
+	Legacy bool
 }
 
 // ErrNoEntries is the error of [Parse] for text that has no readable entry.
@@ -42,86 +51,104 @@ func Parse(data []byte, opts Options) (*Table, Report, error) {
 }
 
 func parseInParts(data []byte, opts Options, partsFor func(size int) int) (*Table, Report, error) {
-	maxSize := cmp.Or(opts.MaxSize, defaultMaxSize)
-	data, err := unpack.Any(data, maxSize)
+	if err := opts.Columns.Validate(); err != nil {
+		return nil, Report{}, err
+	}
+	opts.MaxSize = cmp.Or(opts.MaxSize, defaultMaxSize)
+	b := &builder{strict: opts.Strict, diagnosticCount: new(atomic.Int64), partsFor: partsFor}
+	b.sheet = sheetOptions{columns: opts.Columns, name: opts.Sheet, legacy: opts.Legacy}
+	format, err := b.read(data, opts)
 	if errors.Is(err, unpack.ErrTooLarge) {
 		err = fmt.Errorf("unpacked, the table is larger than the limit of %d bytes; "+
-			"raise max_size if it really is that large", maxSize)
+			"raise max_size if it really is that large", opts.MaxSize)
 	}
 	if err != nil {
 		return nil, Report{}, err
-	}
-	text, err := decode(data)
-	if err != nil {
-		return nil, Report{}, err
-	}
-	text = withoutSequenceNumbers(text)
-	isDetected := opts.Format == ""
-	if isDetected || opts.Format == BlockList {
-		if err := recogniseResolverList(text); err != nil {
-			return nil, Report{}, err
-		}
-	}
-	if isDetected && hasAdblockHeader(text) {
-		return nil, Report{}, filterList.err()
-	}
-	if isDetected {
-		opts.Format = detect(text)
-	}
-	d, err := readerOf(opts.Format)
-	if err != nil {
-		return nil, Report{}, err
-	}
-	b := &builder{strict: opts.Strict, diagnosticCount: new(atomic.Int64), partsFor: partsFor}
-	d.read(b, text)
-	b.reportRepeatedWarnings()
-	if err := b.checkIsATable(text, opts.Format, isDetected); err != nil {
-		return nil, Report{}, err
-	}
-	b.finish(opts.Format)
-	if len(b.entries) == 0 {
-		b.refuseTable(b.whyEmpty(text, opts.Format))
 	}
 
 	slices.SortStableFunc(b.diagnostics, func(x, y Diagnostic) int {
 		return cmp.Or(x.Line-y.Line, x.Column-y.Column)
 	})
-	report := Report{Format: opts.Format, Diagnostics: b.diagnostics, Unreadable: b.unreadable}
-	if b.refusal != nil {
-		return nil, report, b.refusal
+	report := Report{Format: format, Diagnostics: b.diagnostics, Unreadable: b.unreadable, Layout: b.layout}
+	if b.refusal == nil {
+		return &Table{Version: b.version, Entries: b.entries, Allowed: b.exceptions}, report, nil
 	}
-	return &Table{Version: b.version, Entries: b.entries, Allowed: b.exceptions}, report, nil
+	// If nothing could be read, a fault for each line says no more than the first few do.
+	const fewFaults = 3
+	if len(b.entries) == 0 {
+		report.Diagnostics = report.Diagnostics[:min(len(report.Diagnostics), fewFaults)]
+	}
+	return nil, report, b.refusal
 }
 
-// checkIsATable fails if a text is another kind of file that people mistake for a table. One
-// error that names that kind is more helpful than an error for each line.
-func (b *builder) checkIsATable(text string, format Format, isDetected bool) error {
-	if format.IsRules() {
-		return b.checkIsAListOfRules(text, format)
+// read reads a workbook or a text, and returns its format. An error says that it is no table at all.
+func (b *builder) read(data []byte, opts Options) (Format, error) {
+	if !workbook.Is(data) {
+		var err error
+		data, err = unpack.Any(data, opts.MaxSize)
+		if err != nil {
+			return "", err
+		}
 	}
-	if format == CSV || format == JSON || format == Zone || len(b.diagnostics) == 0 {
-		return nil
+	if !workbook.Is(data) {
+		return b.readText(data, opts)
 	}
-	if len(b.entries) == 0 || isDetected && b.strayLines > len(b.entries) {
-		return recogniseOtherFile(text)
+	if opts.Format != "" && !opts.Format.IsSheet() {
+		return "", fmt.Errorf("this is a workbook (.xlsx), which cannot be read as %s; "+
+			"check the source, or leave its format to be detected", opts.Format)
 	}
-	if format == HostsFile && isDetected {
-		return checkNotASheet(text)
+	if err := b.readWorkbook(data, opts.MaxSize); err != nil {
+		return "", err
 	}
-	return nil
+	b.reportRepeatedWarnings()
+	b.finish("", XLSX)
+	return XLSX, nil
+}
+
+func (b *builder) readText(data []byte, opts Options) (Format, error) {
+	text, err := decode(data)
+	if err != nil {
+		return "", err
+	}
+	text = withoutSequenceNumbers(text)
+	if err := checkMayBeATable(text, opts); err != nil {
+		return "", err
+	}
+	format := opts.Format
+	if format == "" {
+		format = detect(text, opts.Columns)
+	}
+	d, err := readerOf(format)
+	if err != nil {
+		return "", err
+	}
+	d.read(b, text)
+	b.reportRepeatedWarnings()
+	if err := b.checkIsATable(text, format, opts.Format == ""); err != nil {
+		return "", err
+	}
+	if !format.IsSheet() && !opts.Columns.IsZero() {
+		b.report(place{1, 1}, Warning, fmt.Sprintf("columns are named, but this is read as %s, which has none; "+
+			"if it is a sheet, set from to csv", format))
+	}
+	b.finish(text, format)
+	return format, nil
 }
 
 // finish does the work that needs all the entries.
-func (b *builder) finish(format Format) {
+func (b *builder) finish(text string, format Format) {
 	switch {
 	case b.refusal != nil:
 	case format.IsRules():
 		b.finishRules()
-	case format == HostsFile || format == CSV:
+	case format == HostsFile || format.IsSheet():
 		b.mergeLines()
 	default:
 		b.checkSharedNames()
 		b.checkOrder(format)
+	}
+	if len(b.entries) == 0 && b.refusal == nil {
+		b.refuseTable(b.whyEmpty(text, format))
 	}
 }
 
@@ -130,9 +157,9 @@ func (b *builder) whyEmpty(text string, format Format) error {
 		return fmt.Errorf("%w: its @@ rules leave no name blocked; if it is an allow list, give it as one",
 			ErrNoEntries)
 	}
-	if format == CSV {
-		return fmt.Errorf("%w: no row of the sheet has both a good address and a good name; check those two columns",
-			ErrNoEntries)
+	if format.IsSheet() {
+		return fmt.Errorf("%w: no row of the sheet has both a good address and a good name, with %s; %s",
+			ErrNoEntries, b.layout, b.layout.Advice())
 	}
 	if format == Zone {
 		return fmt.Errorf("%w: the zone has no A or AAAA record at a host's name; check that it is the forward zone",

@@ -43,6 +43,7 @@ var sampleLinesOf = map[Format][]string{
 	},
 	RFC608: {"A,134", "STATUS=SERVER", "NICKNAMES=B,C", "", "B,300", "(CHAOS)D,17"},
 	CSV:    {"IP,Hostname", "192.0.2.1,a", "192.0.2.2,A", ",b", "192.0.2.300,c", `192.0.2.3,"d`},
+	XLSX:   {"IP,Hostname"}, // Text is refused.
 	Zone:   {"$ORIGIN example.", "a A 192.0.2.1", "A AAAA 2001:db8::1", "b CNAME a", "c TXT x", "d CNAME nowhere"},
 	JSON: {
 		`{"format": 1, "entries": [{"kind": "host", "name": "a", "addresses": ["192.0.2.1"]}, {"kind": "host", ` +

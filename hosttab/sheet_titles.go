@@ -1,26 +1,27 @@
 package hosttab
 
 import (
-	"errors"
-	"fmt"
+	"cmp"
 	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/japanese"
+	"golang.org/x/text/encoding/korean"
+	"golang.org/x/text/encoding/simplifiedchinese"
+	"golang.org/x/text/encoding/traditionalchinese"
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/hostsync/hostsync/internal/ascii"
 )
 
-// A header is the row of a sheet that says what its columns hold.
-type header struct {
-	line      int  // its number
-	offset    int  // where it starts in the text
-	separator rune // a blank for columns that are only aligned
-	titles    []string
+// This file says what a column's title suggests. It knows a few English and technical words. The
+// content of the columns does the rest, in any language.
 
-	// These are the indexes of the columns whose titles best fit each role.
-	addresses, names, aliases []int
-}
-
-// How well a title fits a role. Only the columns that fit best get it, so that a
-// "Name" beside a "Hostname" is taken to be a person's.
+// How well a title fits a role.
 const (
 	noFit = iota
 	looseFit
@@ -87,126 +88,87 @@ func bestColumns(titles []string, fit func(words []string) int) (columns []int) 
 	return columns
 }
 
-// findHeader looks among the first lines for one that names an address column and
-// a name column. Title rows and empty rows may come before it.
-func findHeader(text string) (header, bool) {
-	const mostLines = 50
-	offset, number := 0, 0
-	for line := range strings.Lines(text) {
-		number++
-		if number > mostLines || len(line) > maxEntrySize || isEntryOfAnotherFormat(line) {
-			break
+// camelWords is titleWords for a title such as PrivateIP, which has no blanks between its words.
+func camelWords(title string) []string {
+	var spaced []rune
+	previous := ' '
+	for _, r := range title {
+		if unicode.IsLower(previous) && unicode.IsUpper(r) {
+			spaced = append(spaced, ' ')
 		}
-		for _, separator := range separatorsToTry(line) {
-			h := header{line: number, offset: offset, separator: separator, titles: splitRow(line, separator)}
-			h.addresses = bestColumns(h.titles, addressFit)
-			h.names = bestColumns(h.titles, nameFit)
-			h.aliases = bestColumns(h.titles, aliasFit)
-			if len(h.addresses) > 0 && len(h.names) > 0 && h.isPlausible(line) {
-				return h, true
+		spaced, previous = append(spaced, r), r
+	}
+	return titleWords(string(spaced))
+}
+
+// hasWord reports whether a title has any of some words, which are in lower case.
+func hasWord(title string, words ...string) bool {
+	isWanted := func(word string) bool { return slices.Contains(words, strings.TrimRight(word, "0123456789")) }
+	return slices.ContainsFunc(titleWords(title), isWanted) || slices.ContainsFunc(camelWords(title), isWanted)
+}
+
+// isOfOtherDevice reports whether a title is that of addresses which a host has to do with, but which are not its own.
+func isOfOtherDevice(title string) bool {
+	return hasWord(title, "gateway", "gw", "router", "dns", "nameserver", "ntp", "scope", "subnet", "broadcast",
+		"ilo", "idrac", "drac", "ipmi", "bmc", "cimc", "oob")
+}
+
+// titleKey is the same for titles that differ only in case, blanks and punctuation.
+func titleKey(title string) string {
+	return cmp.Or(strings.Join(titleWords(norm.NFC.String(title)), ""), strings.TrimSpace(title))
+}
+
+// codePages are the encodings other than Unicode in which spreadsheets save text. A file does not
+// say which it has.
+var codePages = []encoding.Encoding{
+	charmap.Windows1252, charmap.Windows1250, charmap.Windows1251, charmap.Windows1253, charmap.Windows1254,
+	charmap.Windows1255, charmap.Windows1256, charmap.Windows1257, charmap.Windows1258, charmap.Windows874,
+	charmap.Macintosh, charmap.MacintoshCyrillic, charmap.CodePage437, charmap.CodePage850, charmap.CodePage852,
+	charmap.CodePage866, charmap.ISO8859_2, charmap.ISO8859_5, charmap.ISO8859_15, charmap.KOI8R,
+	japanese.ShiftJIS, japanese.EUCJP, korean.EUCKR, simplifiedchinese.GB18030, traditionalchinese.Big5,
+}
+
+// findTitle returns the indexes of the cells that have a title which the user has typed. It
+// takes a looser likeness only if no cell has a closer one.
+func findTitle(cells []token, typed string) (found []int) {
+	isSame := func(cell string) bool { return strings.EqualFold(strings.TrimSpace(cell), strings.TrimSpace(typed)) }
+	isAlike := func(cell string) bool { return utf8.ValidString(cell) && titleKey(cell) == titleKey(typed) }
+	isEncoded := func(cell string) bool {
+		return !ascii.IsPrintable(cell) && slices.ContainsFunc(codePages, func(page encoding.Encoding) bool {
+			decoded, err := page.NewDecoder().String(cell)
+			// A wrong code page may turn letters into punctuation, which must not make two titles alike.
+			return err == nil && isAlike(decoded) && utf8.RuneCountInString(strings.TrimSpace(decoded)) ==
+				utf8.RuneCountInString(norm.NFC.String(strings.TrimSpace(typed)))
+		})
+	}
+	for _, matches := range []func(string) bool{isSame, isAlike, isEncoded} {
+		for i, cell := range cells {
+			if matches(cell.text) {
+				found = append(found, i)
 			}
 		}
-		offset += len(line)
-	}
-	return header{}, false
-}
-
-// separatorsToTry returns the characters that may separate the titles in a line. It returns
-// none if no title there could be that of an address, which spares most comments the work.
-func separatorsToTry(line string) string {
-	letters := strings.Join(titleWords(line), "")
-	mayNameAnAddress := strings.Contains(letters, "ip") || strings.Contains(letters, "addr") ||
-		strings.Contains(letters, "adr")
-	if mayNameAnAddress && !strings.HasPrefix(line, "; ") {
-		return "\t,;| "
-	}
-	return ""
-}
-
-func isEntryOfAnotherFormat(line string) bool {
-	line = strings.TrimSpace(line)
-	return looksLikeHosts(line) || looksLikeRFC952(line) || strings.HasPrefix(line, "{")
-}
-
-// isPlausible tells a header from a comment or a title that has the same words.
-func (h header) isPlausible(line string) bool {
-	first := strings.TrimSpace(h.titles[0])
-	isNumberColumn := first == "#" && h.separator != ' ' && h.separator != '\t'
-	isComment := strings.HasPrefix(line, "; ") || strings.IndexAny(first, "#;/") == 0
-	if isComment && !isNumberColumn {
-		return false
-	}
-	// Any sentence has blanks between its words, so a header with only blanks needs more
-	// evidence.
-	isSure := h.addresses[0] == 0 || wideGap().MatchString(strings.TrimSpace(line))
-	return h.separator != ' ' || h.startsWithBoth() || isSure
-}
-
-// startsWithBoth reports whether the address and the name are the first two columns.
-func (h header) startsWithBoth() bool { return h.addresses[0]+h.names[0] == 1 }
-
-// reads reports whether a column has addresses, names or aliases.
-func (h header) reads(column int) bool {
-	return slices.Contains(h.addresses, column) || h.names[0] == column || slices.Contains(h.aliases, column)
-}
-
-// commentedColumn returns the title of a third column that has no names, if a
-// comment near the top of a hosts file looks like a sheet's header. Otherwise it returns "".
-func commentedColumn(text string) string {
-	for line := range strings.Lines(text[:min(len(text), 4096)]) {
-		titles := strings.FieldsFunc(strings.Trim(line, "# \r\n"), func(r rune) bool { return r == '\t' })
-		if line[0] != '#' || len(titles) < 3 {
-			continue
-		}
-		isHeader := addressFit(titleWords(titles[0])) != noFit && nameFit(titleWords(titles[1])) != noFit
-		third := titleWords(titles[2])
-		thirdHasNames := aliasFit(third) != noFit || strings.Contains(strings.Join(third, ""), "name")
-		if isHeader && !thirdHasNames {
-			return titles[2]
+		if found != nil {
+			break
 		}
 	}
-	return ""
+	return found
 }
 
-// check fails if it is not clear which columns to read.
-func (h header) check() error {
-	list := func(columns []int) (titles []string) {
-		for _, i := range columns {
-			titles = append(titles, quote(strings.TrimSpace(h.titles[i])))
+// columnsOf returns the columns of a table with some width. The header has no cells if there is none.
+func columnsOf(header row, width int) []Column {
+	columns := make([]Column, width)
+	count := map[string]int{}
+	for i := range columns {
+		columns[i] = Column{Number: i + 1, Title: header.cell(i).text, isSpelt: true}
+		if i < len(header.cells) && !utf8.ValidString(header.cells[i].text) {
+			// This is only to show the title, and to know it again. It is right for Western languages.
+			title, _ := charmap.Windows1252.NewDecoder().String(header.cells[i].text)
+			columns[i].Title, columns[i].isSpelt = strings.TrimSpace(title), false
 		}
-		return titles
+		count[strings.ToLower(columns[i].Title)]++
 	}
-	isIPv6 := func(i int) bool { return strings.Contains(h.titles[i], "6") }
-	isOneOfEachFamily := len(h.addresses) == 2 && isIPv6(h.addresses[0]) != isIPv6(h.addresses[1])
-	var role string
-	var candidates []int
-	switch {
-	case len(h.addresses) > 1 && !isOneOfEachFamily:
-		role, candidates = "address", h.addresses
-	case len(h.names) > 1:
-		role, candidates = "name", h.names
-	default:
-		return nil
+	for i, c := range columns {
+		columns[i].isSpelt = c.isSpelt && c.Title != "" && count[strings.ToLower(c.Title)] == 1
 	}
-	return fmt.Errorf("line %d: the columns %s could each be the %s; rename all but the one to read",
-		h.line, strings.Join(list(candidates), " and "), role)
-}
-
-// errNoHeader explains that a sheet's first row does not name the columns that are needed.
-func errNoHeader(titles []string) error {
-	const advice = `give it a header row with the titles "IP" and "Hostname", and perhaps "Aliases"`
-	if slices.ContainsFunc(titles, isAddress) || len(titles) == 0 {
-		return errors.New("this seems to be a sheet with no header; " + advice)
-	}
-	quoted := make([]string, min(len(titles), 12))
-	for i := range quoted {
-		quoted[i] = quote(strings.TrimSpace(titles[i]))
-	}
-	return fmt.Errorf("this seems to be a sheet, but its columns %s do not name an address and a host; %s",
-		strings.Join(quoted, ", "), advice)
-}
-
-func isAddress(cell string) bool {
-	_, ok := ParseAddr(strings.TrimSpace(cell))
-	return ok
+	return columns
 }

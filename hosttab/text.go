@@ -76,6 +76,13 @@ func checkIsText(head string) error {
 				"unpack it first, or pack it just once, with gzip, bzip2 or zip")
 		}
 	}
+	if strings.HasPrefix(head, "\xd0\xcf\x11\xe0") {
+		return errors.New("this seems to be an old Excel file (.xls), or a workbook with a password; " +
+			"save it as .xlsx or CSV, with no password")
+	}
+	if strings.HasPrefix(head, "%PDF-") {
+		return errors.New("this is a PDF, not a host table; use the sheet that it was made from")
+	}
 	const tarMarkOffset = 257
 	mark := head[min(len(head), tarMarkOffset):]
 	if strings.HasPrefix(mark, "ustar\x00") || strings.HasPrefix(mark, "ustar  \x00") {
@@ -94,6 +101,9 @@ func checkIsText(head string) error {
 	if !strings.HasPrefix(start, "<") {
 		return nil
 	}
+	if strings.Contains(start, "office:spreadsheet") || strings.Contains(start, "opendocument:xmlns") {
+		return errors.New("this seems to be a spreadsheet saved as XML; save it as .xlsx or CSV")
+	}
 	for _, tag := range []string{"<!doctype", "<html", "<head", "<body", "<pre>", "<h1", "<?xml", "</"} {
 		if strings.Contains(start, tag) {
 			return errors.New("this is an HTML page, not a host table; " +
@@ -106,7 +116,7 @@ func checkIsText(head string) error {
 // withoutSequenceNumbers takes off the numbers that editors on z/OS keep in columns
 // 73 to 80 of each line. It does so only if all of the first lines have one.
 func withoutSequenceNumbers(text string) string {
-	const sampleSize = 20
+	const enough = 20
 	seen := 0
 	for line := range strings.Lines(text) {
 		if strings.Trim(line, ascii.Padding+" \r\n") == "" {
@@ -116,7 +126,7 @@ func withoutSequenceNumbers(text string) string {
 			return text
 		}
 		seen++
-		if seen == sampleSize {
+		if seen == enough {
 			break
 		}
 	}
@@ -154,6 +164,9 @@ type line struct {
 	wasNormalised bool // it had more than printable ASCII
 	cutOff        bool // the text ends in this line, with no line end or comment after it
 }
+
+// noCommentMark makes [lines] cut off no comment.
+const noCommentMark = '\n'
 
 // lines yields the lines of text, the first of which has the given number.
 func lines(text string, number int, commentMark byte) iter.Seq[line] {

@@ -126,8 +126,14 @@ func unzip(data []byte, limit int64) ([]byte, error) {
 	}
 	const encryptedFlag = 1
 	switch {
-	case slices.Contains(names, "xl/workbook.xml"), slices.Contains(names, "META-INF/manifest.xml"):
-		return nil, errors.New("this seems to be a spreadsheet's own file (.xlsx or .ods); save the sheet as CSV")
+	case slices.Contains(names, "META-INF/manifest.xml"):
+		return nil, errors.New("this seems to be an OpenDocument file (.ods); save the sheet as .xlsx or CSV")
+	case slices.Contains(names, "xl/workbook.bin"):
+		return nil, errors.New("this seems to be a binary workbook (.xlsb); save it as .xlsx or CSV")
+	case slices.Contains(names, "Index/Document.iwa"):
+		return nil, errors.New("this seems to be a file of Apple's Numbers; export it as .xlsx or CSV")
+	case slices.Contains(names, "word/document.xml"):
+		return nil, errors.New("this seems to be a Word document; copy its table into a sheet, and give that")
 	case len(files) != 1:
 		return nil, fmt.Errorf("the zip archive has %d files %.40q; it must have just the table",
 			len(files), names[:min(len(names), 3)])

@@ -1,0 +1,145 @@
+package hosttab
+
+import (
+	"slices"
+	"strings"
+)
+
+func nameTitleFit(p *profile) int {
+	if isOfGuests(p) {
+		return looseFit
+	}
+	return nameFit(titleWords(p.Title))
+}
+
+func titleIs(p *profile, titles ...string) bool {
+	return slices.Contains(titles, strings.Join(titleWords(p.Title), ""))
+}
+
+func isOfGuests(p *profile) bool {
+	return titleIs(p, "vm", "vmname", "virtualmachine", "guest", "guestname")
+}
+
+func nameRank(p *profile) rank {
+	switch fit := nameTitleFit(p); {
+	case fit == exactFit && p.names > 0:
+		return exactTitle
+	case fit == exactFit:
+		return exactButEmpty
+	case fit == looseFit && p.hasNames():
+		return looseTitle
+	case fit == looseFit, p.hasNames() && p.isConstant():
+		return lastResort
+	case p.hasNames():
+		return byContent
+	}
+	return unfit
+}
+
+// nameRankBeside returns nameRank for a sheet that may have a column of virtual machines. A
+// "Host" there is what they run on, unless it says the same as that column.
+func nameRankBeside(profiles []*profile) func(*profile) rank {
+	i := slices.IndexFunc(profiles, func(p *profile) bool { return isOfGuests(p) && p.hasNames() })
+	return func(p *profile) rank {
+		switch {
+		case i < 0 || !titleIs(p, "host", "hostname") || p.hasSameHosts(profiles[i]):
+		case p.repeats() && !profiles[i].repeats():
+			return lastResort
+		case slices.Contains(titleWords(p.Title), "host"):
+			return min(nameRank(p), looseTitle)
+		}
+		return nameRank(p)
+	}
+}
+
+// pickNames chooses the columns with the hosts' names.
+func pickNames(profiles []*profile, addresses pick) pick {
+	result := pick{part: "name", flag: nameFlag}
+	found, top := best(profiles, nameRankBeside(profiles))
+	if len(found) == 0 {
+		return result
+	}
+	// A column that has one value down the rows says what sort of thing each host is. Among
+	// columns whose titles say nothing, so does one that repeats a few values.
+	varied := where(found, func(p *profile) bool { return !p.isConstant() && (top > byContent || !p.repeats()) })
+	if len(varied) > 0 && top != exactTitle {
+		found = varied
+	}
+	slices.SortStableFunc(found, func(a, b *profile) int { return b.fullNames() - a.fullNames() })
+	first := found[0]
+	if slices.ContainsFunc(found[1:], func(p *profile) bool { return p.filled > 0 && !p.hasSameHosts(first) }) {
+		slices.SortFunc(found, func(a, b *profile) int { return a.Number - b.Number })
+		result.rivals = found
+		return result
+	}
+
+	result.chosen, result.isGuess = found, nameTitleFit(first) == noFit
+	for _, p := range profiles {
+		if slices.Contains(found, p) || p.hasSameHosts(first) {
+			continue
+		}
+		switch rivalryOf(p, first, addresses) {
+		case couldBe:
+			result.rivals = append(result.rivals, p)
+		case isAsLikely:
+			return pick{part: result.part, flag: result.flag, rivals: []*profile{p, first}}
+		}
+	}
+	return result
+}
+
+// A rivalry says how a column that was not chosen compares with the one that was.
+type rivalry int
+
+const (
+	isNoRival  rivalry = iota
+	couldBe            // The choice stands, with a warning.
+	isAsLikely         // The user must choose.
+)
+
+func rivalryOf(p, chosen *profile, addresses pick) rivalry {
+	if nameTitleFit(chosen) == noFit {
+		return rivalryWithUntitled(p, chosen)
+	}
+	switch {
+	case !p.hasNames() || p.repeats() && !isOfGuests(p):
+		return isNoRival
+	case titleIs(chosen, "name"):
+		return rivalryWithBareName(p, chosen, addresses)
+	case isOfGuests(p) && titleIs(chosen, "hostname"), chosen.repeats() && p.likeness > likeAPerson:
+		return couldBe
+	}
+	return isNoRival
+}
+
+// rivalryWithUntitled judges a column against one that only its content speaks for.
+func rivalryWithUntitled(p, chosen *profile) rivalry {
+	hasTitle := nameTitleFit(p) != noFit && p.filled > 0
+	switch {
+	case hasTitle && chosen.likeness == likeAPerson:
+		return isAsLikely
+	case hasTitle && !titleIs(p, "name"):
+		return couldBe
+	// A host with several addresses repeats its name too.
+	case p.hasNames() && !p.isConstant() && p.likeness >= chosen.likeness:
+		return couldBe
+	}
+	return isNoRival
+}
+
+// rivalryWithBareName judges a column against one whose title is just "Name", which may be a person's.
+func rivalryWithBareName(p, chosen *profile, addresses pick) rivalry {
+	isEarlier := p.Number < chosen.Number
+	isWithAddress := len(addresses.chosen) > 0 && p.Number < addresses.chosen[0].Number &&
+		addresses.chosen[0].Number < chosen.Number
+	mayBePeople := chosen.likeness == likeAPerson
+	switch {
+	case isWithAddress && (mayBePeople || p.likeness > chosen.likeness):
+		return isAsLikely
+	case isEarlier && mayBePeople && p.likeness > likeAPerson:
+		return isAsLikely
+	case isEarlier && p.likeness >= chosen.likeness, mayBePeople && p.likeness > likeAPerson:
+		return couldBe
+	}
+	return isNoRival
+}
