@@ -38,7 +38,6 @@ var sinkFlagGroups = []struct {
 	}},
 	{"Flags for --to zone, --to reverse and --to rpz", []sinkFlag{
 		{"origin", "origin", single, "the hosts' `DOMAIN`, or . for a private root; for rpz, the zone's name"},
-		{"outside", "outside", single, "the `POLICY` for names outside the origin: skip (default) or append"},
 		{"nameserver", "nameservers", list, "the zone's name `SERVERS` (default localhost)"},
 		{"ttl", "ttl", single, "the `TIME` that records may be cached (default 1h)"},
 		{"serial", "serial", single, "the serial's `SCHEME`: date (default), unixtime or increment"},
@@ -48,6 +47,9 @@ var sinkFlagGroups = []struct {
 		{"soa-retry", "soa.retry", single, "the SOA's retry `TIME` (default 15m)"},
 		{"soa-expire", "soa.expire", single, "the SOA's expire `TIME` (default 2w)"},
 		{"soa-minimum", "soa.minimum", single, "the `TIME` that negative answers may be cached (default 5m)"},
+	}},
+	{"Flags for --to zone and --to reverse", []sinkFlag{
+		{"outside", "outside", single, "the `POLICY` for names outside the origin: skip (default) or append"},
 	}},
 	{"Flags for --to zone", []sinkFlag{
 		{"aliases", "aliases", single, "the `RECORDS` that nicknames get: cname (default) or address"},
