@@ -105,8 +105,15 @@ func (l *Layout) String() string {
 	return text
 }
 
-// Advice says how to choose other columns.
-func (l *Layout) Advice() string {
+// Notice says which columns were read, and how to choose others if there is any reason to.
+func (l *Layout) Notice() string {
+	if !l.IsGuess && len(l.OtherAddresses) == 0 {
+		return "read with " + l.String()
+	}
+	return "read with " + l.String() + "; " + l.advice()
+}
+
+func (l *Layout) advice() string {
 	if len(l.OtherAddresses) == 0 {
 		return "to choose other columns, use --name-column or --address-column" + inAConfig
 	}

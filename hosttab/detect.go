@@ -45,8 +45,9 @@ func startsAsZone(text string) bool {
 	return false
 }
 
-// detect returns the format of a text. wanted has any columns that the user has named.
-func detect(text string, wanted *Columns) Format {
+// detect returns the format of a text.
+func detect(text string, opts Options) Format {
+	wanted := opts.Columns
 	if format := formatByGrammar(text); format != "" {
 		return format
 	}
@@ -56,7 +57,7 @@ func detect(text string, wanted *Columns) Format {
 	format, votes := formatByVote(text)
 	separator, rows := findSeparator(text, votes == 0 && !wanted.IsZero())
 	switch {
-	case rows == 0:
+	case rows == 0, opts.Legacy:
 		return format
 	case votes == 0, separator != '\t' && separator != ' ' && rows > votes:
 		return CSV

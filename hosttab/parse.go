@@ -116,7 +116,7 @@ func (b *builder) readText(data []byte, opts Options) (Format, error) {
 	}
 	format := opts.Format
 	if format == "" {
-		format = detect(text, opts.Columns)
+		format = detect(text, opts)
 	}
 	d, err := readerOf(format)
 	if err != nil {
@@ -130,6 +130,9 @@ func (b *builder) readText(data []byte, opts Options) (Format, error) {
 	if !format.IsSheet() && !opts.Columns.IsZero() {
 		b.report(place{1, 1}, Warning, fmt.Sprintf("columns are named, but this is read as %s, which has none; "+
 			"if it is a sheet, set from to csv", format))
+	}
+	if opts.Sheet != "" {
+		b.report(place{1, 1}, Warning, "a sheet is named, but this is no workbook, so that has no effect")
 	}
 	b.finish(text, format)
 	return format, nil
@@ -159,7 +162,7 @@ func (b *builder) whyEmpty(text string, format Format) error {
 	}
 	if format.IsSheet() {
 		return fmt.Errorf("%w: no row of the sheet has both a good address and a good name, with %s; %s",
-			ErrNoEntries, b.layout, b.layout.Advice())
+			ErrNoEntries, b.layout, b.layout.advice())
 	}
 	if format == Zone {
 		return fmt.Errorf("%w: the zone has no A or AAAA record at a host's name; check that it is the forward zone",

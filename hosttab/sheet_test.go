@@ -337,7 +337,7 @@ func TestTheLayoutSaysWhatWasRead(t *testing.T) {
 	testenv.Equal(t, first.String(), `names from "Host name", addresses from "IPv4" and "IPv6", aliases from "Alias"`)
 	testenv.Equal(t, first.Flags(),
 		`--name-column "Host name" --address-column IPv4 --address-column IPv6 --alias-column Alias`)
-	testenv.Contains(t, first.Advice(), `use --address-column "Public IP"`)
+	testenv.Contains(t, first.Notice(), `use --address-column "Public IP"`)
 	testenv.Equal(t, first.HasSameColumns(layoutOf("IPV6,alias,HOSTNAME,IPv4 / 2001:db8::1,b,a,192.0.2.1")), true)
 	testenv.Equal(t, first.HasSameColumns(layoutOf("Host name,IPv4,Alias / a,192.0.2.1,")), false)
 	testenv.Equal(t, layoutOf("a,192.0.2.1 / b,192.0.2.2").String(), "names from column 1, addresses from column 2")

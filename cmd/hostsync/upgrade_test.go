@@ -216,3 +216,31 @@ func TestAHoldForALossThatListsShareOpens(t *testing.T) {
 	testenv.Contains(t, removal, `"overlays"`)
 	testenv.Equal(t, strings.Contains(removal, "still in place"), false)
 }
+
+// The release has chosen these sheets' columns by their titles alone. It gave the hosts of one the
+// gateway's address, and gave the hypervisors of another the addresses of their guests.
+func TestSheetsThatAReleaseHasReadChangeOnlyWhenTheUserSaysSo(t *testing.T) {
+	t.Parallel()
+	s := openFixture(t, "format1-sheets")
+	before := s.read("out/hosts")
+	stdout, _ := s.run(0, "history", "web1")
+	testenv.Contains(t, stdout, "+ host web1 192.0.2.254")
+
+	_, stderr := s.run(1, "sync")
+	testenv.Equal(t, s.read("out/hosts"), before)
+	testenv.Contains(t, stderr,
+		`it is read by other columns (names from "Hostname", addresses from "PrivateIP") than the last table`,
+		`--name-column Hostname --address-column "Gateway IP"`,
+		`vms.csv: line 1: "VM Name" and "Host Name" could each be the name`,
+		`lab.csv: read with names from "Hostname", addresses from "IP", aliases from "Aliases"`)
+
+	s.write("hostsync.yaml",
+		strings.Replace(s.read("hostsync.yaml"), "vms.csv", "{url: vms.csv, columns: {name: 1}}", 1))
+	s.run(0, strings.Fields(acceptCommand(t, stderr))[1:]...)
+	testenv.Contains(t, s.read("out/hosts"), "192.0.2.1\tweb1\n", "192.0.2.11\tvm1\n", "192.0.2.21\tlab1 bench\n")
+	s.quiet()
+
+	s.run(0, "rollback")
+	s.quiet()
+	testenv.Contains(t, s.read("out/hosts"), "192.0.2.254\tweb1\n")
+}

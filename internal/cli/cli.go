@@ -100,8 +100,8 @@ func (a *app) root() *cobra.Command {
 		Use:   "hostsync",
 		Short: "Keep hosts files and DNS zones in step with a list of hosts",
 		Long: `hostsync fetches a table of hosts, and keeps hosts files, DNS zones and other
-outputs in step with it. The table may be a hosts file, a CSV sheet, a zone or a
-HOSTS.TXT. A table that would lose too many names is held: it is not installed
+outputs in step with it. The table may be a hosts file, a spreadsheet, a zone or
+a HOSTS.TXT. A table that would lose too many names is held: it is not installed
 until you accept it.
 
 A SOURCE is a path, "-" for standard input, or a URL that starts with http://,

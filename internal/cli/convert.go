@@ -16,6 +16,7 @@ import (
 	"github.com/hostsync/hostsync/internal/apply"
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/merge"
+	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/report"
 	"github.com/hostsync/hostsync/internal/state"
 	"github.com/hostsync/hostsync/sink"
@@ -162,11 +163,12 @@ func (c *conversion) readLayers(
 		if err != nil {
 			return nil, nil, fmt.Errorf("overlay: %w; check the path", err)
 		}
-		overlay := state.Copy{Data: data, MayBeEmpty: true}
+		overlay := state.Copy{Data: data, SheetKeys: policy.NoSheetKeys, MayBeEmpty: true}
 		if err := overlay.Parse(); err != nil {
 			return nil, nil, fmt.Errorf("overlay %s: %w", path, err)
 		}
 		c.Diagnostics(path, overlay.Report.Diagnostics)
+		c.Guess(path, overlay.Report.Layout)
 		layers = append(layers, merge.Layer{Name: path, Table: overlay.Table})
 	}
 	return layers, origins, nil

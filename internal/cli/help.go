@@ -18,6 +18,7 @@ const helpWidth = 80
 const (
 	generalFlags   = "Flags"
 	blockingFlags  = "Flags for block lists"
+	sheetFlags     = "Flags for reading a sheet"
 	sourceFlags    = "Flags for reading a SOURCE"
 	inheritedFlags = "Flags of every command"
 )
@@ -33,7 +34,7 @@ func flagHeadings() []string {
 			headings = append(headings, group.heading)
 		}
 	}
-	return append(headings, sourceFlags)
+	return append(headings, sheetFlags, sourceFlags)
 }
 
 // setHeading makes help list a flag under a heading.

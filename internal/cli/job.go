@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/hostsync/hostsync/fetch"
+	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/config"
 )
 
@@ -170,12 +171,17 @@ func (s *configLoader) fillJob(job *config.Job, sources []string) error {
 		if err != nil {
 			return err
 		}
+		if list.format.IsRules() {
+			keys.Columns, keys.Sheet = hosttab.Columns{}, ""
+		}
 		if !source.IsRemote() {
 			location = source.String()
 		}
 		job.Sources = append(job.Sources, config.JobSource{
 			URL:          location,
 			From:         list.format,
+			Columns:      keys.Columns,
+			Sheet:        keys.Sheet,
 			Timeout:      keys.Timeout,
 			MaxTime:      keys.MaxTime,
 			FTPMode:      keys.FTPMode,

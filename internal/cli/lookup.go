@@ -213,6 +213,7 @@ func (r *reader) directory(ctx context.Context, location string) (directory, err
 	if err := cmp.Or(err, l.checkHasHosts()); err != nil {
 		return directory{}, err
 	}
+	r.Guess(l.name, l.report.Layout)
 	if l.report.Count(hosttab.Error) > 0 {
 		r.Error(fmt.Errorf(`%s has parts that cannot be read; "hostsync check" lists them`, l.name))
 	}
@@ -236,7 +237,7 @@ func tableDirectory(t *hosttab.Table, format hosttab.Format) directory {
 		}
 		return index().Name(query), nil
 	}
-	withoutClasses := []hosttab.Format{hosttab.HostsFile, hosttab.CSV, hosttab.Zone, hosttab.BlockList}
+	withoutClasses := []hosttab.Format{hosttab.HostsFile, hosttab.CSV, hosttab.XLSX, hosttab.Zone, hosttab.BlockList}
 	return directory{find, slices.Contains(withoutClasses, format), hosttab.BlockedIn(t)}
 }
 

@@ -17,6 +17,7 @@ import (
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/history"
+	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/state"
 )
 
@@ -37,7 +38,8 @@ func (a *app) newReader(cmd *cobra.Command) *reader {
 	flags := pflag.NewFlagSet("source", pflag.ContinueOnError)
 	r := &reader{app: a, flags: flags, command: cmd}
 	flags.StringVar(&r.from, "from", "",
-		"the table's `FORMAT`: rfc952, rfc752, rfc608, hosts, csv, zone, json, block or allow (default: detected)")
+		"the table's `FORMAT`: rfc952, rfc752, rfc608, hosts, csv, xlsx, zone, json, block or allow "+
+			"(default: detected)")
 	duration := func(d *time.Duration) func(string) error {
 		return func(text string) (err error) {
 			*d, err = config.ParseDuration(text)
@@ -58,6 +60,15 @@ func (a *app) newReader(cmd *cobra.Command) *reader {
 	})
 	flags.StringVar(&r.source.CAFile, "ca-file", "", "a PEM `FILE` of the CAs to trust")
 	flags.VisitAll(func(f *pflag.Flag) { setHeading(f, sourceFlags) })
+
+	sheet, columns := pflag.NewFlagSet("sheet", pflag.ContinueOnError), &r.source.Columns
+	sheet.StringArrayVar(&columns.Name, "name-column", nil,
+		"the `COLUMN` with the names: a title, or a number from 1 (repeatable)")
+	sheet.StringArrayVar(&columns.Address, "address-column", nil, "the `COLUMN` with the addresses (repeatable)")
+	sheet.StringArrayVar(&columns.Aliases, "alias-column", nil, "a `COLUMN` with further names (repeatable)")
+	sheet.StringVar(&r.source.Sheet, "sheet", "", "the `NAME` of the sheet to read, if a workbook has several tables")
+	sheet.VisitAll(func(f *pflag.Flag) { setHeading(f, sheetFlags) })
+	flags.AddFlagSet(sheet)
 	cmd.Flags().AddFlagSet(flags)
 	return r
 }
@@ -92,6 +103,13 @@ func (r *reader) parseFlags() (maxSize int64, err error) {
 		if err := r.source.From.UnmarshalText([]byte(r.from)); err != nil {
 			return 0, usageError(fmt.Errorf("--from: %w", err))
 		}
+	}
+	if err := r.source.Columns.Validate(); err != nil {
+		return 0, usageError(err)
+	}
+	if from := r.source.From; from != "" && !from.IsSheet() && r.source.SheetKeys() != policy.NoSheetKeys {
+		return 0, usageError(fmt.Errorf("--from %s has no columns or sheets; drop that flag, or those for sheets",
+			from))
 	}
 	return int64(size), nil
 }
@@ -179,6 +197,10 @@ func (r *reader) loadList(ctx context.Context, list givenList, strict bool) (loa
 		return loadedTable{}, err
 	}
 	l, format := loadedTable{name: source.String(), source: source}, cmp.Or(list.format, r.source.From)
+	keys := r.source.SheetKeys()
+	if list.format.IsRules() {
+		keys = policy.NoSheetKeys
+	}
 	if location == "-" {
 		l.name = "stdin"
 	}
@@ -189,12 +211,18 @@ func (r *reader) loadList(ctx context.Context, list givenList, strict bool) (loa
 		}
 		l.data = c.Data
 		format = cmp.Or(format, c.Format)
+		if keys == policy.NoSheetKeys {
+			keys = c.SheetKeys
+		}
 	} else {
 		l.data, err = r.fetch(ctx, source, opts)
 	}
+	var parsing hosttab.Options
 	if err == nil {
-		l.table, l.report, err = hosttab.Parse(l.data,
-			hosttab.Options{Format: format, Strict: strict, MaxSize: opts.MaxSize})
+		parsing, err = keys.AddTo(hosttab.Options{Format: format, Strict: strict, MaxSize: opts.MaxSize})
+	}
+	if err == nil {
+		l.table, l.report, err = hosttab.Parse(l.data, parsing)
 	}
 	isOwn := list.format.IsRules() && config.LocalPath(source) != ""
 	if isOwn && errors.Is(err, hosttab.ErrNoEntries) && len(l.report.Diagnostics) == 0 {
@@ -238,6 +266,9 @@ func (r *reader) fromState(id string) (*state.Copy, error) {
 func (r *reader) read(ctx context.Context, list givenList, strict bool) (loadedTable, error) {
 	l, err := r.loadList(ctx, list, strict)
 	r.Diagnostics(l.name, l.report.Diagnostics)
+	if err == nil {
+		r.Guess(l.name, l.report.Layout)
+	}
 	if err == nil && strict && len(l.report.Diagnostics) > 0 {
 		err = fmt.Errorf("%s: the table does not pass --strict; correct it, or drop that flag", l.name)
 	}

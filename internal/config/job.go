@@ -45,14 +45,16 @@ type JobSource struct {
 	Name string `json:"name"`
 	Key  string `json:"key,omitempty"` // stands in for a URL that is not kept
 
-	From         hosttab.Format `json:"from,omitempty"`
-	Timeout      time.Duration  `json:"timeout_ns,omitempty"`
-	MaxTime      time.Duration  `json:"max_time_ns,omitempty"`
-	FTPMode      fetch.FTPMode  `json:"ftp_mode,omitempty"`
-	PasswordFile string         `json:"password_file,omitempty"`
-	TokenFile    string         `json:"token_file,omitempty"`
-	KeyFile      string         `json:"key_file,omitempty"`
-	CAFile       string         `json:"ca_file,omitempty"`
+	From         hosttab.Format  `json:"from,omitempty"`
+	Columns      hosttab.Columns `json:"columns,omitzero"`
+	Sheet        string          `json:"sheet,omitempty"`
+	Timeout      time.Duration   `json:"timeout_ns,omitempty"`
+	MaxTime      time.Duration   `json:"max_time_ns,omitempty"`
+	FTPMode      fetch.FTPMode   `json:"ftp_mode,omitempty"`
+	PasswordFile string          `json:"password_file,omitempty"`
+	TokenFile    string          `json:"token_file,omitempty"`
+	KeyFile      string          `json:"key_file,omitempty"`
+	CAFile       string          `json:"ca_file,omitempty"`
 }
 
 const jobFile = "job.json"
@@ -189,7 +191,17 @@ func (j *Job) sourceFlags() (words []string) {
 			words = append(words, flag, quoteForShell(value))
 		}
 	}
+	addEach := func(flag string, values []string) {
+		isFirstSource := !slices.Contains(words, flag)
+		for i := 0; isFirstSource && i < len(values); i++ {
+			words = append(words, flag, quoteForShell(values[i]))
+		}
+	}
 	for _, s := range j.Sources {
+		addEach("--name-column", s.Columns.Name)
+		addEach("--address-column", s.Columns.Address)
+		addEach("--alias-column", s.Columns.Aliases)
+		add("--sheet", s.Sheet, s.Sheet != "")
 		add("--from", string(s.From), s.From != "" && !s.From.IsRules())
 		add("--timeout", s.Timeout.String(), s.Timeout != 0)
 		add("--max-time", s.MaxTime.String(), s.MaxTime != 0)
@@ -223,6 +235,8 @@ func (j *Job) Config() (*Config, error) {
 			URL:       cmp.Or(s.URL, s.Name),
 			Name:      s.Name,
 			From:      s.From,
+			Columns:   s.Columns,
+			Sheet:     s.Sheet,
 			Timeout:   s.Timeout,
 			MaxTime:   s.MaxTime,
 			FTPMode:   s.FTPMode,

@@ -14,23 +14,26 @@ import (
 	"github.com/hostsync/hostsync/fetch"
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/dnsclient"
+	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/secret"
 	"github.com/hostsync/hostsync/internal/signature"
 )
 
 // A Source is one place to fetch the table from.
 type Source struct {
-	URL          string         `yaml:"url" is:"url"`
-	From         hosttab.Format `yaml:"from"`
-	Timeout      time.Duration  `yaml:"timeout"`
-	MaxTime      time.Duration  `yaml:"max_time"`
-	PasswordFile string         `yaml:"password_file" is:"input"`
-	CAFile       string         `yaml:"ca_file" is:"input"`
-	FTPMode      fetch.FTPMode  `yaml:"ftp_mode"`
-	TokenFile    string         `yaml:"token_file" is:"input"`
-	KeyFile      string         `yaml:"key_file" is:"input"`
-	Headers      Headers        `yaml:"headers"`
-	SignatureURL string         `yaml:"signature_url" is:"url"`
+	URL          string          `yaml:"url" is:"url"`
+	From         hosttab.Format  `yaml:"from"`
+	Columns      hosttab.Columns `yaml:"columns"`
+	Sheet        string          `yaml:"sheet"`
+	Timeout      time.Duration   `yaml:"timeout"`
+	MaxTime      time.Duration   `yaml:"max_time"`
+	PasswordFile string          `yaml:"password_file" is:"input"`
+	CAFile       string          `yaml:"ca_file" is:"input"`
+	FTPMode      fetch.FTPMode   `yaml:"ftp_mode"`
+	TokenFile    string          `yaml:"token_file" is:"input"`
+	KeyFile      string          `yaml:"key_file" is:"input"`
+	Headers      Headers         `yaml:"headers"`
+	SignatureURL string          `yaml:"signature_url" is:"url"`
 
 	Source fetch.Source
 	// Name is for messages and the state. It has no secret.
@@ -95,6 +98,12 @@ func (s *Source) checkKeys() error {
 		return s.keyError("key_file", "is for axfr:// sources only; take it out")
 	case s.FTPMode != "" && !isFTP:
 		return s.keyError("ftp_mode", "is for ftp:// and ftps:// sources only; take it out")
+	case s.Columns.Validate() != nil:
+		return s.keyError("columns", "has a mistake: "+s.Columns.Validate().Error())
+	case !s.Columns.IsZero() && s.From != "" && !s.From.IsSheet():
+		return s.keyError("columns", "is for sheets only; take it out")
+	case s.Sheet != "" && s.From != "" && !s.From.IsSheet():
+		return s.keyError("sheet", "is for workbooks only; take it out")
 	case logins > 1:
 		return atLine(s.node.Line,
 			errors.New("a user in the URL, token_file and an Authorization header are three ways to log in; keep one"))
@@ -127,6 +136,9 @@ func (s *Source) findSignature(c *Config, key *signature.Key) error {
 	}
 	return nil
 }
+
+// SheetKeys returns the keys that say how to read a sheet.
+func (s *Source) SheetKeys() policy.SheetKeys { return policy.NewSheetKeys(&s.Columns, s.Sheet) }
 
 // Options returns how to fetch the source. It reads the secrets and the CA
 // anew each time, so that they can be replaced under a running agent.

@@ -10,6 +10,7 @@ import (
 	"github.com/hostsync/hostsync/internal/apply/safefile"
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/merge"
+	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/state"
 )
 
@@ -66,7 +67,7 @@ func Current(cfg *config.Config, have string) (Snapshot, error) {
 		if data, err := os.ReadFile(config.LocalPath(list.Sources[0].Source)); err == nil {
 			edited[known[i].Number] = &state.Copy{
 				ID: state.ID(data), Data: data, Format: list.Sources[0].From,
-				MaxSize: int64(cfg.MaxSize), MayBeEmpty: true,
+				SheetKeys: list.Sources[0].SheetKeys(), MaxSize: int64(cfg.MaxSize), MayBeEmpty: true,
 			}
 		}
 	}
@@ -82,12 +83,13 @@ func (h History) snapshot(edited map[int]*state.Copy, have string) (Snapshot, er
 	versions := slices.Clone(refs)
 	for i, ref := range refs {
 		if c := edited[ref.List]; c != nil {
-			versions[i].ID, versions[i].Format = c.ID, c.Format
+			versions[i].ID, versions[i].Format, versions[i].SheetKeys = c.ID, c.Format, c.SheetKeys
 		}
 	}
 	opts := h.state.Merge
 	s := Snapshot{Version: refs[0].ID, Options: opts, state: &h.state}
-	if len(refs) > 1 || record.FormatIsSet || record.Signature != nil || len(opts.BlockAddresses) > 0 {
+	isReadAsTold := record.FormatIsSet || cmp.Or(record.SheetKeys, policy.NoSheetKeys) != policy.NoSheetKeys
+	if len(refs) > 1 || isReadAsTold || record.Signature != nil || len(opts.BlockAddresses) > 0 {
 		s.Version += "+" + string(safefile.SumOf(fmt.Append(slices.Clone(record.Signature), versions, opts)))
 	}
 	if s.Version == have {

@@ -173,7 +173,8 @@ func (f fetcher) download(ctx context.Context, l list, i, retries int) (download
 	}
 
 	d := download{stamp: got.Stamp, copy: &state.Copy{
-		ID: state.ID(got.Data), Data: got.Data, Format: source.From, MaxSize: opts.MaxSize, MayBeEmpty: l.wanted.IsOwn,
+		ID: state.ID(got.Data), Data: got.Data, Format: source.From, SheetKeys: source.SheetKeys(),
+		MaxSize: opts.MaxSize, MayBeEmpty: l.wanted.IsOwn,
 	}}
 	if key == nil {
 		return d, nil

@@ -1,6 +1,7 @@
 package pass
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/hostsync/hostsync/hosttab"
@@ -14,6 +15,8 @@ type offer struct {
 	record   state.Record
 	changes  []hosttab.Change // from the accepted table
 	decision policy.Decision
+	// formerLayout is that of the accepted table, if that is a sheet.
+	formerLayout *hosttab.Layout
 	// repeatsHeld says that it has the entries of the list's held table.
 	repeatsHeld bool
 	// isNamedByUser says that --accept names it, or the held table that it repeats.
@@ -32,7 +35,7 @@ func (f fetcher) judge(l *list, d download, source int) (*offer, error) {
 	c := policy.Case{Limits: f.pass.Config.Guard, Strict: f.pass.Config.Strict, Now: f.now}
 	var accepted *hosttab.Table
 	if known, ok := f.knownRecord(*l, d.copy.ID, source); ok {
-		o.record, d.copy.Format = known, known.Format
+		o.record, d.copy.Format, d.copy.SheetKeys = known, known.Format, known.SheetKeys
 	} else {
 		if err := d.copy.Parse(); err != nil {
 			return nil, err
@@ -50,6 +53,14 @@ func (f fetcher) judge(l *list, d download, source int) (*offer, error) {
 	_, c.Offer.StoredSigned = stored.SignatureBy(l.wanted.PublicKey, d.copy.Data)
 	c.History = f.historyOf(*l, d.copy.Table != nil)
 	c.History.AcceptedTable = accepted
+	if o.formerLayout != nil {
+		c.History.Accepted.Format = f.shelf.copies[l.accepted()].Report.Format // State format 1 may not have it.
+	}
+	// Other columns are no surprise if the user has asked for them.
+	hasSameKeys := cmp.Or(l.saved.Accepted().SheetKeys, policy.NoSheetKeys) == d.copy.SheetKeys
+	if hasSameKeys && !l.saved.IsOwn {
+		c.History.AcceptedLayout = o.formerLayout
+	}
 	for _, s := range l.saved.Sources {
 		c.Sources = append(c.Sources, s.Name)
 	}
@@ -88,16 +99,26 @@ func (f fetcher) knownRecord(l list, id string, source int) (state.Record, bool)
 	if id == accepted.ID {
 		return accepted, l.readsAsBefore(source)
 	}
-	edition := policy.Edition{ID: id, Format: l.wanted.Sources[source].From}
-	return state.Record{Edition: edition}, accepted.ID != "" && id != f.pass.Accept && l.saved.IsSetAside(edition)
+	wanted := &l.wanted.Sources[source]
+	for _, e := range l.saved.SetAside {
+		isSameFormat := wanted.From == "" || e.Format == "" || wanted.From == e.Format
+		if e.ID == id && isSameFormat && cmp.Or(e.SheetKeys, policy.NoSheetKeys) == wanted.SheetKeys() {
+			return state.Record{Edition: e}, accepted.ID != "" && id != f.pass.Accept
+		}
+	}
+	return state.Record{}, false
 }
 
 // readsAsBefore reports whether the bytes of the accepted table would give that table again,
 // if they came from one of the list's sources.
 func (l list) readsAsBefore(source int) bool {
-	from, accepted := l.wanted.Sources[source].From, l.saved.Accepted()
-	isSameFormat := from == accepted.Format || from == "" && !accepted.FormatIsSet
-	return isSameFormat && (accepted.Entries > 0 || l.wanted.IsOwn)
+	wanted, accepted := &l.wanted.Sources[source], l.saved.Accepted()
+	// A sheet is read as what it is, whichever of the two formats is named.
+	isSameFormat := wanted.From == accepted.Format || wanted.From == "" && !accepted.FormatIsSet ||
+		wanted.From.IsSheet() && accepted.Format == hosttab.XLSX
+	hasSameKeys := wanted.SheetKeys().For(accepted.Format) == accepted.SheetKeys
+	mayBeOldSheet := accepted.Format == "" && l.wanted.IsOwn // State format 1 did not record the format of those.
+	return isSameFormat && hasSameKeys && !mayBeOldSheet && (accepted.Entries > 0 || l.wanted.IsOwn)
 }
 
 // compare describes an offer that has been parsed, and how it differs from the accepted table.
@@ -119,6 +140,7 @@ func (f fetcher) compare(l *list, o *offer) *hosttab.Table {
 		o.hasNewFaults = true
 		return nil
 	}
+	o.formerLayout = f.shelf.copies[l.accepted()].Report.Layout
 	before, after := f.shelf.copies[l.accepted()].Report.Diagnostics, o.copy.Report.Diagnostics
 	isAnotherMistake := l.saved.IsOwn && sumOfMessages(after) != sumOfMessages(before)
 	o.hasNewFaults = len(o.changes) > 0 || len(after) != len(before) || isAnotherMistake
@@ -166,7 +188,8 @@ func (l *list) refreshAccepted(offered state.Record) {
 // in a comment, and their ID would otherwise change before the user could accept it.
 func (s shelf) repeats(held state.Ref, c *state.Copy) bool {
 	if held.ID == c.ID {
-		return held.Edition().Is(policy.Edition{ID: c.ID, Format: c.Report.Format})
+		format := c.Report.Format
+		return held.Edition().Is(policy.Edition{ID: c.ID, Format: format, SheetKeys: c.SheetKeys.For(format)})
 	}
 	if c.Table == nil {
 		return false
@@ -189,4 +212,14 @@ func (s shelf) takeFingerprints(l *state.List) {
 			l.History[i].Fingerprint = policy.FingerprintOf(stored.Table)
 		}
 	}
+}
+
+// layoutNotice says which columns of a sheet are read, if the user has not been told that yet.
+func (l list) layoutNotice() string {
+	layout, former := l.offer.copy.Report.Layout, l.offer.formerLayout
+	hasBeenTold := former != nil && l.saved.Accepted().SheetKeys != ""
+	if layout == nil || hasBeenTold && former.HasSameColumns(layout) {
+		return ""
+	}
+	return l.offer.record.Source + ": " + layout.Notice()
 }

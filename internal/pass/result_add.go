@@ -28,6 +28,7 @@ func (r *Result) addLists(before, st *state.State, p proposal) {
 			}
 		}
 		if done.IsNew {
+			r.note(l.layoutNotice())
 			done.Previous = cmp.Or(l.accepted().ID, done.Table.Replaces.ID)
 		}
 		r.Lists = append(r.Lists, done)

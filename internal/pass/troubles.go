@@ -44,6 +44,7 @@ func listTroubles(cfg *config.Config, st *state.State, p proposal) (troubles []t
 			if l.isHeldNow() {
 				hold.Details = &trouble.Details{Lost: l.offer.decision.Lost, Fate: l.offer.decision.Fate}
 				hold.Details.HasUnreadable = l.offer.copy.Report.Unreadable > 0
+				hold.Details.FormerColumns = l.formerColumns()
 			}
 			troubles = append(troubles, hold)
 		}
@@ -142,4 +143,13 @@ func tellNews(told state.Told, present []trouble.Trouble, now time.Time) (next s
 		told.Time = now
 	}
 	return told, !isDue
+}
+
+// formerColumns returns the flags that ask for the columns of the last table, if the offer is read by others.
+func (l list) formerColumns() string {
+	layout, former := l.offer.copy.Report.Layout, l.offer.formerLayout
+	if layout == nil || former == nil || former.HasSameColumns(layout) {
+		return ""
+	}
+	return former.Flags()
 }

@@ -30,6 +30,14 @@ func (o Objection) and(reason string) Objection {
 	return o
 }
 
+// after adds a reason that the user should read first, unless that is empty.
+func (o Objection) after(reason string) Objection {
+	if reason != "" {
+		o.Reason = strings.TrimSuffix(reason+"; "+o.Reason, "; ")
+	}
+	return o
+}
+
 // objection returns why the offer must wait for the user.
 func (c Case) objection() Objection {
 	limits, history, offer := c.Limits, c.History, c.Offer
@@ -45,7 +53,7 @@ func (c Case) objection() Objection {
 	if offer.Format == hosttab.BlockList && history.AcceptedTable != nil && limits.MaxLoss != noLimit {
 		objection = objection.and(judgeTopLevelDomains(history.AcceptedTable, offer.Changes))
 	}
-	objection = objection.and(c.excessiveDamage())
+	objection = objection.after(c.otherColumns()).and(c.excessiveDamage())
 	objection.IsDoubted = c.isDoubted()
 	if objection.IsDoubted && !objection.Holds() {
 		objection.Reason = "it has been held or rolled back before"
@@ -62,11 +70,7 @@ func (l Limits) judgeChange(from, to *hosttab.Table, changes []hosttab.Change) O
 	if !objection.Holds() && !keepsADistinctiveName(from, changes) {
 		objection = l.judgeTotalLoss(namesOf(from), from, to)
 	}
-	if redirect := judgeRedirects(from, changes); redirect != "" {
-		// This is named first, because it is the one that can do harm.
-		objection.Reason = strings.TrimSuffix(redirect+"; "+objection.Reason, "; ")
-	}
-	return objection.and(l.judgeGrowth(from, to))
+	return objection.after(judgeRedirects(from, changes)).and(l.judgeGrowth(from, to))
 }
 
 // judgeCounts stands in for judgeChange if only the size of the earlier table is known.

@@ -29,18 +29,19 @@ type Case struct {
 	Now    time.Time
 }
 
-// An Edition identifies a table: its bytes, and the format they were read in.
+// An Edition identifies a table: its bytes, and how they were read.
 type Edition struct {
 	ID          string         `json:"id"`
 	Format      hosttab.Format `json:"format,omitempty"` // empty if it is not known
+	SheetKeys   SheetKeys      `json:"sheet_keys,omitempty"`
 	Version     string         `json:"version,omitempty"`
 	Fingerprint Fingerprint    `json:"fingerprint,omitzero"`
 }
 
 // Is reports whether two editions are the same bytes, read in the same way.
 func (e Edition) Is(other Edition) bool {
-	sameFormat := e.Format == other.Format || e.Format == "" || other.Format == ""
-	return e.ID != "" && e.ID == other.ID && sameFormat
+	isUnknown := e.Format == "" || other.Format == ""
+	return e.ID != "" && e.ID == other.ID && (isUnknown || e.Format == other.Format && e.SheetKeys == other.SheetKeys)
 }
 
 // An Offer is a table that a source has served whole.
@@ -70,6 +71,8 @@ type History struct {
 	// hosts and gateways is then all that there is to compare with.
 	AcceptedTable    *hosttab.Table
 	AcceptedMachines int
+	// AcceptedLayout has the columns that an offer should be read by. It is nil if any will do.
+	AcceptedLayout *hosttab.Layout
 
 	// Replaced has the tables that were in use before.
 	Replaced []Edition

@@ -82,6 +82,7 @@ type checkJSON struct {
 	ID          string               `json:"id,omitempty"`
 	From        hosttab.Format       `json:"from,omitempty"`
 	Version     string               `json:"version,omitempty"`
+	Columns     *hosttab.Layout      `json:"columns,omitempty"`
 	Counts      map[string]int       `json:"counts"`
 	Diagnostics []hosttab.Diagnostic `json:"diagnostics"`
 	Error       string               `json:"error,omitempty"`
@@ -214,6 +215,7 @@ func (p Printer) CheckJSON(c Checked) error {
 		Source:      c.Source,
 		ID:          c.ID,
 		From:        c.Report.Format,
+		Columns:     c.Report.Layout,
 		Error:       part("", c.Err).Error,
 		Diagnostics: append([]hosttab.Diagnostic{}, c.Report.Diagnostics...),
 		Counts: map[string]int{

@@ -36,7 +36,17 @@ func (p Printer) Check(c Checked) {
 		return
 	}
 	fmt.Fprintf(p.Out, "%s: read as %s\n", c.Source, c.Report.Format)
+	if layout := c.Report.Layout; layout != nil {
+		fmt.Fprintf(p.Out, "%s: %s\n", c.Source, layout.Notice())
+	}
 	fmt.Fprintf(p.Out, "%s: %s; %s\n", c.Source, countTable(c.Table, c.Report.Format), countDiagnostics(c.Report))
+}
+
+// Guess says which columns of a sheet were read, if neither their titles nor the user have said so. layout may be nil.
+func (p Printer) Guess(name string, layout *hosttab.Layout) {
+	if layout != nil && layout.IsGuess {
+		fmt.Fprintf(p.Err, "%s: %s\n", name, layout.Notice())
+	}
 }
 
 // countTable counts each sort of entry in a table. A line that blocks names is no host.

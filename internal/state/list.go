@@ -110,7 +110,9 @@ func (l *List) Origin() string {
 }
 
 // Ref refers to one of the list's tables.
-func (l *List) Ref(r Record) Ref { return Ref{List: l.Number, ID: r.ID, Format: r.Format} }
+func (l *List) Ref(r Record) Ref {
+	return Ref{List: l.Number, ID: r.ID, Format: r.Format, SheetKeys: r.SheetKeys}
+}
 
 // Accepted returns the record of the table that the list has for the outputs. Its ID is empty
 // if there has been none, or if a rollback has taken the whole list out.

@@ -11,13 +11,16 @@ import (
 
 // A Ref names one table of one list. The zero value stands for no table.
 type Ref struct {
-	List   int            `json:"list"`
-	ID     string         `json:"id"`
-	Format hosttab.Format `json:"format,omitempty"`
+	List      int              `json:"list"`
+	ID        string           `json:"id"`
+	Format    hosttab.Format   `json:"format,omitempty"`
+	SheetKeys policy.SheetKeys `json:"sheet_keys,omitempty"`
 }
 
-// Edition returns the table's bytes and format, as the policy compares them.
-func (r Ref) Edition() policy.Edition { return policy.Edition{ID: r.ID, Format: r.Format} }
+// Edition returns the table's bytes and how they are read, as the policy compares them.
+func (r Ref) Edition() policy.Edition {
+	return policy.Edition{ID: r.ID, Format: r.Format, SheetKeys: r.SheetKeys}
+}
 
 // Role returns what the table may do in a merge, which is the role of its list.
 func (r Ref) Role() merge.Role { return merge.RoleOf(r.Format) }

@@ -32,10 +32,11 @@ func IsID(s string) bool { return len(s) == 12 && strings.Trim(s, "0123456789abc
 
 // A Copy is one table as it was fetched.
 type Copy struct {
-	ID      string
-	Data    []byte
-	Format  hosttab.Format // empty to let the content tell
-	MaxSize int64          // of the unpacked table; 0 for the default
+	ID        string
+	Data      []byte
+	Format    hosttab.Format // empty to let the content tell
+	SheetKeys policy.SheetKeys
+	MaxSize   int64 // of the unpacked table; 0 for the default
 	// MayBeEmpty makes text with only comments a table with no entries, and no error.
 	MayBeEmpty bool
 	IsStored   bool // It was read from the store.
@@ -50,8 +51,11 @@ func (c *Copy) Parse() error {
 	if c.Table != nil {
 		return nil
 	}
-	var err error
-	c.Table, c.Report, err = hosttab.Parse(c.Data, hosttab.Options{Format: c.Format, MaxSize: c.MaxSize})
+	opts, err := c.SheetKeys.AddTo(hosttab.Options{Format: c.Format, MaxSize: c.MaxSize})
+	if err != nil {
+		return err
+	}
+	c.Table, c.Report, err = hosttab.Parse(c.Data, opts)
 	if c.MayBeEmpty && errors.Is(err, hosttab.ErrNoEntries) && len(c.Report.Diagnostics) == 0 {
 		c.Table, err = &hosttab.Table{}, nil
 	}
@@ -60,8 +64,10 @@ func (c *Copy) Parse() error {
 
 // Record describes a copy that has been parsed.
 func (c *Copy) Record() Record {
+	format := c.Report.Format
 	return Record{
-		Edition:  policy.Edition{ID: c.ID, Format: c.Report.Format, Version: c.Table.Version},
+		Edition: policy.Edition{ID: c.ID, Format: format, SheetKeys: c.SheetKeys.For(format),
+			Version: c.Table.Version},
 		Entries:  len(c.Table.Entries),
 		Machines: policy.CountMachines(c.Table),
 	}
@@ -87,7 +93,10 @@ func (s Store) Table(ref Ref) (*Copy, error) {
 	}
 	// It was within the limit when it was stored, and a lower limit must not lock it away.
 	const noLimit = math.MaxInt32
-	return &Copy{ID: ref.ID, Data: data, Format: ref.Format, MaxSize: noLimit, MayBeEmpty: true, IsStored: true}, nil
+	return &Copy{
+		ID: ref.ID, Data: data, Format: ref.Format, SheetKeys: ref.SheetKeys,
+		MaxSize: noLimit, MayBeEmpty: true, IsStored: true,
+	}, nil
 }
 
 func (s Store) unpack(id string) ([]byte, error) {

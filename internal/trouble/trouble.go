@@ -46,6 +46,8 @@ type Details struct {
 	Fate string
 	// HowToKeep says how a sink could keep those lines.
 	HowToKeep string
+	// FormerColumns has the flags for the columns of the last table, if a held sheet is read by others.
+	FormerColumns string
 	// HasUnreadable says that entries of a held table were left out.
 	HasUnreadable bool
 }

@@ -108,6 +108,10 @@ func (t Trouble) WaysOut(c Commands) (lines []string) {
 	if t.Details != nil && t.Details.HowToKeep != "" {
 		lines = append(lines, "to keep them: "+t.Details.HowToKeep)
 	}
+	if t.Details != nil && t.Details.FormerColumns != "" {
+		lines = append(lines,
+			`to read the former columns, give the source: `+t.Details.FormerColumns+` ("columns" in a config)`)
+	}
 	switch {
 	case t.IsHold() && t.Subject.Kind == Sink:
 		lines = append(lines, "to drop them, after a backup: "+t.Accept(c))

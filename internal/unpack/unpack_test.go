@@ -45,6 +45,6 @@ func TestGzipJoinsMembersAndIgnoresPadding(t *testing.T) {
 func TestAZipArchiveMustHaveJustTheTable(t *testing.T) {
 	_, err := Any([]byte(testenv.Zip(t, table, "hosts", "README")), 1000)
 	testenv.Fails(t, err, "has 2 files")
-	_, err = Any([]byte(testenv.Zip(t, "", "xl/workbook.xml")), 1000)
-	testenv.Fails(t, err, "save the sheet as CSV")
+	_, err = Any([]byte(testenv.Zip(t, "", "META-INF/manifest.xml")), 1000)
+	testenv.Fails(t, err, "save the sheet as .xlsx or CSV")
 }

@@ -1,0 +1,3 @@
+sources: [hosts.csv]
+overlays: [vms.csv, lab.csv]
+sinks: [{type: hosts, path: out/hosts}]
