@@ -28,9 +28,9 @@ func nameRank(p *profile) rank {
 		return exactButEmpty
 	case fit == looseFit && p.hasNames():
 		return looseTitle
-	case fit == looseFit, p.hasNames() && p.isConstant():
+	case fit == looseFit:
 		return lastResort
-	case p.hasNames():
+	case p.hasNames() && !p.isConstant():
 		return byContent
 	}
 	return unfit

@@ -180,6 +180,7 @@ func TestAnUnclearSheetIsRefusedWithTheFlagsToPaste(t *testing.T) {
 		{"Hostname,Gateway / web1,192.0.2.254 / web2,192.0.2.254", "no column that is clearly the address"},
 		{"Hostname,IP,Gateway / web1,DHCP,192.0.2.254", "no row of the sheet has both a good address and a good name"},
 		{"Hostname,IP,Owner / ,192.0.2.1,ann", `with names from "Hostname"`},
+		{"Salle,Adresse / B12,192.0.2.1 / B12,192.0.2.2", "no column that is clearly the name"},
 		{"Port,IP / 22,192.0.2.1 / 80,192.0.2.2", "no column that is clearly the name"},
 		{"Sorry, 203.0.113.9", "only one address"},
 		{"Access denied / Client 203.0.113.9", "only one address"},
