@@ -76,6 +76,9 @@ func Open(data []byte, limit int64) (*Book, error) {
 		// With equal limits, the library unpacks nothing into temporary files.
 		b.file, err = excelize.OpenReader(bytes.NewReader(data),
 			excelize.Options{UnzipSizeLimit: limit, UnzipXMLSizeLimit: limit})
+		if err == nil {
+			disguiseLiterals(b.file)
+		}
 		return err
 	})
 	return b, damaged(err)
@@ -100,6 +103,9 @@ func (b *Book) Read(name string, add func(number int, cells []string)) error {
 			}
 			if err := b.takeRoomFor(cells); err != nil {
 				return err
+			}
+			for i, cell := range cells {
+				cells[i] = strings.Map(undisguise, cell)
 			}
 			for _, column := range unsaved[number] {
 				if column <= len(cells) {
