@@ -123,21 +123,28 @@ func (l *Layout) advice() string {
 
 // Flags returns the flags that ask for the same columns.
 func (l *Layout) Flags() string {
-	var words []string
-	add := func(flag string, columns []Column) {
-		for _, c := range columns {
-			words = append(words, flag, c.argument())
-		}
+	flags := []string{flagsFor(nameFlag, l.Name), flagsFor(addressFlag, l.Address), flagsFor(aliasFlag, l.Aliases)}
+	if l.Sheet != "" {
+		flags = append(flags, "--sheet "+strconv.Quote(l.Sheet))
 	}
-	add(nameFlag, l.Name)
-	add(addressFlag, l.Address)
-	add(aliasFlag, l.Aliases)
+	return strings.Join(slices.DeleteFunc(flags, func(text string) bool { return text == "" }), " ")
+}
+
+// flagsFor returns a flag once for each of some columns.
+func flagsFor(flag string, columns []Column) string {
+	var words []string
+	for _, c := range columns {
+		words = append(words, flag, c.argument())
+	}
 	return strings.Join(words, " ")
 }
 
 // HasSameColumns reports whether two layouts read columns with the same titles, wherever those stand.
-// Columns with no titles must have the same numbers.
+// Columns with no titles must have the same numbers. Those of two sheets of a workbook are not the same.
 func (l *Layout) HasSameColumns(other *Layout) bool {
+	if l.Sheet != "" && other.Sheet != "" && l.Sheet != other.Sheet {
+		return false
+	}
 	keys := func(columns []Column) (all []string) {
 		for _, c := range columns {
 			all = append(all, cmp.Or(titleKey(c.Title), strconv.Itoa(c.Number)))

@@ -79,7 +79,7 @@ func (b *builder) readGrid(g grid) {
 		switch {
 		case len(t.data) == 0:
 		case err != nil:
-			b.unreadable++
+			b.unreadable += len(t.data)
 			b.reportError(token{}, "another table starts here, and it is not clear which of its columns to read; "+
 				"it is left out, so if it has hosts, give it the titles of the first")
 		default:

@@ -15,11 +15,14 @@ func addressRank(p *profile) rank {
 	case fit == exactFit:
 		return exactButEmpty
 	// An "Address" with no addresses is a street.
-	case p.addresses == 0 && hasWord(p.Title, "ip", "ipv") && !isOfOtherDevice(p.Title):
+	case p.filled == 0 && hasWord(p.Title, "ip", "ipv") && !isOfOtherDevice(p.Title):
 		return looseButEmpty
 	case p.addresses == 0, fit == noFit && 2*p.addresses < p.filled:
 		return unfit
-	case isOfOtherDevice(p.Title), p.addresses == p.filled && p.repeats(), p.linkLocal == p.addresses:
+	case isOfOtherDevice(p.Title), p.linkLocal == p.addresses:
+		return lastResort
+	// A few names may share an address, so a column with a title must repeat more to be passed over.
+	case p.addresses == p.filled && (p.isConstant() || p.repeats() && fit == noFit):
 		return lastResort
 	case fit == looseFit:
 		return looseTitle
@@ -45,7 +48,12 @@ func pickAddresses(profiles []*profile) pick {
 		case slices.ContainsFunc(found, contradictsAnother):
 			result.rivals = append(result.rivals, found...)
 		case top == lastResort && isOfOtherDevice(found[0].Title) && addressTitleFit(found[0].Title) == noFit:
-		case top == lastResort && isOfOtherDevice(found[0].Title):
+		// Beside a column with a better title, one of IPv6 is more often that of a gateway or of remarks.
+		case isIPv6 && len(result.chosen) > 0 && result.chosen[0].addresses > 0 &&
+			addressTitleFit(found[0].Title) < addressTitleFit(result.chosen[0].Title):
+			result.rivals = append(result.rivals, where(found, func(p *profile) bool { return p.addresses > 0 })...)
+		case top == lastResort && (isOfOtherDevice(found[0].Title) || addressTitleFit(found[0].Title) == noFit),
+			top == byContent && overall > byContent:
 			result.chosen, result.rivals = append(result.chosen, found...), append(result.rivals, found[0])
 		default:
 			result.chosen = append(result.chosen, found...)
@@ -63,15 +71,21 @@ func pickAddresses(profiles []*profile) pick {
 func addressRivals(chosen, family []*profile) []*profile {
 	first := chosen[0]
 	return where(family, func(p *profile) bool {
-		if slices.Contains(chosen, p) || !first.contradicts(p) || isOfOtherDevice(p.Title) {
+		switch {
+		case slices.Contains(chosen, p):
 			return false
+		case addressRank(p) == exactButEmpty:
+			return addressRank(first) < exactTitle
+		case !first.contradicts(p):
+			return false
+		case isOfOtherDevice(p.Title): // The sheet may be a list of those devices.
+			return hasWord(p.Title, "router") && addressRank(first) == byContent && !p.repeats()
+		case addressRank(p) == lastResort:
+			hasTitle := addressTitleFit(p.Title) != noFit
+			return addressRank(first) < exactTitle && (hasTitle || !p.isConstant())
 		}
-		switch addressRank(p) {
-		case byContent, looseTitle:
-			return addressRank(first) < exactTitle || first.repeats()
-		case lastResort:
-			return addressTitleFit(p.Title) > addressTitleFit(first.Title)
-		}
-		return false
+		// One title may be spread over two columns.
+		sharesTitle := p.Title == "" && p.Number == first.Number+1
+		return addressRank(p) != unfit && (addressRank(first) < exactTitle || first.repeats() || sharesTitle)
 	})
 }

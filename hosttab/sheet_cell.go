@@ -49,7 +49,9 @@ type addressCell struct {
 	addrs    []netip.Addr
 	networks []token // such as 192.0.2.0/24, which is no host
 	faults   []token // the items that are no addresses
-	isRange  bool
+	// doubted has the addresses that follow a netmask or a remark, as that of a gateway would.
+	doubted []token
+	isRange bool
 }
 
 const rangeMark = `\s*(?:-|–|—|~|\.\.+|…|\sto\s)\s*`
@@ -73,11 +75,13 @@ func readAddressCell(cell token) (read addressCell) {
 	}
 	cell.text = spacedSlash().ReplaceAllString(cell.text, "/")
 	var last token // the address that a netmask would belong to
+	hasNetmask, hasRemark := false, false
 	for word := range withListMarksAsBlanks(cell).words() {
 		first, _, _ := strings.Cut(word.text, "/")
 		if !isAddress(first) {
 			if !isPlaceholder(word.text) {
 				read.faults = append(read.faults, word)
+				hasRemark = len(read.addrs) > 0
 			}
 			continue
 		}
@@ -87,7 +91,10 @@ func readAddressCell(cell token) (read addressCell) {
 			switch {
 			case isLength && last.text != "" && length <= read.addrs[len(read.addrs)-1].BitLen():
 				read.takeNetwork(last, length)
-				last = token{}
+				last, hasNetmask = token{}, hasNetmask || isAddr
+			case isAddr && (hasRemark || hasNetmask && addr.Is4()):
+				read.doubted, last = append(read.doubted, token{part, word.off}), token{}
+			case isLength && len(read.doubted) > 0:
 			case isAddr:
 				read.addrs, last = append(read.addrs, addr), word
 			default:

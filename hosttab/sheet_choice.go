@@ -84,8 +84,9 @@ func choose(t sheetTable, wanted *Columns) (choice, error) {
 		aliases = where(all, func(p *profile) bool { return isFree(p) && aliasFit(titleWords(p.Title)) != noFit })
 	}
 	if names.chosen == nil {
-		names = pickNames(where(all, func(p *profile) bool { return isFree(p) && 2*p.addresses <= p.filled }),
-			addresses)
+		// A scanner gives the address as the name of a host that has none.
+		mayHaveNames := func(p *profile) bool { return 2*p.addresses <= p.filled || nameTitleFit(p) != noFit }
+		names = pickNames(where(where(all, isFree), mayHaveNames), addresses)
 	}
 
 	c := choice{Layout: Layout{
@@ -100,7 +101,17 @@ func choose(t sheetTable, wanted *Columns) (choice, error) {
 			c.doubts = append(c.doubts, p.doubt())
 		}
 	}
+	if len(names.chosen) > 0 && isHostsRow(t.header, names.chosen[0]) {
+		c.doubts = append(c.doubts, "the row of "+quote(names.chosen[0].Title)+" is taken for the header; "+
+			"if it is a host's, put a header above it")
+	}
 	return c, whyNoChoice(t, all, addresses, names)
+}
+
+// isHostsRow reports whether a header may be the row of a host that has no address.
+func isHostsRow(header row, names *profile) bool {
+	return !header.hasAddressTitle() && nameTitleFit(names) == noFit && mayBeAName(names.Title) &&
+		strings.ContainsAny(names.Title, "0123456789.")
 }
 
 // findColumns returns the columns that the user has named.
@@ -129,9 +140,9 @@ func findColumns(t sheetTable, all []*profile, wanted []string) (found []*profil
 // doubt returns the warning for a part that has both a choice and rivals.
 func (p pick) doubt() string {
 	chosen, rivals := columnsIn(p.chosen), columnsIn(p.rivals)
-	if p.rivals[0] == p.chosen[0] {
+	if slices.Contains(p.chosen, p.rivals[0]) {
 		return fmt.Sprintf("the %s is read from %s, which may be another device's; if that is right, say so with %s%s",
-			p.part, joinColumns(chosen), flagChoices(p.flag, chosen), inAConfig)
+			p.part, rivals[0], flagsFor(p.flag, chosen), inAConfig)
 	}
 	return fmt.Sprintf("the %s is read from %s, but %s could as well have it; choose with %s%s",
 		p.part, joinColumns(chosen), joinColumns(rivals), flagChoices(p.flag, slices.Concat(chosen, rivals)), inAConfig)

@@ -153,7 +153,18 @@ func (g grid) tables(opts sheetOptions) (tables []sheetTable, above []row) {
 			table.rows = append(table.rows, r)
 		}
 	}
-	return append(tables, table), above
+	tables = append(tables, table)
+	for i := 0; g.separator == 0 && i < len(tables); i++ {
+		tables[i].widenHeader()
+	}
+	return tables, above
+}
+
+// widenHeader gives the header the empty cells at its end, which a workbook does not store.
+func (t *sheetTable) widenHeader() {
+	if missing := usualWidth(t.rows) - len(t.header.cells); t.header.cells != nil && missing > 0 {
+		t.header.cells = slices.Concat(t.header.cells, make([]token, missing))
+	}
 }
 
 // firstHeader returns the index of the first table's header, or -1. addresses has the address columns of each row.
@@ -219,15 +230,24 @@ func isNextHeader(r, header row, previous []int, later [][]int) bool {
 			knownTitles++
 		}
 	}
-	hasExactAddressTitle := slices.ContainsFunc(r.texts(), func(text string) bool {
-		return addressFit(titleWords(text)) == exactFit
-	})
-	// A host's row may say "server" and "no IP", so loose titles count only after a gap.
-	if knownTitles > 1 || r.titleFit() > 0 && (r.followsGap || hasExactAddressTitle) {
-		return true
+	next := slices.IndexFunc(later, func(columns []int) bool { return columns != nil })
+	if knownTitles > 1 || next < 0 {
+		return knownTitles > 1
 	}
-	if !r.followsGap || len(later) == 0 || later[0] == nil {
+	// A host with no address may say "server" and "no IP yet", but has nothing above the next addresses.
+	var titles []string
+	for _, column := range later[next] {
+		titles = append(titles, r.cell(column).text)
+	}
+	isExact := func(title string) bool { return addressFit(titleWords(title)) == exactFit }
+	isKnown := func(title string) bool { return addressTitleFit(title) != noFit && r.titleFit() > 0 }
+	haveMoved := !slices.ContainsFunc(later[next], func(column int) bool { return slices.Contains(previous, column) })
+	switch {
+	case slices.ContainsFunc(titles, isExact):
+		return true
+	case !r.followsGap || slices.ContainsFunc(titles, isPlaceholder):
 		return false
 	}
-	return !slices.ContainsFunc(later[0], func(column int) bool { return slices.Contains(previous, column) })
+	return haveMoved && next == 0 || slices.ContainsFunc(titles, isKnown) ||
+		slices.ContainsFunc(titles, isOfOtherDevice)
 }

@@ -16,8 +16,12 @@ func titleIs(p *profile, titles ...string) bool {
 	return slices.Contains(titles, strings.Join(titleWords(p.Title), ""))
 }
 
+// isOfGuests reports whether a column has virtual machines or containers, and does not just say which hosts are such.
 func isOfGuests(p *profile) bool {
-	return titleIs(p, "vm", "vmname", "virtualmachine", "guest", "guestname")
+	title := strings.TrimSuffix(strings.Join(titleWords(p.Title), ""), "name")
+	isAnswer := func(value string) bool { return slices.Contains([]string{"yes", "no", "x", "true", "false"}, value) }
+	return slices.Contains([]string{"vm", "virtualmachine", "guest", "guestvm", "container"}, title) &&
+		!slices.ContainsFunc(p.values, isAnswer)
 }
 
 func nameRank(p *profile) rank {
@@ -101,12 +105,29 @@ func rivalryOf(p, chosen *profile, addresses pick) rivalry {
 	if nameTitleFit(chosen) == noFit {
 		return rivalryWithUntitled(p, chosen)
 	}
+	isLoose := nameTitleFit(chosen) == looseFit && !isOfGuests(chosen)
+	isBeforeAddress := len(addresses.chosen) > 0 && p.Number < addresses.chosen[0].Number
 	switch {
-	case !p.hasNames() || p.repeats() && !isOfGuests(p):
+	case !p.hasNames():
 		return isNoRival
-	case titleIs(chosen, "name"):
-		return rivalryWithBareName(p, chosen, addresses)
+	// The rows may be the interfaces of one machine.
+	case isLoose && p.isConstant() && nameTitleFit(p) != noFit && p.likeness > likeAPerson:
+		return couldBe
+	case p.repeats() && !isOfGuests(p):
+		return isNoRival
+	case titleIs(chosen, "name") && mayBePeoplesNames(chosen, p, addresses):
+		return isAsLikely
 	case isOfGuests(p) && titleIs(chosen, "hostname"), chosen.repeats() && p.likeness > likeAPerson:
+		return couldBe
+	// vSphere lists each virtual machine under "Name", and its hypervisor under "Host Name".
+	case titleIs(p, "name") && p.likeness > likeAPerson && hasWord(chosen.Title, "host"):
+		return couldBe
+	case !isLoose:
+		return isNoRival
+	// A "Host" or a "Node" may be what the machine of an earlier column runs on.
+	case p.Number < chosen.Number && (p.likeness > likeAPerson || chosen.likeness == likeAPerson):
+		return couldBe
+	case p.likeness > chosen.likeness && (isBeforeAddress || chosen.likeness == likeAPerson):
 		return couldBe
 	}
 	return isNoRival
@@ -114,11 +135,11 @@ func rivalryOf(p, chosen *profile, addresses pick) rivalry {
 
 // rivalryWithUntitled judges a column against one that only its content speaks for.
 func rivalryWithUntitled(p, chosen *profile) rivalry {
-	hasTitle := nameTitleFit(p) != noFit && p.filled > 0
+	hasTitle := nameTitleFit(p) != noFit
 	switch {
-	case hasTitle && chosen.likeness == likeAPerson:
+	case hasTitle && (p.names > 0 || chosen.likeness < likeAMachine):
 		return isAsLikely
-	case hasTitle && !titleIs(p, "name"):
+	case hasTitle:
 		return couldBe
 	// A host with several addresses repeats its name too.
 	case p.hasNames() && !p.isConstant() && p.likeness >= chosen.likeness:
@@ -127,19 +148,16 @@ func rivalryWithUntitled(p, chosen *profile) rivalry {
 	return isNoRival
 }
 
-// rivalryWithBareName judges a column against one whose title is just "Name", which may be a person's.
-func rivalryWithBareName(p, chosen *profile, addresses pick) rivalry {
-	isEarlier := p.Number < chosen.Number
-	isWithAddress := len(addresses.chosen) > 0 && p.Number < addresses.chosen[0].Number &&
-		addresses.chosen[0].Number < chosen.Number
-	mayBePeople := chosen.likeness == likeAPerson
-	switch {
-	case isWithAddress && (mayBePeople || p.likeness > chosen.likeness):
-		return isAsLikely
-	case isEarlier && mayBePeople && p.likeness > likeAPerson:
-		return isAsLikely
-	case isEarlier && p.likeness >= chosen.likeness, mayBePeople && p.likeness > likeAPerson:
-		return couldBe
+// mayBePeoplesNames reports whether a column whose title is just "Name" is as likely to have people as
+// hosts, given another column of names.
+func mayBePeoplesNames(name, other *profile, addresses pick) bool {
+	if hasWord(other.Title, "serial", "tag", "id", "vendor", "model", "mac", "owner", "user") {
+		return false
 	}
-	return isNoRival
+	isBetween := len(addresses.chosen) > 0 && other.Number < addresses.chosen[0].Number &&
+		addresses.chosen[0].Number < name.Number
+	if isBetween {
+		return name.likeness == likeAPerson || other.likeness > name.likeness
+	}
+	return other.Number < name.Number && name.likeness == likeAPerson && other.likeness > likeAPerson
 }

@@ -131,6 +131,10 @@ func (rr rowReader) addressesOf(r row, name token) (addrs []netip.Addr) {
 			rr.reportError(fault, fmt.Sprintf("%s, in the row of %s, is not an IP address; it is left out",
 				quote(fault.text), quote(name.text)))
 		}
+		for _, doubted := range read.doubted {
+			rr.reportError(doubted, fmt.Sprintf("%s follows a netmask or a remark, so it may not be an address of %s; "+
+				"it is left out", quote(doubted.text), quote(name.text)))
+		}
 		for _, network := range read.networks {
 			rr.warnOnce("network", network,
 				quote(network.text)+" is a network's own address and no host's, so it is skipped")

@@ -94,7 +94,9 @@ func TestTheAddressIsTheHostsOwn(t *testing.T) {
 	const both = "host web1=192.0.2.1,2001:db8::1; host web2=192.0.2.2"
 	checkSheets(t, []reading{
 		{text: "Hostname,Mgmt IP,IPv6 / web1,192.0.2.1,2001:db8::1 / web2,192.0.2.2,", want: both},
-		{text: "Nom,Réseau local,IPv6 / web1,192.0.2.1,2001:db8::1 / web2,192.0.2.2,", want: both},
+		{text: "Nom,Réseau local,IPv6 / web1,192.0.2.1,2001:db8::1 / web2,192.0.2.2,", want: both,
+			found: []string{`"Réseau local", which may be another device's; if that is right, say so with ` +
+				`--address-column "Réseau local" --address-column IPv6`}},
 		{text: "Name,IP Address,IPv4 Address,IPv6 Address,OOB IP / web1,192.0.2.1/24,192.0.2.1/24,2001:db8::1/64," +
 			"198.51.100.1/24 / web2,192.0.2.2/24,192.0.2.2/24,,", want: both},
 		{text: "Hostname,PrivateIP,Gateway IP / web1,192.0.2.1,192.0.2.254 / web2,192.0.2.2,192.0.2.254",
@@ -107,6 +109,7 @@ func TestTheAddressIsTheHostsOwn(t *testing.T) {
 		{text: "Hostname,IP,IPv6 Gateway,Link / web1,192.0.2.1,2001:db8::ff,fe80::1 / " +
 			"web2,192.0.2.2,2001:db8:1::ff,fe80::2",
 			want: twoHosts},
+		{text: "Hostname,IP,IPv6 enabled / web1,192.0.2.1,yes / web2,192.0.2.2,no", want: twoHosts},
 		{text: "Hostname,Subnet,Addr / web1,192.0.2.0/31,192.0.2.1 / web2,198.51.100.0/24,192.0.2.2", want: twoHosts},
 		{text: "Hostname,IP,Public IP / web1,192.0.2.1,203.0.113.1 / web2,192.0.2.2,203.0.113.2", want: twoHosts},
 		{text: "Hostname,IP,Notes / web1,192.0.2.1,198.51.100.9 until May / web2,192.0.2.2,", want: twoHosts},
@@ -127,7 +130,11 @@ func TestTheNameIsTheHostsOwn(t *testing.T) {
 		{text: "VM Name,Host Name,IP Address / web1,esx1,192.0.2.1 / web2,esx1,192.0.2.2", want: twoHosts},
 		{text: "Guest,Host,IP / web1,esx1,192.0.2.1 / web2,esx1,192.0.2.2", want: twoHosts},
 		{text: "VM Name,Host Name,IP / WEB1,web1,192.0.2.1 / WEB2,web2,192.0.2.2", want: twoHosts},
-		{text: "Rechner;IP-Adresse;Name / web1;192.0.2.1;Anna Schmidt / web2;192.0.2.2;Jörg Müller", want: twoHosts},
+		{text: "Rechner;IP-Adresse;Name / web1;192.0.2.1;Anna Schmidt / web2;192.0.2.2;Jörg Müller", want: twoHosts,
+			found: []string{`but "Name" could as well have it`}},
+		{text: "Hostname,IP,VM / web1,192.0.2.1,yes / web1,192.0.2.1, / web2,192.0.2.2,no", want: twoHosts,
+			found: []string{`but "VM" could as well have it`}},
+		{text: "Container,Host,IP / web1,dock1,192.0.2.1 / web2,dock1,192.0.2.2", want: twoHosts},
 		{text: "Name,IP,Owner,OS / web1,192.0.2.1,Ann,debian12 / web2,192.0.2.2,Bob,alma9", want: twoHosts},
 		{text: "Name,DNS name,IP / web1,,192.0.2.1 / web2,,192.0.2.2", want: twoHosts},
 		{text: "Nom d'hôte;Adresse IP / web1;192.0.2.1 / web2;192.0.2.2", want: twoHosts},
@@ -155,6 +162,34 @@ func TestTheNameIsTheHostsOwn(t *testing.T) {
 	})
 }
 
+func TestAColumnThatOnlyJustLosesIsNamedInAWarning(t *testing.T) {
+	var readings []reading
+	for text, rival := range map[string]string{
+		"Hostname,IP,Passerelle IPv6 / web1,192.0.2.1,2001:db8::1 / web2,192.0.2.2,":            "Passerelle IPv6",
+		"Hostname,IP,Next hop / web1,192.0.2.1,2001:db8::1 / web2,192.0.2.2,2001:db8::2":        "Next hop",
+		"Hostname,IP,Old IP / web1,,192.0.2.1 / web2,,192.0.2.2":                                "IP",
+		"Hostname,Router IP,Loopback / web1,203.0.113.1,192.0.2.1 / web2,203.0.113.2,192.0.2.2": "Router IP",
+		"Instance,Host,IP / db,web1,192.0.2.1 / mail,web2,192.0.2.2":                            "Instance",
+		"Name,Host Name,IP / db,web1,192.0.2.1 / mail,web2,192.0.2.2":                           "Name",
+		"Pod,Node,IP / a-1,web1,192.0.2.1 / a-2,web2,192.0.2.2":                                 "Pod",
+		"Device,Name,IP / sw1,web1,192.0.2.1 / sw1,web2,192.0.2.2":                              "Device",
+	} {
+		readings = append(readings, reading{text: text, want: twoHosts, found: []string{`but "` + rival + `" could`}})
+	}
+	checkSheets(t, append(readings, []reading{
+		{text: "Hostname,IP,IPv6 prefix / web1,192.0.2.1,2001:db8:1:: / web2,192.0.2.2,2001:db8:2::", want: twoHosts},
+		{text: "Hostname,Address,Firmware / a,192.0.2.1,6.5.28.1 / b,192.0.2.1,6.5.28.2 / c,192.0.2.2,6.5.29.3",
+			want: "host a=192.0.2.1; host b=192.0.2.1; host c=192.0.2.2", found: []string{`but "Firmware" could`}},
+		{text: "Name;Rechner;IP / meier;pc1;192.0.2.1", want: "host meier=192.0.2.1", found: []string{`but "Rechner"`}},
+		{text: "Serial,IP,Name / SN1,192.0.2.1,web / SN2,192.0.2.2,db", want: "host web=192.0.2.1; host db=192.0.2.2",
+			found: []string{`but "Serial" could`}},
+		{text: "Nom;Adresse;Passerelle / a;;192.0.2.9 / b;;192.0.2.9", want: "host a=192.0.2.9; host b=192.0.2.9",
+			found: []string{`"Passerelle", which may be another device's`}},
+		{text: "web0,DHCP / web1,192.0.2.1 / web2,192.0.2.2", want: twoHosts,
+			found: []string{`the row of "web0" is taken for the header`}},
+	}...))
+}
+
 func TestAnUnclearSheetIsRefusedWithTheFlagsToPaste(t *testing.T) {
 	for _, c := range []struct{ rows, want string }{
 		{
@@ -167,6 +202,13 @@ func TestAnUnclearSheetIsRefusedWithTheFlagsToPaste(t *testing.T) {
 		{"Rechner;IP-Adresse;Name / zeus;192.0.2.1;Anna / hera;192.0.2.2;Bert", "--name-column Rechner or"},
 		{"Rechner;IP-Adresse;Name / web1;192.0.2.1;anna / web2;192.0.2.2;bert", "--name-column Rechner or"},
 		{"Device,IP,Owner / Lab printer,192.0.2.1,Ann / Big NAS,192.0.2.2,Bob", "--name-column Device or"},
+		{
+			"Hostname,Private IP,NAT IP / a,192.0.2.1,203.0.113.1 / b,192.0.2.1,203.0.113.2 / c,192.0.2.2,203.0.113.3",
+			`--address-column "Private IP" or --address-column "NAT IP"`,
+		},
+		{"Name,IP,Model / Big TV,192.0.2.1,UE55 / Old PC,192.0.2.2,M404 / nas,192.0.2.3,DS9", "--name-column Name or"},
+		{"Name,IP,Vendor / 192.0.2.1,192.0.2.1,cisco / 192.0.2.2,192.0.2.2,dell", "--name-column Name or"},
+		{"Name,IP,Description / ,192.0.2.1,free / ,192.0.2.2,reserved", "--name-column Name or"},
 		{"Old IP,New IP,Host / 192.0.2.1,192.0.2.2,a", `--address-column "Old IP" or`},
 		{
 			"H\xf4te;\xc9tiquette;IP / web1;t1;192.0.2.1 / web2;t2;192.0.2.2",
@@ -203,6 +245,10 @@ func TestWhatPeopleTypeIntoCells(t *testing.T) {
 		{text: head + "web2,192.0.2.2/2001:db8::2,", want: twoHosts + ",2001:db8::2"},
 		{text: head + "web2,192.0.2.2, / lab,192.0.2.0/24, / lab6,2001:db8::/64, / lan,198.51.100.0 255.255.255.0,",
 			want: twoHosts, found: []string{`"192.0.2.0/24" is a network's own address and no host's`}},
+		{text: head + "web2,192.0.2.2 255.255.255.0 192.0.2.254,", want: twoHosts,
+			found: []string{`"192.0.2.254" follows a netmask or a remark`}},
+		{text: head + "web2,192.0.2.2 gw 192.0.2.254/24,", want: twoHosts,
+			found: []string{`"gw"`, `"192.0.2.254" follows`}},
 		{text: head + "web2,192.0.2.2/99,", want: "host web1=192.0.2.1", found: []string{"3:6: error"}},
 		{
 			text: head + "a,192.0.2.10 - 192.0.2.20, / b,192.0.2.10-20, / c,192.0.2.10 to 192.0.2.20, / " +
@@ -238,6 +284,14 @@ func TestEachTableOfASheetIsReadByItsOwnHeader(t *testing.T) {
 			want: twoHosts, found: []string{"5:1: error: another table starts here"}},
 		{text: "Hostname,IP / web1,192.0.2.1 / server,no IP / web2,192.0.2.2", want: twoHosts,
 			found: []string{"3:8: error", "3:11: error"}},
+		{text: "Hostname,IP,Type,Notes / web1,192.0.2.1,, /  / b,,server,no IP yet / web2,192.0.2.2,,", want: twoHosts,
+			found: []string{`"b" has no address`}},
+		{text: "Hostname,IPv4,IPv6,OS / a,192.0.2.1,,bsd /  / b,,,bsd / c,,2001:db8::3,bsd",
+			want: "host a=192.0.2.1; host c=2001:db8::3", found: []string{`"b" has no address`}},
+		{text: "Hostname,Room,IP / web1,r1,192.0.2.1 / web2,r1,192.0.2.2 /  / Location,Printer,IP / hall,p1,192.0.2.5",
+			want: twoHosts, found: []string{"5:1: error: another table starts here"}},
+		{text: "Hostname,IP / web1,192.0.2.1 / web2,192.0.2.2 /  / VLAN,Gateway / guest,192.0.2.254",
+			want: twoHosts, found: []string{"5:1: error: another table starts here"}},
 		{text: "Server,IP inventory / Hostname,IP / web1,192.0.2.1 / web2,192.0.2.2", want: twoHosts},
 		{text: "Postes du labo; / Passerelle;192.0.2.254 /  / Nom;Poste / web1;192.0.2.1 / web2;192.0.2.2",
 			want: twoHosts, found: []string{"2:1: warning: the row has an address, but stands above the header"}},

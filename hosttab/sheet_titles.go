@@ -109,8 +109,8 @@ func hasWord(title string, words ...string) bool {
 
 // isOfOtherDevice reports whether a title is that of addresses which a host has to do with, but which are not its own.
 func isOfOtherDevice(title string) bool {
-	return hasWord(title, "gateway", "gw", "router", "dns", "nameserver", "ntp", "scope", "subnet", "broadcast",
-		"ilo", "idrac", "drac", "ipmi", "bmc", "cimc", "oob")
+	return hasWord(title, "gateway", "gw", "router", "dns", "nameserver", "ntp", "scope", "subnet", "prefix",
+		"broadcast", "ilo", "idrac", "drac", "ipmi", "bmc", "cimc", "oob")
 }
 
 // titleKey is the same for titles that differ only in case, blanks and punctuation.

@@ -32,6 +32,7 @@ func (b *builder) readWorkbook(data []byte, maxSize int64) error {
 	}
 
 	var candidates []grid
+	var unclear []string // the sheets that may have hosts, but no columns that can be chosen
 	var fault error
 	mostRows := 0
 	for _, sheet := range book.Sheets {
@@ -44,8 +45,11 @@ func (b *builder) readWorkbook(data []byte, maxSize int64) error {
 		}
 		_, tables, _, err := g.firstChoice(b.sheet)
 		hasRows := len(tables[0].data) > 0 || len(book.Sheets) == 1
+		if hasRows && errors.Is(err, errNoTable) && tables[0].header.hasAddressTitle() {
+			unclear = append(unclear, sheet.Name)
+		}
 		switch {
-		case hasRows && !errors.Is(err, errNoTable):
+		case hasRows && !errors.Is(err, errNoTable), !hasRows && tables[0].awaitsFormulas():
 			candidates = append(candidates, g)
 		case hasRows && len(tables[0].data) >= mostRows:
 			// The sheet with the most addresses is the one that the user most likely means.
@@ -55,6 +59,11 @@ func (b *builder) readWorkbook(data []byte, maxSize int64) error {
 	}
 	switch {
 	case len(candidates) == 1:
+		b.moveTo(line{number: 1})
+		for _, name := range unclear {
+			b.warn(token{}, fmt.Sprintf("the sheet %q has addresses too, and is not read; "+
+				`if that is right, say so with --sheet %q ("sheet" in a config)`, name, candidates[0].name))
+		}
 		b.readGrid(candidates[0])
 		return nil
 	case len(candidates) > 1:
@@ -63,6 +72,12 @@ func (b *builder) readWorkbook(data []byte, maxSize int64) error {
 		return fault
 	}
 	return fmt.Errorf("no sheet that the workbook shows has IP addresses; it has %s", listSheets(book.Sheets))
+}
+
+// awaitsFormulas reports whether a table has the titles of one of hosts, and formulas with no saved value.
+func (t sheetTable) awaitsFormulas() bool {
+	hasUnsaved := func(r row) bool { return slices.Contains(r.texts(), unsavedFormula) }
+	return t.header.hasAddressTitle() && slices.ContainsFunc(t.rows, hasUnsaved)
 }
 
 func refuseTextAsWorkbook(b *builder, _ string) {

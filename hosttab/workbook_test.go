@@ -159,3 +159,38 @@ func TestInlineStringsAndDamagedWorkbooks(t *testing.T) {
 	_, _, err = Parse([]byte(book[:len(book)/2]), Options{})
 	testenv.Fails(t, err, "cut off or damaged")
 }
+
+func TestANumberFormatMayHaveDigitsInItsText(t *testing.T) {
+	t.Parallel()
+	book := testenv.Openpyxl(t, `
+sheet.append(["Hostname", "IP"])
+for row, code in enumerate(['"192.0.2."0', '"10.0.0."#', r'\1\0\.\0\.\1\.0'], 2):
+    sheet.append(["h%d" % row, 5])
+    sheet.cell(row, 2).number_format = code
+`)
+	table, _, err := Parse([]byte(book), Options{})
+	testenv.Check(t, err)
+	testenv.Equal(t, dump(table.Entries...), "host h2=192.0.2.5; host h3=10.0.0.5; host h4=10.0.1.5")
+}
+
+func TestNoSheetOrColumnOfHostsIsPassedOverInSilence(t *testing.T) {
+	t.Parallel()
+	parse := func(first, second string) (Report, error) {
+		book := testenv.Openpyxl(t, "for row in "+first+": sheet.append(row)\nother = book.create_sheet('Other')\n"+
+			"for row in "+second+": other.append(row)")
+		_, report, err := Parse([]byte(book), Options{})
+		return report, err
+	}
+	const hosts = `[["Hostname", "IP"], ["web1", "192.0.2.1"]]`
+	_, err := parse(`[["Hostname", "IP"], ["web1", '="192.0.2."&1']]`, hosts)
+	testenv.Fails(t, err, `--sheet "Sheet" or --sheet "Other"`)
+
+	first, err := parse(hosts, `[["Printer", "IP"], ["Big laser", "192.0.2.9"]]`)
+	testenv.Check(t, err)
+	testenv.Contains(t, fmt.Sprint(first.Diagnostics), `the sheet "Other" has addresses too`)
+
+	second, err := parse("[]", `[["Hostname", "IP"], [None, "iLO", "LAN"], ["web1", "198.51.100.1", "192.0.2.1"]]`)
+	testenv.Check(t, err)
+	testenv.Contains(t, fmt.Sprint(second.Diagnostics), "but column 3 could as well have it")
+	testenv.Equal(t, first.Layout.HasSameColumns(second.Layout), false)
+}
