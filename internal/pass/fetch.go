@@ -157,7 +157,24 @@ func (f fetcher) checkFallback(ctx context.Context, l list, i int) error {
 	return nil
 }
 
+// download gets a table and any signature. The publisher may have replaced the table between
+// the two requests, so a pair that does not match is fetched once more.
 func (f fetcher) download(ctx context.Context, l list, i, retries int) (download, error) {
+	d, err := f.downloadOnce(ctx, l, i, retries)
+	if !errors.Is(err, signature.ErrMismatch) || l.wanted.Sources[i].URL == "-" {
+		return d, err
+	}
+	// This leaves a publisher the time to replace the second file too.
+	const pause = 500 * time.Millisecond
+	select {
+	case <-ctx.Done():
+		return d, err
+	case <-time.After(pause):
+		return f.downloadOnce(ctx, l, i, retries)
+	}
+}
+
+func (f fetcher) downloadOnce(ctx context.Context, l list, i, retries int) (download, error) {
 	source, key := &l.wanted.Sources[i], l.wanted.PublicKey
 	opts, err := source.Options()
 	if err != nil {

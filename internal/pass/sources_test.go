@@ -303,3 +303,18 @@ func TestALocalPassLeavesRemoteListsAsTheyWere(t *testing.T) {
 	testenv.Equal(t, requests.Load(), 1)
 	testenv.Contains(t, s.read("out/hosts"), "h1.")
 }
+
+func TestATableThatChangesBeforeItsSignatureIsFetchedAgain(t *testing.T) {
+	signer := newSigner(t)
+	var requests atomic.Int32
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		table := hosts(0, min(2, int(requests.Add(1))))
+		if strings.HasSuffix(r.URL.Path, ".minisig") {
+			table = signer.sign(table, 1)
+		}
+		fmt.Fprint(w, table)
+	}))
+	defer server.Close()
+	s := newSite(t, signer.config+"sources: '"+server.URL+"/hosts'"+threeSinks)
+	testenv.Equal(t, s.sync("changed").Table.ID, id(hosts(0, 2)))
+}

@@ -33,6 +33,10 @@ type Mark struct {
 	Time time.Time `json:"time,omitzero"`
 }
 
+// ErrMismatch says that a signature is by the right key, and not of this table.
+var ErrMismatch = errors.New("the signature does not match the table, which was altered or is being replaced; " +
+	"try later, then tell the publisher")
+
 // Verify checks that sig signs data.
 func (k *Key) Verify(data, sig []byte) (Mark, error) {
 	var s minisign.Signature
@@ -43,8 +47,7 @@ func (k *Key) Verify(data, sig []byte) (Mark, error) {
 		return Mark{}, fmt.Errorf("the signature is by key %016X, and public_key is %016X; check with the publisher",
 			s.KeyID, k.key.ID())
 	case !minisign.Verify(k.key, data, sig):
-		return Mark{}, errors.New("the signature does not match the table, which was altered or is being replaced; " +
-			"try later, then tell the publisher")
+		return Mark{}, ErrMismatch
 	}
 	return Mark{fmt.Sprintf("%016X", s.KeyID), signedAt(s)}, nil
 }
