@@ -7,8 +7,11 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"net/http"
+	"net/url"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/hostsync/hostsync/internal/memory"
@@ -19,6 +22,14 @@ import (
 type attempt struct {
 	Options
 	Source
+	// lacksCertificate says that a server has asked for a client certificate, and has been given none.
+	// showedCertificate says that it has been given ours.
+	lacksCertificate, showedCertificate atomic.Bool
+
+	// These are for HTTP.
+	cookies        http.CookieJar
+	bypassesCaches bool
+	proxy          *url.URL // of the last request, if that went through one
 }
 
 // dial opens a connection on which no read or write outlasts the timeout, and

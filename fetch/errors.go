@@ -33,6 +33,12 @@ type busyError struct {
 	wait time.Duration
 }
 
+// RetryAfter returns how long the server has asked its client to wait, if err is that of such an answer.
+func RetryAfter(err error) time.Duration {
+	busy, _ := errors.AsType[busyError](err)
+	return busy.wait
+}
+
 func isTimeout(err error) bool {
 	netErr, ok := errors.AsType[net.Error](err)
 	return ok && netErr.Timeout()

@@ -6,6 +6,7 @@ package fetch
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"crypto/x509"
 	"errors"
 	"fmt"
@@ -48,6 +49,9 @@ type Options struct {
 	FTPMode FTPMode
 	// RootCAs replace the system's certificate authorities.
 	RootCAs *x509.CertPool
+	// Certificate is shown to an https or ftps server that asks who the client is. Like
+	// Token, it goes only to the source's own scheme, host and port.
+	Certificate *tls.Certificate
 
 	// Progress is told how many bytes have come. total is -1 if unknown.
 	Progress func(done, total int64)
@@ -115,7 +119,7 @@ func (a *attempt) try(ctx context.Context) (Result, error) {
 		// The scheme's own error is only a result of that, so report the cause.
 		err = context.Cause(ctx)
 	}
-	return result, err
+	return result, a.explainAlert(err)
 }
 
 // sleep waits, and reports whether ctx lasted.

@@ -43,11 +43,8 @@ func (s *ftpSession) connect(ctx context.Context) error {
 		return agreement.refusal("starting TLS", "it has no TLS, so use ftp:// if the path to it is safe")
 	}
 	// vsftpd wants each data connection to resume the control connection's session.
-	s.tls = &tls.Config{
-		ServerName:         s.url.Hostname(),
-		RootCAs:            s.RootCAs,
-		ClientSessionCache: tls.NewLRUClientSessionCache(1),
-	}
+	s.tls = s.tlsConfig(func() bool { return true })
+	s.tls.ServerName, s.tls.ClientSessionCache = s.url.Hostname(), tls.NewLRUClientSessionCache(1)
 	secure := tls.Client(conn, s.tls)
 	if err := secure.HandshakeContext(ctx); err != nil {
 		return errorAtStep("starting TLS", err)

@@ -3,15 +3,15 @@ package fetch
 import (
 	"bytes"
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
 	"net/http"
+	"net/http/cookiejar"
 	"net/url"
 	"strconv"
 	"strings"
-	"time"
+	"sync/atomic"
 
 	"github.com/hostsync/hostsync/internal/unpack"
 	"github.com/hostsync/hostsync/internal/version"
@@ -20,6 +20,9 @@ import (
 var httpScheme = &scheme{hasPaths: true, check: func(*url.URL) error { return nil }, get: getHTTP}
 
 func getHTTP(ctx context.Context, a *attempt) (Result, error) {
+	if a.cookies == nil {
+		a.cookies, _ = cookiejar.New(nil) // This never fails.
+	}
 	last := a.validatorFromStamp()
 	response, err := a.request(ctx, http.MethodGet, last)
 	if err != nil {
@@ -27,6 +30,10 @@ func getHTTP(ctx context.Context, a *attempt) (Result, error) {
 	}
 	defer response.Body.Close()
 
+	if mayBeStale(response) && !a.bypassesCaches {
+		a.bypassesCaches = true
+		return getHTTP(ctx, a)
+	}
 	if response.StatusCode == http.StatusNotModified && last != (validator{}) {
 		if a.isReallyUnchanged(ctx, last, response) {
 			return Result{Stamp: a.Stamp, Unchanged: true}, nil
@@ -49,6 +56,14 @@ func getHTTP(ctx context.Context, a *attempt) (Result, error) {
 	return Result{Data: data, Stamp: a.stampFor(response)}, nil
 }
 
+// mayBeStale reports whether a proxy's cache seems to have answered without the source's word,
+// as it may while the source is down.
+func mayBeStale(response *http.Response) bool {
+	age, _ := strconv.Atoi(response.Header.Get("Age"))
+	saysItIsStale := strings.HasPrefix(response.Header.Get("Warning"), "11") // These are the codes 110 to 113.
+	return response.Request.URL.Scheme == "http" && (age > 0 || saysItIsStale)
+}
+
 // request sends one request, and follows its redirects. It is conditional unless
 // the validator is zero.
 func (a *attempt) request(ctx context.Context, method string, condition validator) (*http.Response, error) {
@@ -61,20 +76,24 @@ func (a *attempt) request(ctx context.Context, method string, condition validato
 	}
 	a.setHeaders(request, condition)
 
-	lastURL := request.URL
+	var lastURL atomic.Pointer[url.URL]
+	lastURL.Store(request.URL)
+	isOwnServer := func() bool { return originOf(lastURL.Load()) == originOf(&a.url) }
 	client := &http.Client{
+		Jar: a.cookies,
 		Transport: &http.Transport{
-			Proxy: http.ProxyFromEnvironment,
+			Proxy:                  a.chooseProxy,
+			OnProxyConnectResponse: checkTunnel,
 			DialContext: func(_ context.Context, _, address string) (net.Conn, error) {
 				return a.dial(ctx, address)
 			},
-			TLSClientConfig:        &tls.Config{RootCAs: a.RootCAs},
+			TLSClientConfig:        a.tlsConfig(isOwnServer),
 			DisableKeepAlives:      true,
 			MaxResponseHeaderBytes: 64 << 10,
 		},
 		CheckRedirect: func(next *http.Request, earlier []*http.Request) error {
 			a.setHeaders(next, condition)
-			lastURL = next.URL
+			lastURL.Store(next.URL)
 			return checkRedirect(next, earlier)
 		},
 	}
@@ -83,9 +102,9 @@ func (a *attempt) request(ctx context.Context, method string, condition validato
 	if !hasFailed {
 		return response, err
 	}
-	err = errorAtStep("requesting", urlErr.Err) // The rest of that error would show the query.
-	if lastURL.Hostname() != a.url.Hostname() {
-		err = &url.Error{Op: "after a redirect to", URL: lastURL.Scheme + "://" + lastURL.Host, Err: err}
+	err = a.requestError(urlErr.Err) // The rest of that error would show the query.
+	if last := lastURL.Load(); last.Hostname() != a.url.Hostname() {
+		err = &url.Error{Op: "after a redirect to", URL: last.Scheme + "://" + last.Host, Err: err}
 	}
 	return nil, err
 }
@@ -95,6 +114,11 @@ func (a *attempt) request(ctx context.Context, method string, condition validato
 func (a *attempt) setHeaders(request *http.Request, condition validator) {
 	request.Header, request.Host = http.Header{}, ""
 	request.Header.Set("User-Agent", "hostsync/"+version.Number)
+	// A cache on the way must ask the source whether its copy is current (RFC 9111, section 5.2.1.1).
+	request.Header.Set("Cache-Control", "max-age=0")
+	if a.bypassesCaches {
+		request.Header.Set("Cache-Control", "no-cache")
+	}
 	if originOf(request.URL) == originOf(&a.url) {
 		a.setPrivateHeaders(request)
 	}
@@ -163,52 +187,4 @@ func (a *attempt) gunzip(data []byte) ([]byte, error) {
 		return nil, fmt.Errorf("downloading: the transfer is incomplete or damaged (%w); try again", err)
 	}
 	return decoded, nil
-}
-
-func (a *attempt) statusError(response *http.Response) error {
-	said := fmt.Sprintf("the server said %q", response.Status)
-	code := response.StatusCode
-	wait, asksToWait := retryAfter(response.Header)
-	hasCredentials := a.url.User != nil || a.Token != "" || len(a.Headers) > 0
-	isDenied := code == http.StatusUnauthorized || code == http.StatusForbidden
-	switch {
-	case asksToWait && code >= 400 && code != http.StatusUnauthorized: // GitHub's rate limit is a 403.
-		return busyError{fmt.Errorf("%s, and asks to wait %s", said, wait), wait}
-	case code >= 500, code == http.StatusRequestTimeout, code == http.StatusTooManyRequests:
-		return errors.New(said + "; try later")
-	case hasCredentials && originOf(response.Request.URL) != originOf(&a.url):
-		return permanent(fmt.Errorf("%s, after a redirect to %s, where the source's credentials are not sent; "+
-			"if you trust it, use its URL",
-			said, originOf(response.Request.URL)))
-	case isDenied && a.url.User != nil:
-		return permanent(errors.New(said + "; check the user and password"))
-	case isDenied && hasCredentials:
-		return permanent(errors.New(said + "; check the token or the headers, and that they have not expired"))
-	case isDenied:
-		return permanent(errors.New(said + "; give the source a token_file, or a user and password"))
-	case code == http.StatusNotFound && hasCredentials:
-		return permanent(errors.New(said + "; check the URL, and the credentials too, " +
-			"because Git hosts hide what those may not read"))
-	}
-	return permanent(errors.New(said + "; check the URL"))
-}
-
-// retryAfter returns how long a response asks the client to wait. The header is a
-// number of seconds, or a date by the server's own clock.
-func retryAfter(h http.Header) (wait time.Duration, ok bool) {
-	value := h.Get("Retry-After")
-	seconds, err := strconv.ParseUint(value, 10, 31)
-	if err == nil || errors.Is(err, strconv.ErrRange) {
-		return time.Duration(seconds) * time.Second, true
-	}
-	then, err := http.ParseTime(value)
-	return max(0, then.Sub(serverTime(h))), err == nil
-}
-
-// serverTime returns when a response was made, by the server's clock if it tells that.
-func serverTime(h http.Header) time.Time {
-	if date, err := http.ParseTime(h.Get("Date")); err == nil {
-		return date
-	}
-	return time.Now().Truncate(time.Second)
 }

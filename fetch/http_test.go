@@ -149,8 +149,9 @@ func TestSecretsStayWithTheirOrigin(t *testing.T) {
 		for _, path := range []string{"/start", "/near", "/back"} {
 			testenv.Contains(t, seen[path], secret)
 		}
-		testenv.Equal(t, seen["/far"], "map[Accept-Encoding:[gzip] Connection:[close] User-Agent:[hostsync/"+
-			version.Number+"]]")
+		testenv.Equal(t, seen["/far"],
+			"map[Accept-Encoding:[gzip] Cache-Control:[max-age=0] Connection:[close] User-Agent:[hostsync/"+
+				version.Number+"]]")
 
 		_, err = get(t, location+"/private", c.opts)
 		testenv.Fails(t, err, "401", "after a redirect to "+other, "credentials are not sent")
@@ -339,4 +340,35 @@ func TestACompanionGetsCredentialsOnlyAtTheSameOrigin(t *testing.T) {
 		testenv.Check(t, err)
 		testenv.Equal(t, string(got.Data), want)
 	}
+}
+
+func TestCookiesLastForOneFetch(t *testing.T) {
+	t.Parallel()
+	var cookies []string
+	url := serveHTTP(t, func(w http.ResponseWriter, r *http.Request) {
+		cookies = append(cookies, r.Header.Get("Cookie"))
+		if r.Header.Get("Cookie") == "" {
+			http.SetCookie(w, &http.Cookie{Name: "seen", Value: "yes", MaxAge: 3600})
+			http.Redirect(w, r, r.URL.Path, http.StatusFound)
+			return
+		}
+		fmt.Fprint(w, table)
+	})
+	for range 2 {
+		got, err := get(t, url+"/table", fetch.Options{})
+		testenv.Check(t, err)
+		testenv.Equal(t, string(got.Data), table)
+	}
+	testenv.Equal(t, strings.Join(cookies, "|"), "|seen=yes||seen=yes")
+}
+
+func TestAChallengeIsNotTakenForALackOfCredentials(t *testing.T) {
+	t.Parallel()
+	url := serveHTTP(t, func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("cf-mitigated", "challenge")
+		w.WriteHeader(http.StatusForbidden)
+	})
+	_, err := get(t, url, fetch.Options{})
+	testenv.Fails(t, err, "Cloudflare challenge")
+	testenv.Equal(t, strings.Contains(err.Error(), "token"), false)
 }

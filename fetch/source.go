@@ -181,7 +181,7 @@ func (s Source) Companion(other Source, opts Options) (Source, Options) {
 	opts.Stamp = ""
 	isSameOrigin := s.IsSameOrigin(other)
 	if !isSameOrigin {
-		opts.Headers = nil
+		opts.Headers, opts.Certificate = nil, nil
 	}
 	_, hasPassword := other.url.User.Password()
 	isSameUser := other.url.User == nil || other.url.User.Username() == s.url.User.Username() && !hasPassword

@@ -119,7 +119,7 @@ func (s *site) behindProxy(lists *listServer) {
 		}
 	}))
 	s.t.Cleanup(proxy.Close)
-	s.env = append(s.env, "HTTP_PROXY="+proxy.URL, "http_proxy="+proxy.URL, "NO_PROXY=", "no_proxy=")
+	s.useProxy(proxy.Listener.Addr().String())
 }
 
 func TestAListCannotCutOffItsOwnCorrectionUnseen(t *testing.T) {

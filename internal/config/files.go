@@ -120,6 +120,8 @@ func (s *Source) readFiles(what string) []File {
 		{s.PasswordFile, what + "'s password_file"},
 		{s.TokenFile, what + "'s token_file"},
 		{s.CAFile, what + "'s ca_file"},
+		{s.CertFile, what + "'s cert_file"},
+		{s.CertKeyFile, what + "'s cert_key_file"},
 		{s.KeyFile, what + "'s key_file"},
 		{LocalPath(s.Signature), what + "'s signature"},
 		{LocalPath(s.Source), what},

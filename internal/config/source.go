@@ -2,6 +2,7 @@ package config
 
 import (
 	"cmp"
+	"crypto/tls"
 	"crypto/x509"
 	"errors"
 	"fmt"
@@ -29,6 +30,8 @@ type Source struct {
 	MaxTime      time.Duration   `yaml:"max_time"`
 	PasswordFile string          `yaml:"password_file" is:"input"`
 	CAFile       string          `yaml:"ca_file" is:"input"`
+	CertFile     string          `yaml:"cert_file" is:"input"`
+	CertKeyFile  string          `yaml:"cert_key_file" is:"input"`
 	FTPMode      fetch.FTPMode   `yaml:"ftp_mode"`
 	TokenFile    string          `yaml:"token_file" is:"input"`
 	KeyFile      string          `yaml:"key_file" is:"input"`
@@ -72,6 +75,8 @@ func (s *Source) prepare(c *Config, key *signature.Key) error {
 	s.PasswordFile = c.resolve(s.PasswordFile)
 	s.TokenFile = c.resolve(s.TokenFile)
 	s.CAFile = c.resolve(s.CAFile)
+	s.CertFile = c.resolve(s.CertFile)
+	s.CertKeyFile = c.resolve(s.CertKeyFile)
 	s.KeyFile = c.resolve(s.KeyFile)
 	return errors.Join(s.checkKeys(), s.findSignature(c, key))
 }
@@ -96,6 +101,10 @@ func (s *Source) checkKeys() error {
 		return s.keyError("headers", "is for http:// and https:// sources only; take it out")
 	case s.KeyFile != "" && s.Source.Scheme() != "axfr":
 		return s.keyError("key_file", "is for axfr:// sources only; take it out")
+	case s.CertFile != "" && s.Source.Scheme() != "https" && s.Source.Scheme() != "ftps":
+		return s.keyError("cert_file", "is for https:// and ftps:// sources only; take it out")
+	case s.CertKeyFile != "" && s.CertFile == "":
+		return s.keyError("cert_key_file", "needs a cert_file; set that, or take this out")
 	case s.FTPMode != "" && !isFTP:
 		return s.keyError("ftp_mode", "is for ftp:// and ftps:// sources only; take it out")
 	case s.Columns.Validate() != nil:
@@ -144,13 +153,9 @@ func (s *Source) SheetKeys() policy.SheetKeys { return policy.NewSheetKeys(&s.Co
 // anew each time, so that they can be replaced under a running agent.
 func (s *Source) Options() (opts fetch.Options, err error) {
 	opts = fetch.Options{Timeout: s.Timeout, MaxTime: s.MaxTime, FTPMode: s.FTPMode, Headers: s.Headers}
-	if s.TokenFile != "" {
-		token, err := secret.Read(s.TokenFile)
-		if err != nil {
-			return opts, fmt.Errorf("token_file: %w", err)
-		}
-		// People paste the whole value of the header.
-		opts.Token = strings.TrimPrefix(strings.TrimSpace(token), "Bearer ")
+	opts.Token, err = readToken(s.TokenFile)
+	if err != nil {
+		return opts, err
 	}
 	if s.PasswordFile != "" {
 		opts.Password, err = secret.Read(s.PasswordFile)
@@ -179,5 +184,32 @@ func (s *Source) Options() (opts fetch.Options, err error) {
 			return opts, errors.New("ca_file: " + s.CAFile + " has no certificate; give the CA's in PEM form")
 		}
 	}
-	return opts, nil
+	opts.Certificate, err = s.readCertificate()
+	return opts, err
+}
+
+// readToken returns the bearer token in a token_file, or "" if there is no such file.
+func readToken(path string) (string, error) {
+	if path == "" {
+		return "", nil
+	}
+	token, err := secret.Read(path)
+	if err != nil {
+		return "", fmt.Errorf("token_file: %w", err)
+	}
+	// People paste the whole value of the header.
+	return strings.TrimPrefix(strings.TrimSpace(token), "Bearer "), nil
+}
+
+// readCertificate returns the source's client certificate, or nil. Its key may be in the same file.
+func (s *Source) readCertificate() (*tls.Certificate, error) {
+	if s.CertFile == "" {
+		return nil, nil
+	}
+	certificate, err := tls.LoadX509KeyPair(s.CertFile, cmp.Or(s.CertKeyFile, s.CertFile))
+	if err != nil {
+		return nil, fmt.Errorf("cert_file: %w; give a certificate in PEM form, and in that file or in cert_key_file "+
+			"its key, with no passphrase", err)
+	}
+	return &certificate, nil
 }

@@ -1,0 +1,70 @@
+package fetch
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"strconv"
+	"time"
+)
+
+// This file says what an HTTP status other than success means.
+
+func (a *attempt) statusError(response *http.Response) error {
+	said := fmt.Sprintf("the server said %q", response.Status)
+	if a.proxy != nil && response.Request.URL.Scheme == "http" {
+		said = fmt.Sprintf("the server or %s said %q", describeProxy(a.proxy), response.Status)
+	}
+	code := response.StatusCode
+	wait, asksToWait := retryAfter(response.Header)
+	hasCredentials := a.url.User != nil || a.Token != "" || len(a.Headers) > 0
+	isDenied := code == http.StatusUnauthorized || code == http.StatusForbidden
+	switch {
+	case response.Header.Get("Cf-Mitigated") == "challenge":
+		return permanent(errors.New(said + ", with a Cloudflare challenge that only a browser can pass; " +
+			"ask the site's owner to exempt this file, or use another copy of it"))
+	case code == http.StatusProxyAuthRequired && a.proxy != nil:
+		return proxyRefusal(a.proxy, response)
+	case asksToWait && code >= 400 && code != http.StatusUnauthorized: // GitHub's rate limit is a 403.
+		return busyError{fmt.Errorf("%s, and asks to wait %s", said, wait), wait}
+	case code >= 500, code == http.StatusRequestTimeout, code == http.StatusTooManyRequests:
+		return errors.New(said + "; try later")
+	// A server may finish the handshake, and refuse the request for its certificate.
+	case (code == http.StatusBadRequest || code == http.StatusForbidden) && a.certificateAdvice() != "":
+		return permanent(errors.New(said + "; " + a.certificateAdvice()))
+	case hasCredentials && originOf(response.Request.URL) != originOf(&a.url):
+		return permanent(fmt.Errorf("%s, after a redirect to %s, where the source's credentials are not sent; "+
+			"if you trust it, use its URL",
+			said, originOf(response.Request.URL)))
+	case isDenied && a.url.User != nil:
+		return permanent(errors.New(said + "; check the user and password"))
+	case isDenied && hasCredentials:
+		return permanent(errors.New(said + "; check the token or the headers, and that they have not expired"))
+	case isDenied:
+		return permanent(errors.New(said + "; give the source a token_file, or a user and password"))
+	case code == http.StatusNotFound && hasCredentials:
+		return permanent(errors.New(said + "; check the URL, and the credentials too, " +
+			"because Git hosts hide what those may not read"))
+	}
+	return permanent(errors.New(said + "; check the URL"))
+}
+
+// retryAfter returns how long a response asks the client to wait. The header is a
+// number of seconds, or a date by the server's own clock.
+func retryAfter(h http.Header) (wait time.Duration, ok bool) {
+	value := h.Get("Retry-After")
+	seconds, err := strconv.ParseUint(value, 10, 31)
+	if err == nil || errors.Is(err, strconv.ErrRange) {
+		return time.Duration(seconds) * time.Second, true
+	}
+	then, err := http.ParseTime(value)
+	return max(0, then.Sub(serverTime(h))), err == nil
+}
+
+// serverTime returns when a response was made, by the server's clock if it tells that.
+func serverTime(h http.Header) time.Time {
+	if date, err := http.ParseTime(h.Get("Date")); err == nil {
+		return date
+	}
+	return time.Now().Truncate(time.Second)
+}
