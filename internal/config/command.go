@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hostsync/hostsync/fetch"
 	"github.com/hostsync/hostsync/internal/merge"
 )
 
@@ -76,4 +77,51 @@ func quoteForShell(word string) string {
 		return `"` + word + `"`
 	}
 	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+}
+
+// args returns the words that name the job on a command line.
+func (j *Job) args(fetches bool) (words []string) {
+	if fetches && slices.ContainsFunc(j.Sources, JobSource.mayHaveSecret) {
+		words = append(words, "SOURCE...")
+	}
+	words = append(words, "--hosts", quoteForShell(j.Hosts))
+	if j.stateDirIsGiven {
+		words = append(words, "--state-dir", quoteForShell(j.stateDir))
+	}
+	return words
+}
+
+// sourceFlags returns the flags that the job's sources were given with.
+func (j *Job) sourceFlags() (words []string) {
+	add := func(flag, value string, isGiven bool) {
+		if isGiven && !slices.Contains(words, flag) {
+			words = append(words, flag, quoteForShell(value))
+		}
+	}
+	addEach := func(flag string, values []string) {
+		isFirstSource := !slices.Contains(words, flag)
+		for i := 0; isFirstSource && i < len(values); i++ {
+			words = append(words, flag, quoteForShell(values[i]))
+		}
+	}
+	for _, s := range j.Sources {
+		addEach("--name-column", s.Columns.Name)
+		addEach("--address-column", s.Columns.Address)
+		addEach("--alias-column", s.Columns.Aliases)
+		add("--sheet", s.Sheet, s.Sheet != "")
+		add("--from", string(s.From), s.From != "" && !s.From.IsRules())
+		add("--timeout", s.Timeout.String(), s.Timeout != 0)
+		add("--max-time", s.MaxTime.String(), s.MaxTime != 0)
+		add("--ftp-mode", string(s.FTPMode), s.FTPMode != "")
+		add("--password-file", s.PasswordFile, s.PasswordFile != "")
+		add("--token-file", s.TokenFile, s.TokenFile != "")
+		add("--key-file", s.KeyFile, s.KeyFile != "")
+		add("--ca-file", s.CAFile, s.CAFile != "")
+	}
+	add("--retries", fmt.Sprint(j.Retries), j.Retries != DefaultRetries)
+	add("--max-size", fmt.Sprint(j.MaxSize), j.MaxSize != fetch.DefaultMaxSize)
+	for _, address := range j.BlockAddress {
+		words = append(words, "--block-address", address.String())
+	}
+	return words
 }

@@ -2,15 +2,9 @@ package config
 
 import (
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"io/fs"
-	"net/url"
-	"os"
 	"path/filepath"
-	"slices"
-	"strings"
 	"time"
 
 	"go.yaml.in/yaml/v3"
@@ -57,15 +51,6 @@ type JobSource struct {
 	CAFile       string          `json:"ca_file,omitempty"`
 }
 
-const jobFile = "job.json"
-
-var (
-	// ErrNoJob says that no job has been run for a hosts file.
-	ErrNoJob = errors.New("no job has been run")
-	// ErrBadJob says that the file of a job cannot be understood.
-	ErrBadJob = errors.New("is damaged, or from a newer release")
-)
-
 // NewJob returns a job with no sources yet. An empty stateDir means the default one.
 func NewJob(hosts, stateDir string) (*Job, error) {
 	j := &Job{Format: 1, Retries: DefaultRetries, MaxSize: fetch.DefaultMaxSize, stateDirIsGiven: stateDir != ""}
@@ -85,138 +70,6 @@ func NewJob(hosts, stateDir string) (*Job, error) {
 func (j *Job) folderName() string {
 	path := realPath(j.Hosts)
 	return fmt.Sprintf("%s-%.8s", filepath.Base(path), safefile.SumOf([]byte(foldPath(path))))
-}
-
-// LoadSaved fills in the job that was last run for the file.
-func (j *Job) LoadSaved() error {
-	saved, err := j.readSaved()
-	if errors.Is(err, fs.ErrNotExist) && !j.stateDirIsGiven {
-		// The job may be the administrator's, whose status any user may read.
-		system := *j
-		system.stateDir = filepath.Join(systemJobsFolder(), j.folderName())
-		if _, errSystem := system.readSaved(); errSystem == nil {
-			*j = system
-			saved, err = j.readSaved()
-		}
-	}
-	if errors.Is(err, fs.ErrNotExist) {
-		return fmt.Errorf(`%w for %s (its state would be in %s); `+
-			`start one with "hostsync sync SOURCE... --hosts FILE", `+
-			"or give the --state-dir that it has", ErrNoJob, j.Hosts, j.stateDir)
-	}
-	if err != nil {
-		return err
-	}
-	saved.stateDir, saved.stateDirIsGiven = j.stateDir, j.stateDirIsGiven
-	saved.isLoaded = true
-	*j = *saved
-	return nil
-}
-
-// IsLoaded reports whether the job was read from the state, and not given anew.
-func (j *Job) IsLoaded() bool { return j.isLoaded }
-
-var errOtherJob = errors.New("give each file a --state-dir of its own")
-
-func (j *Job) readSaved() (*Job, error) {
-	path := filepath.Join(j.stateDir, jobFile)
-	data, err := os.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	saved := new(Job)
-	if json.Unmarshal(data, saved) != nil || saved.Format != j.Format || len(saved.Sources) == 0 {
-		return nil, fmt.Errorf("%s %w; run the job again with its sources", path, ErrBadJob)
-	}
-	if !safefile.IsSameFile(saved.Hosts, j.Hosts) {
-		return nil, fmt.Errorf("%s has the job for %s; %w", j.stateDir, saved.Hosts, errOtherJob)
-	}
-	return saved, nil
-}
-
-// Save keeps the job for later commands.
-func (j *Job) Save() error {
-	saved := *j
-	saved.Sources = slices.Clone(j.Sources)
-	for i, s := range saved.Sources {
-		if s.mayHaveSecret() {
-			saved.Sources[i].URL = ""
-		}
-	}
-	data, err := json.MarshalIndent(saved, "", "  ")
-	if err != nil {
-		return err
-	}
-	return safefile.Writer{}.WriteFile(filepath.Join(j.stateDir, jobFile), append(data, '\n'), 0)
-}
-
-// mayHaveSecret reports whether a source's URL has a password, a token or a query.
-func (s JobSource) mayHaveSecret() bool {
-	u, err := url.Parse(s.URL)
-	if err != nil || u.Host == "" {
-		return s.URL == ""
-	}
-	_, hasPassword := u.User.Password()
-	isToken := u.User != nil && strings.HasPrefix(u.Scheme, "http") && s.PasswordFile == ""
-	return u.RawQuery != "" || hasPassword || isToken
-}
-
-// CheckCanFetch fails if a source's URL was not kept.
-func (j *Job) CheckCanFetch() error {
-	for _, s := range j.Sources {
-		if s.URL == "" {
-			return fmt.Errorf("the URL of %s may have a secret in it, so it was not kept; give the sources again",
-				s.Name)
-		}
-	}
-	return nil
-}
-
-// args returns the words that name the job on a command line.
-func (j *Job) args(fetches bool) (words []string) {
-	if fetches && slices.ContainsFunc(j.Sources, JobSource.mayHaveSecret) {
-		words = append(words, "SOURCE...")
-	}
-	words = append(words, "--hosts", quoteForShell(j.Hosts))
-	if j.stateDirIsGiven {
-		words = append(words, "--state-dir", quoteForShell(j.stateDir))
-	}
-	return words
-}
-
-// sourceFlags returns the flags that the job's sources were given with.
-func (j *Job) sourceFlags() (words []string) {
-	add := func(flag, value string, isGiven bool) {
-		if isGiven && !slices.Contains(words, flag) {
-			words = append(words, flag, quoteForShell(value))
-		}
-	}
-	addEach := func(flag string, values []string) {
-		isFirstSource := !slices.Contains(words, flag)
-		for i := 0; isFirstSource && i < len(values); i++ {
-			words = append(words, flag, quoteForShell(values[i]))
-		}
-	}
-	for _, s := range j.Sources {
-		addEach("--name-column", s.Columns.Name)
-		addEach("--address-column", s.Columns.Address)
-		addEach("--alias-column", s.Columns.Aliases)
-		add("--sheet", s.Sheet, s.Sheet != "")
-		add("--from", string(s.From), s.From != "" && !s.From.IsRules())
-		add("--timeout", s.Timeout.String(), s.Timeout != 0)
-		add("--max-time", s.MaxTime.String(), s.MaxTime != 0)
-		add("--ftp-mode", string(s.FTPMode), s.FTPMode != "")
-		add("--password-file", s.PasswordFile, s.PasswordFile != "")
-		add("--token-file", s.TokenFile, s.TokenFile != "")
-		add("--key-file", s.KeyFile, s.KeyFile != "")
-		add("--ca-file", s.CAFile, s.CAFile != "")
-	}
-	add("--retries", fmt.Sprint(j.Retries), j.Retries != DefaultRetries)
-	add("--max-size", fmt.Sprint(j.MaxSize), j.MaxSize != fetch.DefaultMaxSize)
-	for _, address := range j.BlockAddress {
-		words = append(words, "--block-address", address.String())
-	}
-	return words
 }
 
 // Config returns the config that the job stands for, and completes the job's sources.
