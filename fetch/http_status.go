@@ -12,10 +12,11 @@ import (
 
 func (a *attempt) statusError(response *http.Response) error {
 	said := fmt.Sprintf("the server said %q", response.Status)
-	if a.proxy != nil && response.Request.URL.Scheme == "http" {
+	code := response.StatusCode
+	mayBeTheProxys := code == http.StatusForbidden || code > http.StatusInternalServerError
+	if a.proxy != nil && response.Request.URL.Scheme == "http" && mayBeTheProxys {
 		said = fmt.Sprintf("the server or %s said %q", describeProxy(a.proxy), response.Status)
 	}
-	code := response.StatusCode
 	wait, asksToWait := retryAfter(response.Header)
 	hasCredentials := a.url.User != nil || a.Token != "" || len(a.Headers) > 0
 	isDenied := code == http.StatusUnauthorized || code == http.StatusForbidden
