@@ -13,6 +13,7 @@ import (
 	"sync"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/hostsync/hostsync/internal/testenv"
 )
@@ -192,17 +193,84 @@ func TestAJobKeepsItsSecrets(t *testing.T) {
 	s.job(0, "sync", first.url("a"), second.url("b?key=secret-key"), "--token-file", "token")
 	testenv.Equal(t, first.authorizations+"|"+second.authorizations, "Bearer secret-token|")
 
+	var withSecrets string
 	testenv.Check(t, filepath.WalkDir(s.path("job"), func(path string, d fs.DirEntry, err error) error {
 		if err == nil && !d.IsDir() && strings.Contains(testenv.Read(t, path), "secret-") {
-			t.Errorf("%s has a secret", path)
+			info, _ := d.Info()
+			withSecrets += fmt.Sprint(strings.TrimPrefix(path, s.dir), " ", info.Mode())
 		}
 		return err
 	}))
-	_, stderr := s.job(2, "sync")
-	testenv.Contains(t, stderr, "give the sources again")
-	stdout, _ := s.job(0, "history")
-	testenv.Contains(t, stdout, second.url("b"))
-	s.job(0, "status")
+	testenv.Equal(t, withSecrets, "/job/private/job.json -rw-------")
+
+	second.publish("b", "192.0.2.22 b\n")
+	stdout, stderr := s.job(0, "sync")
+	testenv.Equal(t, strings.Contains(stdout+stderr, "secret-"), false)
+	testenv.Contains(t, s.read("hosts"), "192.0.2.22")
+
+	// A job that no longer has the URL does not keep it.
+	s.job(0, "sync", first.url("a"))
+	s.job(0, "sync")
+	left, err := os.ReadDir(s.path("job/private"))
+	testenv.Check(t, err)
+	testenv.Equal(t, len(left), 0)
+}
+
+func TestAMonitorNeedsNoSecretOfAJob(t *testing.T) {
+	t.Parallel()
+	if os.Geteuid() != 0 {
+		testenv.Skip(t, "needs root, to be another user")
+	}
+	s, lists := newSite(t, ""), serveLists(t)
+	lists.publish("a", hostLines(1))
+	s.job(0, "sync", lists.url("a?key=secret"), "--schedule", "@daily")
+	s.write("hostsync", testenv.Read(t, testenv.Program(t, "hostsync")))
+	testenv.Check(t, os.Chmod(s.path("hostsync"), 0o755))
+
+	s.program = testenv.Program(t, "setpriv")
+	asMonitor := []string{"--reuid=65534", "--regid=65534", "--clear-groups", s.path("hostsync")}
+	stdout, _ := s.job(0, append(asMonitor, "status")...)
+	testenv.Contains(t, stdout, "ok\n")
+	_, stderr := s.job(2, append(asMonitor, "sync")...)
+	testenv.Contains(t, stderr, "is private", "run this as the job's owner")
+}
+
+func TestAJobsScheduleSaysWhenItIsStale(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, "")
+	s.write("a", "192.0.2.1 a\n")
+	statusAfterSixHours := func(code int) {
+		t.Helper()
+		then := `"last_success": "` + time.Now().Add(-6*time.Hour).UTC().Format(time.RFC3339)
+		s.write("job/state.json",
+			regexp.MustCompile(`"last_success": "[^"]*`).ReplaceAllString(s.read("job/state.json"), then))
+		s.job(code, "status")
+	}
+	s.job(0, "sync", "a")
+	statusAfterSixHours(1)
+	s.job(0, "sync", "--schedule", "@daily")
+	statusAfterSixHours(0)
+	s.job(0, "sync", "a")
+	statusAfterSixHours(0)
+
+	_, stderr := s.job(2, "sync", "--schedule", "daily")
+	testenv.Contains(t, stderr, `--schedule: "daily"`)
+	_, stderr = s.run(2, "sync", "--schedule", "@daily")
+	testenv.Contains(t, stderr, "goes with --hosts")
+}
+
+func TestCheckLooksAtAJob(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, "")
+	_, stderr := s.job(2, "check")
+	testenv.Contains(t, stderr, "no job has been run")
+	s.write("a", "192.0.2.1 a\n")
+	s.job(0, "sync", "a")
+	stdout, _ := s.job(0, "check")
+	testenv.Contains(t, stdout, "the job for "+s.path("hosts")+": no errors")
+	testenv.Check(t, os.Remove(s.path("a")))
+	_, stderr = s.job(2, "check")
+	testenv.Contains(t, stderr, s.path("a")+": no such file")
 }
 
 func TestTheAgentTakesAJobAndNamesTheHostsThatChanged(t *testing.T) {

@@ -100,7 +100,7 @@ func (a *Agent) followJob() {
 	if old.Job == nil {
 		return
 	}
-	cfg, err := old.Reload()
+	cfg, err := old.FollowJob()
 	if err == nil {
 		err = CheckConfig(cfg)
 	}

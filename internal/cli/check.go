@@ -7,7 +7,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/report"
 	"github.com/hostsync/hostsync/internal/state"
 )
@@ -20,20 +19,24 @@ func (a *app) checkCommand() *cobra.Command {
 odd that was kept. An error marks something that was left out, and makes the
 exit code 1.
 
-With no SOURCE, check the config instead, and the files and programs that it
-names. That uses no network. An error in the config makes the exit code 2.`,
+With no SOURCE, check the config or the job instead, and the files and programs
+that it names. That uses no network. An error there makes the exit code 2.`,
 		Args: argumentCount(0, 1),
 	}
 	r := a.newReader(cmd)
 	strict := cmd.Flags().Bool("strict", false, "apply every rule of RFC 952, and fail on any warning too")
 	asJSON := cmd.Flags().Bool("json", false, "print JSON")
+	loader := a.newConfigLoader(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if len(args) == 0 && (*strict || r.changedFlag() != "") {
 			return usageError(fmt.Errorf("--%s is for a SOURCE, and there is none; give one, or drop the flag",
 				cmp.Or(r.changedFlag(), "strict")))
 		}
 		if len(args) == 0 {
-			return a.checkConfig(*asJSON)
+			return a.checkConfig(loader, *asJSON)
+		}
+		if loader.hosts+loader.stateDir != "" {
+			return usageError(errors.New("--hosts and --state-dir name a job to check; give those or a SOURCE"))
 		}
 		l, err := r.load(cmd.Context(), args[0], *strict)
 		if _, isUsage := errors.AsType[exitError](err); isUsage {
@@ -56,12 +59,11 @@ names. That uses no network. An error in the config makes the exit code 2.`,
 	return cmd
 }
 
-func (a *app) checkConfig(asJSON bool) error {
-	path, err := config.Find(a.configPath)
-	if err != nil {
-		return usageError(fmt.Errorf("give a SOURCE to check, or a config: %w", err))
+func (a *app) checkConfig(loader *configLoader, asJSON bool) error {
+	path, cfg, faults := loader.examine()
+	if path == "" {
+		return usageError(fmt.Errorf("give a SOURCE to check, or a config or a job: %w", faults))
 	}
-	cfg, faults := config.Examine(path)
 	var warnings []string
 	if cfg != nil {
 		warnings = cfg.Warnings

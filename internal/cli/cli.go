@@ -180,11 +180,7 @@ func argumentCount(least, most int) cobra.PositionalArgs {
 }
 
 func (a *app) loadConfig() (*config.Config, error) {
-	path, err := config.Find(a.configPath)
-	if err != nil {
-		return nil, usageError(err)
-	}
-	cfg, err := config.Load(path)
+	cfg, err := config.Open(a.configPath)
 	return cfg, usageError(err)
 }
 

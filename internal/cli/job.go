@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -18,6 +19,7 @@ import (
 type configLoader struct {
 	*app
 	hosts, stateDir string
+	schedule        string
 	command         *cobra.Command
 	reader          *reader // nil unless the command takes sources
 	blocking        blockFlags
@@ -38,6 +40,8 @@ func (a *app) newConfigLoaderWithSources(cmd *cobra.Command) *configLoader {
 	s := a.newConfigLoader(cmd)
 	s.reader = a.newReader(cmd)
 	s.blocking.add(cmd)
+	cmd.Flags().StringVar(&s.schedule, "schedule", "",
+		`with --hosts, `+"`WHEN`"+` the job runs, such as @daily or "17 3 * * *" (default: as before, or @hourly)`)
 	s.reader.retries = config.DefaultRetries
 	cmd.Flags().Lookup("retries").DefValue = fmt.Sprint(config.DefaultRetries)
 	return s
@@ -49,7 +53,7 @@ func (s *configLoader) load(sources []string) (*config.Config, error) {
 		return nil, usageError(err)
 	}
 	if s.hosts == "" {
-		return s.loadConfig()
+		return s.loadDefault()
 	}
 	s.FlagHints = flagHints(s.command.Flags())
 	job, err := config.NewJob(s.hosts, s.stateDir)
@@ -67,8 +71,38 @@ func (s *configLoader) load(sources []string) (*config.Config, error) {
 	if err != nil {
 		return nil, usageError(err)
 	}
+	if s.schedule != "" {
+		job.SetSchedule(s.schedule)
+	}
 	cfg, err := job.Config()
 	return cfg, usageError(err)
+}
+
+// loadDefault returns the config, or the job of this machine's hosts file if there is none.
+func (s *configLoader) loadDefault() (*config.Config, error) {
+	cfg, err := s.loadConfig()
+	if err != nil || cfg.Job == nil || s.reader == nil {
+		return cfg, err
+	}
+	s.FlagHints = flagHints(s.command.Flags())
+	return cfg, usageError(cfg.Job.CheckCanFetch())
+}
+
+// examine is load for a command that looks for all that the config names. It also returns the
+// config's path. The config may be there beside its faults.
+func (s *configLoader) examine() (path string, cfg *config.Config, faults error) {
+	if err := s.checkFlags(nil); err != nil {
+		return "", nil, err
+	}
+	if path, err := config.Find(s.configPath); err == nil && s.hosts == "" {
+		cfg, faults = config.Examine(path)
+		return path, cfg, faults
+	}
+	cfg, err := s.load(nil)
+	if err != nil {
+		return "", nil, err
+	}
+	return cfg.Path, cfg, cmp.Or(cfg.Job.CheckCanFetch(), cfg.Examine())
 }
 
 // checkFlags refuses whatever would otherwise have no effect.
@@ -89,6 +123,10 @@ func (s *configLoader) checkFlags(sources []string) error {
 		return fmt.Errorf("--block, --allow and --block-address go with a hosts file, as in: "+
 			"hostsync %s --block SOURCE --hosts %s (a config has keys with the same names)",
 			s.command.Name(), config.SystemHostsFile())
+	case flags.Changed("schedule") && s.schedule == "":
+		return errors.New("--schedule is empty; give one such as @daily, or leave the flag out")
+	case s.hosts == "" && s.schedule != "":
+		return errors.New("--schedule goes with --hosts; in a config, set schedule")
 	case s.hosts == "" && s.stateDir != "":
 		return errors.New("--state-dir goes with --hosts; in a config, set state_dir")
 	case s.reader != nil && len(sources)+len(s.blocking.block) == 0 && s.reader.changedFlag() != "":

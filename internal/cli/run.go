@@ -17,9 +17,9 @@ func (a *app) runCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "run [SOURCE... --hosts FILE]",
 		Short: "Keep running, and sync on a schedule",
-		Long: `Run as the agent: sync now, and then on the config's schedule. With --hosts,
-sync every hour. SIGHUP makes the agent read the config again and sync. SIGTERM
-stops it cleanly. Logs go to standard error.`,
+		Long: `Run as the agent: sync now, and then on the schedule of the config or the job.
+What fails is tried again sooner. SIGHUP makes the agent read the config again
+and sync. SIGTERM stops it cleanly. Logs go to standard error.`,
 	}
 	logFormat := cmd.Flags().String("log-format", "text", "the `FORMAT` of the logs: text or json")
 	loader := a.newConfigLoaderWithSources(cmd)

@@ -81,7 +81,7 @@ func quoteForShell(word string) string {
 
 // args returns the words that name the job on a command line.
 func (j *Job) args(fetches bool) (words []string) {
-	if fetches && slices.ContainsFunc(j.Sources, JobSource.mayHaveSecret) {
+	if fetches && j.errPrivate == nil && slices.ContainsFunc(j.Sources, JobSource.lacksURL) {
 		words = append(words, "SOURCE...")
 	}
 	words = append(words, "--hosts", quoteForShell(j.Hosts))

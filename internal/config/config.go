@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io/fs"
 	"net"
 	"os"
 	"path/filepath"
@@ -80,21 +79,6 @@ func (a *Address) UnmarshalText(text []byte) error {
 	return nil
 }
 
-// Find returns the config file to use: the one named, else the first of
-// $HOSTSYNC_CONFIG, ./hostsync.yaml and the system's file.
-func Find(named string) (string, error) {
-	if path := cmp.Or(named, os.Getenv("HOSTSYNC_CONFIG")); path != "" {
-		return path, nil
-	}
-	for _, path := range []string{"hostsync.yaml", SystemFile()} {
-		if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) {
-			return path, nil
-		}
-	}
-	return "", fmt.Errorf(`no config in ./hostsync.yaml or %s; name one with -c or HOSTSYNC_CONFIG, `+
-		`make one with "hostsync init", or do without: "hostsync sync SOURCE --hosts FILE"`, SystemFile())
-}
-
 // Load reads a config file. Its error has a line for each fault.
 func Load(path string) (*Config, error) {
 	data, err := readFile(path)
@@ -111,25 +95,6 @@ func readFile(path string) ([]byte, error) {
 			path, errors.Unwrap(err))
 	}
 	return data, nil
-}
-
-// Reload reads the config's file again, or the job that was last run. A job whose
-// sources were given stays as it is.
-func (c *Config) Reload() (*Config, error) {
-	if c.Job == nil {
-		return Load(c.Path)
-	}
-	if !c.Job.IsLoaded() {
-		return c, nil
-	}
-	job := *c.Job
-	if err := job.LoadSaved(); err != nil {
-		return nil, err
-	}
-	if err := job.CheckCanFetch(); err != nil {
-		return nil, err
-	}
-	return job.Config()
 }
 
 // Parse reads the text of the config file at path.

@@ -18,10 +18,13 @@ func Examine(path string) (*Config, error) {
 	}
 	c, err := parse(data, path)
 	if c != nil {
-		err = errors.Join(err, c.examineSources(), c.examineSinks())
+		err = errors.Join(err, c.Examine())
 	}
 	return c, inFile(path, err)
 }
+
+// Examine looks for the files and programs that a config names.
+func (c *Config) Examine() error { return errors.Join(c.examineSources(), c.examineSinks()) }
 
 func (c *Config) examineSources() error {
 	var errs []error

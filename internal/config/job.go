@@ -26,18 +26,23 @@ type Job struct {
 	MaxSize int64       `json:"max_size"`
 
 	BlockAddress []BlockAddress `json:"block_address,omitempty"`
+	Schedule     string         `json:"schedule,omitempty"`
 
 	stateDir        string
 	stateDirIsGiven bool
 	isLoaded        bool
+	// isDefault says that it was chosen only because there is no config.
+	isDefault bool
+	// errPrivate says why its private file could not be read, if there is one.
+	errPrivate error
 }
 
 // A JobSource is a source of a job, with the keys that flags can set.
 type JobSource struct {
-	// URL is not kept in the state if it may have a secret in it.
+	// URL is only in the private file if it may have a secret in it.
 	URL  string `json:"url,omitempty"`
 	Name string `json:"name"`
-	Key  string `json:"key,omitempty"` // stands in for a URL that is not kept
+	Key  string `json:"key,omitempty"` // stands in for a URL that is left out
 
 	From         hosttab.Format  `json:"from,omitempty"`
 	Columns      hosttab.Columns `json:"columns,omitzero"`
@@ -66,6 +71,9 @@ func NewJob(hosts, stateDir string) (*Job, error) {
 	return j, err
 }
 
+// SetSchedule changes the job's schedule. The next pass saves that.
+func (j *Job) SetSchedule(schedule string) { j.Schedule, j.isLoaded = schedule, false }
+
 // folderName is the same for every path that leads to the job's file.
 func (j *Job) folderName() string {
 	path := realPath(j.Hosts)
@@ -74,10 +82,23 @@ func (j *Job) folderName() string {
 
 // Config returns the config that the job stands for, and completes the job's sources.
 func (j *Job) Config() (*Config, error) {
-	if _, err := j.readSaved(); errors.Is(err, errOtherJob) {
+	last, err := j.readSaved()
+	if errors.Is(err, errOtherJob) {
 		return nil, err
 	}
+	// The schedule is that of the service or of cron, which new lists do not change.
+	if j.Schedule == "" && last != nil {
+		j.Schedule = last.Schedule
+	}
 	c := newConfig(filepath.Join(j.stateDir, jobFile))
+	if j.Schedule != "" {
+		if err := c.Schedule.UnmarshalText([]byte(j.Schedule)); err != nil {
+			return nil, fmt.Errorf("--schedule: %w", err)
+		}
+	}
+	if warning := c.Schedule.Warning(); warning != "" {
+		c.Warnings = append(c.Warnings, "warning: --schedule: "+warning)
+	}
 	c.Job = j
 	c.StateDir = j.stateDir
 	c.Retries = j.Retries

@@ -16,7 +16,12 @@ import (
 
 // This file keeps a job in its state folder.
 
-const jobFile = "job.json"
+// A monitor may read jobFile, so that leaves out each URL that may have a secret in it. If there is
+// one, the whole job is also in a file of the same name in privateFolder.
+const (
+	jobFile       = "job.json"
+	privateFolder = "private"
+)
 
 var (
 	// ErrNoJob says that no job has been run for a hosts file.
@@ -46,7 +51,7 @@ func (j *Job) LoadSaved() error {
 		return err
 	}
 	saved.stateDir, saved.stateDirIsGiven = j.stateDir, j.stateDirIsGiven
-	saved.isLoaded = true
+	saved.isLoaded, saved.isDefault = true, j.isDefault
 	*j = *saved
 	return nil
 }
@@ -57,7 +62,18 @@ func (j *Job) IsLoaded() bool { return j.isLoaded }
 var errOtherJob = errors.New("give each file a --state-dir of its own")
 
 func (j *Job) readSaved() (*Job, error) {
-	path := filepath.Join(j.stateDir, jobFile)
+	saved, errPrivate := j.read(filepath.Join(j.stateDir, privateFolder, jobFile))
+	if !errors.Is(errPrivate, fs.ErrNotExist) && !errors.Is(errPrivate, fs.ErrPermission) {
+		return saved, errPrivate
+	}
+	saved, err := j.read(filepath.Join(j.stateDir, jobFile))
+	if err == nil && errors.Is(errPrivate, fs.ErrPermission) {
+		saved.errPrivate = errPrivate
+	}
+	return saved, err
+}
+
+func (j *Job) read(path string) (*Job, error) {
 	data, err := os.ReadFile(path)
 	if err != nil {
 		return nil, err
@@ -74,18 +90,36 @@ func (j *Job) readSaved() (*Job, error) {
 
 // Save keeps the job for later commands.
 func (j *Job) Save() error {
-	saved := *j
-	saved.Sources = slices.Clone(j.Sources)
-	for i, s := range saved.Sources {
+	public := *j
+	public.Sources = slices.Clone(j.Sources)
+	for i, s := range public.Sources {
 		if s.mayHaveSecret() {
-			saved.Sources[i].URL = ""
+			public.Sources[i].URL = ""
 		}
 	}
-	data, err := json.MarshalIndent(saved, "", "  ")
+	if err := public.write(filepath.Join(j.stateDir, jobFile), 0); err != nil {
+		return err
+	}
+
+	dir := filepath.Join(j.stateDir, privateFolder)
+	if !slices.ContainsFunc(j.Sources, JobSource.mayHaveSecret) {
+		if err := os.Remove(filepath.Join(dir, jobFile)); !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+		return nil
+	}
+	if err := safefile.MakePrivateFolder(dir); err != nil {
+		return err
+	}
+	return j.write(filepath.Join(dir, jobFile), 0o600)
+}
+
+func (j *Job) write(path string, mode fs.FileMode) error {
+	data, err := json.MarshalIndent(j, "", "  ")
 	if err != nil {
 		return err
 	}
-	return safefile.Writer{}.WriteFile(filepath.Join(j.stateDir, jobFile), append(data, '\n'), 0)
+	return safefile.Writer{}.WriteFile(path, append(data, '\n'), mode)
 }
 
 // mayHaveSecret reports whether a source's URL has a password, a token or a query.
@@ -99,13 +133,17 @@ func (s JobSource) mayHaveSecret() bool {
 	return u.RawQuery != "" || hasPassword || isToken
 }
 
-// CheckCanFetch fails if a source's URL was not kept.
+// CheckCanFetch fails if the job lacks a source's URL.
 func (j *Job) CheckCanFetch() error {
-	for _, s := range j.Sources {
-		if s.URL == "" {
-			return fmt.Errorf("the URL of %s may have a secret in it, so it was not kept; give the sources again",
-				s.Name)
-		}
+	i := slices.IndexFunc(j.Sources, JobSource.lacksURL)
+	switch {
+	case i < 0:
+		return nil
+	case j.errPrivate != nil:
+		return fmt.Errorf("the URL of %s is private: %w; run this as the job's owner", j.Sources[i].Name, j.errPrivate)
 	}
-	return nil
+	return fmt.Errorf("the job does not have the whole URL of %s; give the sources again, and it keeps that",
+		j.Sources[i].Name)
 }
+
+func (s JobSource) lacksURL() bool { return s.URL == "" }

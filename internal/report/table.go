@@ -84,7 +84,11 @@ func (p Printer) Config(cfg *config.Config) {
 		counts = append(counts, count(len(cfg.Block), merge.Block.Noun()), count(len(cfg.Allow), merge.Allow.Noun()))
 	}
 	counts = append(counts, count(len(cfg.Sinks), "sink"))
-	fmt.Fprintf(p.Out, "%s: no errors; %s\n", Short(cfg.Path), strings.Join(counts, ", "))
+	name := Short(cfg.Path)
+	if cfg.Job != nil {
+		name = "the job for " + cfg.Job.Hosts
+	}
+	fmt.Fprintf(p.Out, "%s: no errors; %s\n", name, strings.Join(counts, ", "))
 }
 
 // HostsLines prints entries as a hosts file has them. If only is an address, it

@@ -6,7 +6,8 @@
 //	memos/        what each sink asked to have remembered
 //	backups/      each output that had bytes which hostsync did not write, as it was
 //	journal/      copies that protect a write in place
-//	job.json      the sources of a job that has no config
+//	job.json      a job that has no config, without any URL that may have a secret in it
+//	private/      that job.json whole, if it has such a URL
 //	lock          held for the length of a pass
 package state
 

@@ -91,6 +91,14 @@ func (w Writer) MkdirAll(dir string) error {
 	return cmp.Or(os.Chmod(dir, 0o755), w.syncDir(filepath.Dir(dir)))
 }
 
+// MakePrivateFolder makes a folder that no other ordinary user can look into.
+func MakePrivateFolder(dir string) error {
+	if err := (Writer{}).MkdirAll(dir); err != nil {
+		return err
+	}
+	return writeError(dir, keepToOwner(dir))
+}
+
 func (w Writer) syncDir(dir string) error {
 	return w.step("sync folder", dir, func() error { return syncDir(dir) })
 }
