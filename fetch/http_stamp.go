@@ -7,6 +7,8 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+
+	"github.com/hostsync/hostsync/internal/retryafter"
 )
 
 // A validator is the header that asks a server whether a table has changed.
@@ -39,7 +41,7 @@ func (a *attempt) stampFor(response *http.Response) string {
 	etag := response.Header.Get("ETag")
 	date := response.Header.Get("Last-Modified")
 	modified, errDate := http.ParseTime(date)
-	now := serverTime(response.Header)
+	now := retryafter.ServerTime(response.Header)
 	var condition string
 	switch {
 	case errDate == nil && !isOldEnough(modified, now): // Many servers make their ETag from this time, too.

@@ -4,8 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"strconv"
-	"time"
+
+	"github.com/hostsync/hostsync/internal/retryafter"
 )
 
 // This file says what an HTTP status other than success means.
@@ -17,7 +17,7 @@ func (a *attempt) statusError(response *http.Response) error {
 	if a.proxy != nil && response.Request.URL.Scheme == "http" && mayBeTheProxys {
 		said = fmt.Sprintf("the server or %s said %q", describeProxy(a.proxy), response.Status)
 	}
-	wait, asksToWait := retryAfter(response.Header)
+	wait, asksToWait := retryafter.Of(response.Header)
 	hasCredentials := a.url.User != nil || a.Token != "" || len(a.Headers) > 0
 	isDenied := code == http.StatusUnauthorized || code == http.StatusForbidden
 	switch {
@@ -48,24 +48,4 @@ func (a *attempt) statusError(response *http.Response) error {
 			"because Git hosts hide what those may not read"))
 	}
 	return permanent(errors.New(said + "; check the URL"))
-}
-
-// retryAfter returns how long a response asks the client to wait. The header is a
-// number of seconds, or a date by the server's own clock.
-func retryAfter(h http.Header) (wait time.Duration, ok bool) {
-	value := h.Get("Retry-After")
-	seconds, err := strconv.ParseUint(value, 10, 31)
-	if err == nil || errors.Is(err, strconv.ErrRange) {
-		return time.Duration(seconds) * time.Second, true
-	}
-	then, err := http.ParseTime(value)
-	return max(0, then.Sub(serverTime(h))), err == nil
-}
-
-// serverTime returns when a response was made, by the server's clock if it tells that.
-func serverTime(h http.Header) time.Time {
-	if date, err := http.ParseTime(h.Get("Date")); err == nil {
-		return date
-	}
-	return time.Now().Truncate(time.Second)
 }
