@@ -17,8 +17,9 @@ const UpstreamAddress = "198.51.100.99"
 // upstream starts a server that gives UpstreamAddress for every name, and returns its port.
 func upstream(t testing.TB) string {
 	t.Helper()
-	port := FreePort(t)
-	conn, err := net.ListenPacket("udp", "127.0.0.1:"+port)
+	conn, err := net.ListenPacket("udp", "127.0.0.1:0")
+	Check(t, err)
+	_, port, err := net.SplitHostPort(conn.LocalAddr().String())
 	Check(t, err)
 	answer := func(w dns.ResponseWriter, request *dns.Msg) {
 		reply := new(dns.Msg).SetReply(request)
