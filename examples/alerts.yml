@@ -26,3 +26,18 @@ groups:
         for: 6h
         annotations:
           summary: Source {{ $labels.source }} gives no usable table, though a fallback may.
+      - alert: HostsyncFailing
+        expr: hostsync_healthy == 0 unless (hostsync_stale == 1 or hostsync_held == 1)
+        for: 20m
+        annotations:
+          summary: Passes on {{ $labels.instance }} fail, or its state cannot be used; see "hostsync status".
+      - alert: HostsyncConfigRefused
+        expr: hostsync_config_refused == 1
+        for: 10m
+        annotations:
+          summary: The agent on {{ $labels.instance }} has refused its new config; see its log.
+      - alert: HostsyncEventsWaiting
+        expr: hostsync_events_waiting > 0
+        for: 1h
+        annotations:
+          summary: A notifier of {{ $labels.instance }} takes no events; see "hostsync status".

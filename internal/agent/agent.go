@@ -2,12 +2,14 @@
 package agent
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
 	"os"
 	"slices"
 	"sync/atomic"
+	"time"
 
 	"github.com/hostsync/hostsync/internal/agent/hostname"
 	"github.com/hostsync/hostsync/internal/agent/schedule"
@@ -26,15 +28,39 @@ type Agent struct {
 	Clock  schedule.Clock
 	Reload <-chan os.Signal // makes it read the config again
 
-	config         atomic.Pointer[config.Config]
-	lastError      atomic.Pointer[string] // the error of the last pass, if that could not be saved in the state
+	config atomic.Pointer[config.Config]
+	// refusal says why a newer config or job is not in use, if there is one.
+	refusal atomic.Pointer[string]
+	// unsaved is the failure of the last pass, if that could not be saved in the state.
+	unsaved atomic.Pointer[unsaved]
+
 	health         health.Checker
 	hostnameServer hostname.Server
 	webServer      web.Server
-	fileChanged    chan struct{} // has a value while a watched file calls for a pass
-	watching       *watching
 	published      published
 	listeners      map[string]*listener // by config key
+	couriers       *couriers
+	retries        retries
+	repairs        repairs
+	listWatch      *watching
+	listChanged    alarm
+}
+
+type unsaved struct {
+	problem string
+	since   time.Time
+}
+
+// An alarm tells the agent's loop that there is work. It rings only once, however often it is set off meanwhile.
+type alarm chan struct{}
+
+func newAlarm() alarm { return make(alarm, 1) }
+
+func (a alarm) ring() {
+	select {
+	case a <- struct{}{}:
+	default:
+	}
 }
 
 // CheckConfig refuses a config that works for a single pass, but not for repeated ones.
@@ -50,8 +76,8 @@ func CheckConfig(cfg *config.Config) error {
 // Run does a pass at once, and then on the schedule until ctx ends. It fails
 // only if it cannot listen or watch where the config says.
 func (a *Agent) Run(ctx context.Context, cfg *config.Config) error {
-	a.fileChanged = make(chan struct{}, 1)
-	defer func() { a.watching.stop() }()
+	a.listChanged, a.repairs.outputChanged = newAlarm(), newAlarm()
+	defer a.stopHelpers()
 	defer a.closeListeners()
 	a.hostnameServer.OnPanic = a.logPanic
 	a.webServer.Status = a.status
@@ -62,53 +88,71 @@ func (a *Agent) Run(ctx context.Context, cfg *config.Config) error {
 	}
 	a.Log.Info("started", "config", cfg.Path, "schedule", cfg.Schedule.String())
 	for ctx.Err() == nil {
-		a.runAndLogPanic(func() { a.pass(ctx, false) })
-		memory.Release()
+		a.pass(ctx, pass.AllLists)
 		a.wait(ctx)
 	}
 	a.Log.Info("stopped")
 	return nil
 }
 
-// pass does one pass. With localOnly it leaves the remote lists alone, so that a slow
-// one cannot hold up an edit to a local file.
-func (a *Agent) pass(ctx context.Context, localOnly bool) {
-	a.followJob()
-	p := pass.Pass{
-		Config:    a.config.Load(),
-		Now:       a.Clock.Now,
-		GuardRead: a.watching.readGuard(ctx),
-		LocalOnly: localOnly,
-	}
-	result := p.Sync(ctx)
-	if ctx.Err() != nil && !result.HasNewTable() && result.Sinks == nil {
-		return
-	}
-	a.lastError.Store(nil)
-	if result.Unsaved {
-		a.lastError.Store(new(result.Err().Error()))
-	}
-	a.publish()
-	logResult(a.Log, result)
+// pass does one pass, and sets off whatever must follow it.
+func (a *Agent) pass(ctx context.Context, scope pass.Scope) {
+	defer memory.Release()
+	a.runAndLogPanic(func() {
+		if a.followJob() {
+			scope = pass.AllLists
+		}
+		p := pass.Pass{
+			Config:    a.config.Load(),
+			Now:       a.Clock.Now,
+			GuardRead: a.listWatch.readGuard(ctx),
+			Scope:     scope,
+			IsAgents:  true,
+		}
+		if last := a.unsaved.Load(); last != nil {
+			p.UnsavedSince = last.since
+		}
+		result := p.Sync(ctx)
+		if ctx.Err() != nil && !result.HasNewTable() && result.Sinks == nil {
+			return
+		}
+		if result.Unsaved {
+			a.unsaved.Store(&unsaved{result.Err().Error(), cmp.Or(p.UnsavedSince, a.Clock.Now().UTC())})
+		} else {
+			a.unsaved.Store(nil)
+		}
+		a.publish()
+		a.couriers.wake(result.UnsavedEvent)
+		a.watchOutputs(ctx)
+		logResult(a.Log, a.retries.withoutRepeats(result, scope))
+		a.planRetry(result, scope)
+	})
 }
 
-// followJob switches to the job that was last run for the agent's hosts file. Otherwise the
-// next pass would undo a change that the user has made to the job. After an error the old job
-// stays in use.
-func (a *Agent) followJob() {
+// followJob switches to the job that was last run for the agent's hosts file, and reports whether
+// that is a new one. Otherwise the next pass would undo a change that the user has made to the
+// job. After an error the old job stays in use.
+func (a *Agent) followJob() bool {
 	old := a.config.Load()
 	if old.Job == nil {
-		return
+		return false
 	}
 	cfg, err := old.FollowJob()
 	if err == nil {
 		err = CheckConfig(cfg)
 	}
 	if err != nil {
-		a.Log.Error("job refused; the old one stays in use", "error", err)
-		return
+		if last := a.refusal.Swap(new(err.Error())); last == nil || *last != err.Error() {
+			a.Log.Error("job refused; the old one stays in use", "error", err)
+		}
+		return false
 	}
+	a.refusal.Store(nil)
 	a.config.Store(cfg)
+	if cfg != old {
+		a.Log.Info("job changed", "schedule", cfg.Schedule.String())
+	}
+	return cfg != old
 }
 
 // runAndLogPanic runs work, and keeps a panic in it from ending the agent.
@@ -124,9 +168,9 @@ func (a *Agent) logPanic(err error) {
 	}
 }
 
-// wait returns when a full pass is due: by the schedule, or because a new config is in
-// use. Meanwhile it does a pass for each change to a watched file. Neither those nor a
-// config that is refused put off the scheduled pass.
+// wait returns when a full pass is due: by the schedule, or because a new config or job is in
+// use. Meanwhile it does the passes that an edit, a failure or a changed output calls for. Neither
+// those nor a config that is refused put off the scheduled pass.
 func (a *Agent) wait(ctx context.Context) {
 	cfg := a.config.Load()
 	waiting, due := context.WithCancel(ctx)
@@ -135,22 +179,29 @@ func (a *Agent) wait(ctx context.Context) {
 		cfg.Schedule.Wait(waiting, a.Clock, cfg.Jitter)
 		due()
 	}()
-	for {
+	jobTicker := time.NewTicker(10 * time.Second)
+	defer jobTicker.Stop()
+	for isReloaded := false; !isReloaded && a.config.Load() == cfg; {
 		select {
 		case <-waiting.Done():
 			return
-		case <-a.fileChanged:
+		case <-a.listChanged:
 			a.Log.Debug("a watched file has changed")
-			a.runAndLogPanic(func() { a.pass(ctx, true) })
-			memory.Release()
+			a.pass(ctx, pass.LocalLists)
+		case <-a.retries.due:
+			a.retry(ctx)
+		case <-a.repairs.outputChanged:
+			a.repair(ctx)
+		case <-a.repairs.due:
+			a.repairs.due = nil
+			a.repair(ctx)
+		case <-jobTicker.C:
+			a.runAndLogPanic(func() { a.followJob() })
 		case <-a.Reload:
-			isReloaded := false
 			a.runAndLogPanic(func() { isReloaded = a.reload(ctx) })
-			if isReloaded {
-				return
-			}
 		}
 	}
+	a.retries = retries{}
 }
 
 // reload reads the config again, and reports whether the new one is in use.
@@ -163,37 +214,54 @@ func (a *Agent) reload(ctx context.Context) bool {
 		err = a.useConfig(ctx, cfg)
 	}
 	if err != nil {
+		a.refusal.Store(new(err.Error()))
 		a.Log.Error("config refused; the old one stays in use", "error", err)
 		return false
 	}
+	a.refusal.Store(nil)
 	a.Log.Info("config reloaded", "schedule", cfg.Schedule.String())
 	return true
 }
 
 // useConfig starts using cfg. If that fails, the old config stays in use.
 func (a *Agent) useConfig(ctx context.Context, cfg *config.Config) error {
-	watching, err := a.startWatching(ctx, cfg)
-	if err != nil {
-		return err
+	var listWatch *watching
+	if cfg.Watch {
+		var err error
+		listWatch, err = a.startWatching(ctx, cfg.LocalLists(), a.listChanged)
+		if err != nil {
+			return err
+		}
 	}
 	old := a.config.Swap(cfg)
 	if err := a.listen(ctx, cfg.Listen); err != nil {
-		watching.stop()
+		listWatch.stop()
 		if old == nil {
 			return err
 		}
 		a.config.Store(old)
 		return errors.Join(err, a.listen(ctx, old.Listen))
 	}
-	a.watching.stop()
-	a.watching = watching
+	a.stopHelpers()
+	a.listWatch, a.couriers = listWatch, a.startCouriers(ctx, cfg)
 	return nil
+}
+
+// stopHelpers ends the watching and the deliveries of the config that was in use.
+func (a *Agent) stopHelpers() {
+	a.listWatch.stop()
+	a.repairs.stopWatching()
+	a.couriers.stop()
 }
 
 func (a *Agent) status() *health.Status {
 	s := a.health.Check(a.config.Load(), a.Clock.Now())
-	if problem := a.lastError.Load(); problem != nil {
-		s.Fail(*problem)
+	if last := a.unsaved.Load(); last != nil {
+		s.Fail(last.problem)
+	}
+	if a.refusal.Load() != nil {
+		s.IsConfigRefused = true
+		s.Note("the new config was refused, and the old one stays in use; the log says why")
 	}
 	return s
 }

@@ -55,7 +55,11 @@ func logResult(log *slog.Logger, r *pass.Result) {
 		logTrouble(log, r, t)
 	}
 	for _, t := range r.Ended {
-		log.Info("recovered", "part", t.Part, "was", t.Event(), "since", t.Since, "detail", t.Words)
+		message := "recovered"
+		if t.IsGone {
+			message = "removed"
+		}
+		log.Info(message, "part", t.Part, "was", t.Event(), "since", t.Since, "detail", t.Words)
 	}
 	log.Debug("pass ended", "status", r.Status())
 }

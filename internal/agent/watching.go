@@ -7,38 +7,27 @@ import (
 	"time"
 
 	"github.com/hostsync/hostsync/internal/agent/watch"
-	"github.com/hostsync/hostsync/internal/config"
 )
 
-// A watching is the work of watching one config's local lists. It is nil if the
-// config does not ask for that.
+// A watching is the work of watching some files. It is nil if the config does not ask for that.
 type watching struct {
 	watcher *watch.Watcher
 	cancel  context.CancelFunc
 	running sync.WaitGroup
 }
 
-// startWatching makes a change to any of a config's local lists call for a pass.
-func (a *Agent) startWatching(ctx context.Context, cfg *config.Config) (*watching, error) {
-	if !cfg.Watch {
-		return nil, nil
-	}
-	watcher, err := watch.New(cfg.LocalLists())
+// startWatching makes a change to any of some files ring an alarm.
+func (a *Agent) startWatching(ctx context.Context, paths []string, changed alarm) (*watching, error) {
+	watcher, err := watch.New(paths)
 	if err != nil {
 		return nil, fmt.Errorf("watch: %w", err)
-	}
-	onChange := func() {
-		select {
-		case a.fileChanged <- struct{}{}:
-		default: // A pass has been called for already.
-		}
 	}
 	onError := func(err error) { a.Log.Warn("a change to a watched file may be late", "error", err) }
 
 	ctx, cancel := context.WithCancel(ctx)
 	w := &watching{watcher: watcher, cancel: cancel}
 	w.running.Go(func() {
-		a.runAndLogPanic(func() { watcher.Run(ctx, onChange, onError) })
+		a.runAndLogPanic(func() { watcher.Run(ctx, changed.ring, onError) })
 	})
 	return w, nil
 }

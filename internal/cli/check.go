@@ -2,11 +2,14 @@ package cli
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
 
+	"github.com/hostsync/hostsync/internal/config"
+	"github.com/hostsync/hostsync/internal/notify"
 	"github.com/hostsync/hostsync/internal/report"
 	"github.com/hostsync/hostsync/internal/state"
 )
@@ -20,12 +23,15 @@ odd that was kept. An error marks something that was left out, and makes the
 exit code 1.
 
 With no SOURCE, check the config or the job instead, and the files and programs
-that it names. That uses no network. An error there makes the exit code 2.`,
+that it names. That uses no network. An error there makes the exit code 2.
+With --notify, also send each notifier a test event. If any does not take it,
+the exit code is 1.`,
 		Args: argumentCount(0, 1),
 	}
 	r := a.newReader(cmd)
 	strict := cmd.Flags().Bool("strict", false, "apply every rule of RFC 952, and fail on any warning too")
 	asJSON := cmd.Flags().Bool("json", false, "print JSON")
+	notifies := cmd.Flags().Bool("notify", false, "send a test event to each notifier, and say how it answered")
 	loader := a.newConfigLoader(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if len(args) == 0 && (*strict || r.changedFlag() != "") {
@@ -33,10 +39,11 @@ that it names. That uses no network. An error there makes the exit code 2.`,
 				cmp.Or(r.changedFlag(), "strict")))
 		}
 		if len(args) == 0 {
-			return a.checkConfig(loader, *asJSON)
+			return a.checkConfig(cmd.Context(), loader, *notifies, *asJSON)
 		}
-		if loader.hosts+loader.stateDir != "" {
-			return usageError(errors.New("--hosts and --state-dir name a job to check; give those or a SOURCE"))
+		if loader.hosts+loader.stateDir != "" || *notifies {
+			return usageError(errors.New("--hosts, --state-dir and --notify are for a config or a job; " +
+				"drop them, or the SOURCE (a config goes after -c)"))
 		}
 		l, err := r.load(cmd.Context(), args[0], *strict)
 		if _, isUsage := errors.AsType[exitError](err); isUsage {
@@ -59,23 +66,37 @@ that it names. That uses no network. An error there makes the exit code 2.`,
 	return cmd
 }
 
-func (a *app) checkConfig(loader *configLoader, asJSON bool) error {
+func (a *app) checkConfig(ctx context.Context, loader *configLoader, notifies, asJSON bool) error {
 	path, cfg, faults := loader.examine()
 	if path == "" {
 		return usageError(fmt.Errorf("give a SOURCE to check, or a config or a job: %w", faults))
 	}
-	var warnings []string
-	if cfg != nil {
-		warnings = cfg.Warnings
+	checked := report.CheckedConfig{Path: path, Config: cfg, Faults: faults}
+	outcome := usageError(faults)
+	if notifies && faults == nil {
+		if len(cfg.Notify) == 0 {
+			return usageError(errors.New("there is nobody to notify; add the key notify to a config"))
+		}
+		checked.Answers = testNotifiers(ctx, cfg)
+	}
+	if faults == nil && !checked.OK() {
+		outcome = exitError{code: exitFailed}
 	}
 	if asJSON {
-		return cmp.Or(a.ConfigJSON(path, warnings, faults), usageError(faults))
+		return cmp.Or(a.ConfigJSON(checked), outcome)
 	}
-	for _, warning := range warnings {
-		fmt.Fprintln(a.Err, warning)
+	a.Config(checked)
+	return outcome
+}
+
+func testNotifiers(ctx context.Context, cfg *config.Config) (answers []report.Answer) {
+	for i := range cfg.Notify {
+		n := &cfg.Notify[i]
+		text, err := notify.Test(ctx, n, cfg.Dir)
+		if err != nil {
+			text = err.Error()
+		}
+		answers = append(answers, report.Answer{Name: n.Name, OK: err == nil, Text: text})
 	}
-	if faults == nil {
-		a.Config(cfg)
-	}
-	return usageError(faults)
+	return answers
 }

@@ -9,6 +9,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"time"
 
@@ -142,8 +143,9 @@ func parse(data []byte, path string) (*Config, error) {
 			fmt.Sprintf("%s:%d: warning: schedule: %s", path, lineOf(root, "schedule"), warning))
 	}
 	err = errors.Join(err, c.prepare())
-	if err == nil && c.Watch && len(c.LocalLists()) == 0 {
-		const warning = "watch has no effect, because no list is a local file"
+	writesFiles := func(s Sink) bool { return s.fields["path"] != nil || s.fields["dir"] != nil }
+	if err == nil && c.Watch && len(c.LocalLists()) == 0 && !slices.ContainsFunc(c.Sinks, writesFiles) {
+		const warning = "watch has no effect, because no list and no output is a local file"
 		c.Warnings = append(c.Warnings, fmt.Sprintf("%s:%d: warning: %s", path, lineOf(root, "watch"), warning))
 	}
 	return c, err
@@ -178,6 +180,7 @@ func (c *Config) checkRequired(root *yaml.Node) error {
 // prepare makes the paths absolute, and checks the parts against each other.
 func (c *Config) prepare() error {
 	c.StateDir = c.resolve(c.StateDir)
+	c.prepareNotifiers()
 	var errs []error
 	for i := range c.Sources {
 		errs = append(errs, c.Sources[i].setRole(merge.Hosts), c.Sources[i].prepare(c, c.PublicKey))

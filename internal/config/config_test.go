@@ -301,7 +301,7 @@ func TestWatchNeedsALocalFile(t *testing.T) {
 	testenv.Check(t, err)
 	testenv.Equal(t, fmt.Sprint(c.LocalLists(), c.Warnings), "[/site/b /site/b.minisig /site/c] []")
 
-	c, err = Parse([]byte("watch: true\nsources: 'http://a/b'\n"+aSink), "c.yaml")
+	c, err = Parse([]byte("watch: true\nsources: 'http://a/b'\nsinks: {type: exec, command: [cat]}"), "c.yaml")
 	testenv.Check(t, err)
 	testenv.Contains(t, fmt.Sprint(c.Warnings), "c.yaml:1: warning: watch has no effect")
 }

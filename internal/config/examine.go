@@ -62,6 +62,8 @@ func (c *Config) examineSinks() error {
 		}
 	}
 	for _, n := range c.Notify {
+		_, err := n.Token()
+		errs = append(errs, atLine(n.line, underKey("notify", err)))
 		if len(n.Command) > 0 {
 			errs = append(errs, atLine(n.line, underKey("notify", c.checkProgram(n.Command[0]))))
 		}

@@ -104,6 +104,9 @@ func (c *Config) readFiles() []File {
 		}
 		files = append(files, o.readFiles(article+role.Noun())...)
 	}
+	for _, n := range c.Notify {
+		files = append(files, File{n.TokenFile, "a notifier's token_file"})
+	}
 	for i := range c.Sinks {
 		for _, input := range c.Sinks[i].Inputs() {
 			files = append(files, File{

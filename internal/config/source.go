@@ -114,11 +114,13 @@ func (s *Source) checkKeys() error {
 	case s.Sheet != "" && s.From != "" && !s.From.IsSheet():
 		return s.keyError("sheet", "is for workbooks only; take it out")
 	case logins > 1:
-		return atLine(s.node.Line,
-			errors.New("a user in the URL, token_file and an Authorization header are three ways to log in; keep one"))
+		return atLine(s.node.Line, errSeveralLogins)
 	}
 	return nil
 }
+
+var errSeveralLogins = errors.New(
+	"a user in the URL, token_file and an Authorization header are three ways to log in; keep one")
 
 func (s *Source) keyError(key, fault string) error {
 	return atLine(lineOf(s.node, key), errors.New(key+" "+fault))

@@ -38,10 +38,16 @@ type Status struct {
 	Sources  []Part    `json:"sources,omitempty"`  // those that the last pass tried
 	Sinks    []Part    `json:"sinks,omitempty"`
 
+	// EventsWaiting counts the events that notifiers have yet to get.
+	EventsWaiting int `json:"-"`
+
 	// HasNoMainTable says that Table is only the first of the block lists.
 	HasNoMainTable bool `json:"-"`
-
-	hasOutputFault bool
+	// Outputs has the paths of the files that the sinks keep. HasOutputFault says that one is not as it was left.
+	Outputs        []string `json:"-"`
+	HasOutputFault bool     `json:"-"`
+	// IsConfigRefused says that an agent goes on with its old config, because the new one has a fault.
+	IsConfigRefused bool `json:"-"`
 }
 
 // Table describes the accepted table.
@@ -93,6 +99,9 @@ func (s *Status) OK() bool { return s.Status == "ok" }
 // Fail adds a problem that counts as failing.
 func (s *Status) Fail(problem string) { s.add("failing", problem) }
 
+// Note adds a problem that leaves the status as it is.
+func (s *Status) Note(problem string) { s.add("ok", problem) }
+
 // add notes a problem. The most serious one gives the status.
 func (s *Status) add(status, problem string) {
 	bySeriousness := []string{"ok", "stale", "held", "failing"}
@@ -118,7 +127,7 @@ func (c *Checker) Check(cfg *config.Config, now time.Time) *Status {
 		c.readings = map[outputKey]reading{}
 	}
 	s := c.check(cfg, now)
-	if s.hasOutputFault {
+	if s.HasOutputFault {
 		// A pass may have replaced the output after the state was read. It has then
 		// saved the new sum first, so a second look finds that.
 		s = c.check(cfg, now)
@@ -136,7 +145,11 @@ func (c *Checker) check(cfg *config.Config, now time.Time) *Status {
 	}
 	s.LastPass, s.LastSuccess = st.LastPass, st.LastSuccess
 	s.addLists(cfg, st)
-	s.addOutboxes(st)
+	s.addEvents(cfg, store, st)
+	if since := store.UnsavedSince(); !since.IsZero() {
+		s.Fail(fmt.Sprintf("no pass has been able to save the state since %s; check that the disk of %s has room",
+			since.Format(time.RFC3339), cfg.StateDir))
+	}
 	s.addBackups(store)
 	s.addSinkNotes(cfg, st)
 
@@ -156,6 +169,7 @@ func (c *Checker) check(cfg *config.Config, now time.Time) *Status {
 		case isRemoved:
 			s.addSink(cfg, sink, st.Troubles, "")
 		case hasRun:
+			s.Outputs = append(s.Outputs, slices.Sorted(maps.Keys(memory.Outputs))...)
 			s.addSink(cfg, sink, st.Troubles, c.faultOf(s, sink, memory))
 			s.addLag(cfg, sink, st, now)
 		case len(st.Sets) > 0:
@@ -167,13 +181,18 @@ func (c *Checker) check(cfg *config.Config, now time.Time) *Status {
 	return s
 }
 
-// addOutboxes notes the events that wait to be delivered. The names are in place
+// addEvents notes the events that wait to be delivered, or were dropped. The names are in place
 // all the same, so the status stays as it is.
-func (s *Status) addOutboxes(st *state.State) {
-	for _, key := range slices.Sorted(maps.Keys(st.Outboxes)) {
-		if outbox := st.Outboxes[key]; outbox.Error != "" {
-			s.add("ok", fmt.Sprintf("notify %s has events waiting, which later passes will try again: %s",
-				outbox.Name, outbox.Error))
+func (s *Status) addEvents(cfg *config.Config, store state.Store, st *state.State) {
+	for _, n := range cfg.Notify {
+		spool, outbox := store.Spool(n.Key), cmp.Or(st.Outboxes[n.Key], new(state.Outbox))
+		waiting, standing := len(spool.Names())+len(outbox.Documents), spool.Standing()
+		s.EventsWaiting += waiting
+		if err := cmp.Or(standing.Error, outbox.Error); err != "" && waiting > 0 {
+			s.Note(fmt.Sprintf("notify %s has events waiting, which later passes will try again: %s", n.Name, err))
+		}
+		if standing.Dropped != "" {
+			s.Note(fmt.Sprintf("notify %s: the last event was dropped, because %s", n.Name, standing.Dropped))
 		}
 	}
 }
@@ -182,7 +201,7 @@ func (s *Status) addOutboxes(st *state.State) {
 func (s *Status) addBackups(store state.Store) {
 	const large = 50 << 20
 	if dir, size := store.BackupUsage(); size >= large {
-		s.add("ok", fmt.Sprintf("the backups in %s take %d MiB, and none is ever deleted; "+
+		s.Note(fmt.Sprintf("the backups in %s take %d MiB, and none is ever deleted; "+
 			"delete those that you do not need, and look for a program that keeps rewriting an output", dir, size>>20))
 	}
 }

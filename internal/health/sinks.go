@@ -18,7 +18,7 @@ func (c *Checker) faultOf(s *Status, sink *config.Sink, memory state.Sink) strin
 	if len(faults) == 0 {
 		return memory.Problem
 	}
-	s.hasOutputFault = true
+	s.HasOutputFault = true
 	fault := strings.Join(faults, "; ") + `; "hostsync sync" backs up any edit and writes the output again`
 	return strings.TrimPrefix(memory.Problem+"; "+fault, "; ")
 }
@@ -27,7 +27,7 @@ func (c *Checker) faultOf(s *Status, sink *config.Sink, memory state.Sink) strin
 func (s *Status) addSinkNotes(cfg *config.Config, st *state.State) {
 	for _, sink := range cfg.Sinks {
 		if note := st.Sinks[sink.Key].Note; note != "" {
-			s.add("ok", trouble.SinkPart(sink.Name)+": "+note)
+			s.Note(trouble.SinkPart(sink.Name) + ": " + note)
 		}
 	}
 }

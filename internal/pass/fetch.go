@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
@@ -41,8 +40,6 @@ type notReadyError struct{ error }
 
 // fetch returns a list with the outcome of trying its sources.
 func (f fetcher) fetch(ctx context.Context, l list) list {
-	isLocal := func(s config.Source) bool { return config.LocalPath(s.Source)+config.LocalPath(s.Signature) != "" }
-	l.isSkipped = f.pass.LocalOnly && !slices.ContainsFunc(l.wanted.Sources, isLocal)
 	if l.isSkipped || ctx.Err() != nil {
 		return l
 	}

@@ -108,7 +108,7 @@ func TestAFailedDeliveryIsToldOnceAndTriedAgainInOrder(t *testing.T) {
 	status.Store(http.StatusFound)
 	s.write("hosts.txt", testenv.Hosts(0, 3))
 	notices := strings.Join(s.sync("changed").Notices, "\n")
-	testenv.Contains(t, notices, "302", "later passes will try again")
+	testenv.Contains(t, notices, "302", "will try again")
 	s.write("hosts.txt", "")
 	testenv.Equal(t, len(s.sync("failed").Notices), 0)
 	testenv.Equal(t, strings.Contains(notices+s.files("state"), "secret-path"), false)
@@ -182,7 +182,7 @@ func TestAListThatIsTakenOffHasNotRecovered(t *testing.T) {
 	l.write("A", hosts(0, 1))
 	l.expect("A B", "failed", 1)
 	testenv.Equal(t, len(l.expect("B A", "failed", 1).Ended), 0)
-	testenv.Contains(t, l.expect("A", "unchanged", 1).Ended[0].Words, "no longer asked for")
+	testenv.Contains(t, l.expect("A", "unchanged", 1).Ended[0].Words, "was removed")
 }
 
 func TestTheStatusSpeaksOfTheOutputs(t *testing.T) {

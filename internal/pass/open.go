@@ -1,6 +1,7 @@
 package pass
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,6 +14,7 @@ import (
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/panics"
 	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/trouble"
 )
 
 // A folder is the state folder, while one pass has it locked.
@@ -24,20 +26,40 @@ type folder struct {
 	now   time.Time
 }
 
-// inFolder runs the steps of a pass with the state locked and loaded, and saves it afterwards.
+// inFolder runs the steps of a pass with the state locked and loaded, and saves it afterwards. It
+// delivers the events when the lock is free again, so that no hook holds up another pass.
 func (p Pass) inFolder(ctx context.Context, steps func(folder, *Result)) *Result {
 	result := &Result{Config: p.Config, DryRun: p.DryRun, IsNews: p.News, Unsaved: true}
 	store := state.Store{Dir: p.Config.StateDir, Files: safefile.Writer{DryRun: p.DryRun, Fault: p.Fault}}
+	wasUnsaved := !p.UnsavedSince.IsZero() || !store.UnsavedSince().IsZero()
+	p.whileLocked(ctx, store, steps, result)
+	if p.DryRun {
+		return result
+	}
+	// Unless something remembers the failure, each pass would tell of it.
+	isRemembered := p.IsAgents || !store.UnsavedSince().IsZero()
+	if result.Unsaved && !wasUnsaved && isRemembered && ctx.Err() == nil {
+		failure := stateFailure(result.Err(), p.now())
+		result.UnsavedEvent = troubleEvent(p.Config, config.Failed, p.now(),
+			Statement{failure, failure.Line(p.Config)}).document()
+	}
+	if !p.IsAgents {
+		p.deliver(ctx, result)
+	}
+	return result
+}
+
+func (p Pass) whileLocked(ctx context.Context, store state.Store, steps func(folder, *Result), result *Result) {
 	unlock, err := store.Lock(ctx)
 	if err != nil {
 		result.fail(err)
-		return result
+		return
 	}
 	defer unlock()
 	f, err := p.open(store, result)
 	if err != nil {
 		result.fail(err)
-		return result
+		return
 	}
 
 	if err := panics.Run(func() { steps(f, result) }); err != nil {
@@ -49,22 +71,60 @@ func (p Pass) inFolder(ctx context.Context, steps func(folder, *Result)) *Result
 	if p.DryRun {
 		result.fail(store.CheckWritable())
 	}
-	if err := errors.Join(store.Save(f.state), store.SaveSpare(f.state)); err != nil {
+	if err := p.save(f); err != nil {
 		result.fail(err)
-		return result
+		store.MarkUnsaved(true)
+		return
 	}
 	result.Unsaved = false
+	p.tellStateIsSaved(f, result)
 	store.Prune(f.state)
-	return result
+}
+
+func (p Pass) save(f folder) error {
+	var keys []string
+	for _, n := range p.Config.Notify {
+		keys = append(keys, n.Key)
+	}
+	err := f.store.Save(f.state)
+	if err == nil {
+		err = f.store.SpoolOutboxes(f.state, keys)
+	}
+	return errors.Join(err, f.store.SaveSpare(f.state))
+}
+
+// tellStateIsSaved tells of the end of a time in which passes could not save the state.
+func (p Pass) tellStateIsSaved(f folder, result *Result) {
+	since := cmp.Or(p.UnsavedSince, f.store.UnsavedSince())
+	if since.IsZero() || p.DryRun {
+		return
+	}
+	f.store.MarkUnsaved(false)
+	failure := stateFailure(errors.New("the state could not be saved"), since)
+	ending := Ending{Statement: Statement{failure, failure.Ending(false)}}
+	result.Ended = append(result.Ended, ending)
+	addToOutboxes(f.state, p.Config.Notify, troubleEvent(p.Config, config.Recovered, f.now, ending.Statement))
+	result.fail(p.save(f))
+}
+
+// stateFailure returns the trouble of a pass that could not read or save the state.
+func stateFailure(err error, since time.Time) trouble.Trouble {
+	failure := trouble.Failure(trouble.Subject{Kind: trouble.Pass}, "the state", trouble.Store, err)
+	failure.Since = since
+	return failure
+}
+
+func (p Pass) now() time.Time {
+	now := time.Now
+	if p.Now != nil {
+		now = p.Now
+	}
+	return now().UTC().Truncate(time.Second)
 }
 
 // open loads the state, and puts right whatever an earlier release or a killed pass has left.
 func (p Pass) open(store state.Store, result *Result) (folder, error) {
-	f := folder{store: store, shelf: newShelf(store, p.Merge), files: store.Files, now: time.Now()}
-	if p.Now != nil {
-		f.now = p.Now()
-	}
-	f.now = f.now.UTC().Truncate(time.Second)
+	f := folder{store: store, shelf: newShelf(store, p.Merge), files: store.Files, now: p.now()}
 
 	var err error
 	f.state, err = store.Load()

@@ -30,8 +30,12 @@ type Pass struct {
 	// error means that the file is not ready, and no fallback is then tried in its place.
 	GuardRead func(path string, read func() error) error
 
-	// LocalOnly fetches no list that has only remote sources. Each keeps its last outcome.
-	LocalOnly bool
+	Scope Scope
+
+	// IsAgents says that the caller delivers the events, and remembers UnsavedSince.
+	IsAgents bool
+	// UnsavedSince is when passes began to be [Result.Unsaved], if the last one was.
+	UnsavedSince time.Time
 
 	Now      func() time.Time
 	Stdin    io.Reader
@@ -43,6 +47,9 @@ type Pass struct {
 // Sync does one pass. What went wrong is in the result.
 func (p Pass) Sync(ctx context.Context) *Result {
 	return p.inFolder(ctx, func(f folder, result *Result) {
+		if p.Scope.isAgentsOwnIdea() && !f.state.Removed.IsZero() {
+			return
+		}
 		if job := p.Config.Job; job != nil && !job.IsLoaded() && !p.DryRun {
 			result.fail(job.Save())
 		}
@@ -51,6 +58,7 @@ func (p Pass) Sync(ctx context.Context) *Result {
 
 		fetcher := fetcher{pass: p, shelf: f.shelf, now: f.now}
 		for i := range lists {
+			lists[i].isSkipped = p.skips(lists[i], f.state)
 			lists[i] = withOwnLines(fetcher.fetch(ctx, lists[i]), f.state, last)
 		}
 		if ctx.Err() != nil {
@@ -77,14 +85,15 @@ func (p Pass) Sync(ctx context.Context) *Result {
 		isUntouched := func(s trouble.Subject) bool {
 			return slices.ContainsFunc(next.lists, func(l list) bool { return l.isSkipped && l.subject() == s })
 		}
-		p.tell(ctx, f, result, isUntouched)
+		p.tell(f, result, isUntouched)
 		if ctx.Err() != nil {
 			result.fail(errStopped(ctx))
 			return
 		}
 		f.state.LastPass = f.now
 		hasSkipped := slices.ContainsFunc(next.lists, func(l list) bool { return l.isSkipped })
-		if !result.Failed() && result.FirstHold() == nil && !hasSkipped {
+		hasMendedAll := p.Scope == Retry && len(result.Troubles) == 0
+		if !result.Failed() && result.FirstHold() == nil && !hasSkipped || hasMendedAll {
 			f.state.LastSuccess = f.now
 		}
 	})

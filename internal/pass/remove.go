@@ -31,7 +31,7 @@ func (p Pass) Remove(ctx context.Context) *Result {
 		}
 		f.state.Removed = f.now
 		result.addUnfetchedLists(f.state, f.state, nil)
-		p.tell(ctx, f, result, func(s trouble.Subject) bool { return s.Kind != trouble.Sink })
+		p.tell(f, result, func(s trouble.Subject) bool { return s.Kind != trouble.Sink })
 		result.Troubles = result.Met() // Those of the lists say that their names are still in place.
 	})
 }

@@ -41,16 +41,25 @@ type Result struct {
 	TroubleIsOld bool
 	// Unsaved says that the state could not be read or written, and so does not have the troubles.
 	Unsaved bool
+	// UnsavedEvent is the document that tells of that, unless it has been told before.
+	UnsavedEvent []byte
 
 	// stopped has the sinks that the pass was stopped in or before. A failure that
 	// comes from being stopped says nothing about a sink's health.
 	stopped []trouble.Subject
 }
 
-// An Ending is a trouble that is over.
-type Ending struct {
+// A Statement is a trouble, and what is said of it.
+type Statement struct {
 	trouble.Trouble
 	Words string
+}
+
+// An Ending is a trouble that is over.
+type Ending struct {
+	Statement
+	// IsGone says that its subject has left the config, and has not recovered.
+	IsGone bool
 }
 
 // A ListResult is what became of one list.

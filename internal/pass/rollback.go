@@ -33,7 +33,7 @@ func (p Pass) Rollback(ctx context.Context, id string) *Result {
 		*f.state = *next
 
 		p.updateOutputs(ctx, f, last, last.or(f.state.Installed().Refs()), false, result)
-		p.tell(ctx, f, result, func(s trouble.Subject) bool { return s.Kind != trouble.Sink })
+		p.tell(f, result, func(s trouble.Subject) bool { return s.Kind != trouble.Sink })
 	})
 }
 

@@ -294,7 +294,7 @@ func TestALocalPassLeavesRemoteListsAsTheyWere(t *testing.T) {
 	s.write("main", testenv.Hosts(0, 1))
 	failure := s.sync("failed").Err()
 
-	s.LocalOnly = true
+	s.Scope = LocalLists
 	s.write("main", testenv.Hosts(0, 2))
 	result := s.sync("changed")
 	testenv.Equal(t, result.Troubles[0].Reason, failure.Error())

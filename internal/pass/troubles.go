@@ -1,7 +1,6 @@
 package pass
 
 import (
-	"context"
 	"slices"
 	"time"
 
@@ -65,9 +64,9 @@ func holdTrouble(about trouble.Trouble, held *state.Held) trouble.Trouble {
 	return about
 }
 
-// tell records what is failing or held, works out what of that is news, and delivers the events.
+// tell records what is failing or held, works out what of that is news, and makes the events.
 // The subjects that this pass has left untouched keep the troubles that they had.
-func (p Pass) tell(ctx context.Context, f folder, result *Result, isUntouched func(trouble.Subject) bool) {
+func (p Pass) tell(f folder, result *Result, isUntouched func(trouble.Subject) bool) {
 	earlier := f.state.Troubles
 	keeps := func(t trouble.Trouble) bool {
 		return isUntouched(t.Subject) || slices.Contains(result.stopped, t.Subject)
@@ -75,6 +74,9 @@ func (p Pass) tell(ctx context.Context, f folder, result *Result, isUntouched fu
 	var present []trouble.Trouble
 	for i := range result.Troubles {
 		result.Troubles[i] = withSince(result.Troubles[i], earlier, f.now)
+		if p.Scope == Retry {
+			result.Troubles[i] = withToldCause(result.Troubles[i], earlier)
+		}
 		if t := result.Troubles[i]; !keeps(t) {
 			present = append(present, t)
 		}
@@ -96,7 +98,8 @@ func (p Pass) tell(ctx context.Context, f folder, result *Result, isUntouched fu
 		f.state.Told, result.TroubleIsOld = tellNews(f.state.Told, present, f.now)
 	}
 	if !p.DryRun {
-		p.notify(ctx, f, result, eventsOf(result, f.state.Main().ID, f.now, trouble.Begun(earlier, present), ended))
+		events := eventsOf(result, f.state.Main().ID, f.now, trouble.Begun(earlier, present), ended)
+		addToOutboxes(f.state, p.Config.Notify, events...)
 	}
 }
 
@@ -108,6 +111,15 @@ func withSince(t trouble.Trouble, earlier []trouble.Trouble, now time.Time) trou
 	}
 	if t.IsHold() && t.TableSince.IsZero() {
 		t.TableSince = t.Since
+	}
+	return t
+}
+
+// withToldCause returns a list's failure with the cause that the user was last told. If it has another
+// now, that is news at the next scheduled pass, and not at each try in between.
+func withToldCause(t trouble.Trouble, earlier []trouble.Trouble) trouble.Trouble {
+	if i := slices.IndexFunc(earlier, t.Continues); i >= 0 && t.Subject.Kind == trouble.List {
+		t.Cause = earlier[i].Cause
 	}
 	return t
 }
@@ -126,7 +138,7 @@ func (r *Result) endings(ended []trouble.Trouble) (endings []Ending) {
 		isSink := func(s config.Sink) bool { return trouble.OfSink(s.Key) == t.Subject }
 		isGone := t.Subject.Kind != trouble.Pass &&
 			!slices.ContainsFunc(r.Lists, isList) && !slices.ContainsFunc(r.Config.Sinks, isSink)
-		endings = append(endings, Ending{t, t.Ending(isGone)})
+		endings = append(endings, Ending{Statement{t, t.Ending(isGone)}, isGone})
 	}
 	return endings
 }

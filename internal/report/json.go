@@ -94,6 +94,7 @@ type configJSON struct {
 	Config   string   `json:"config"`
 	Errors   []string `json:"errors,omitempty"`
 	Warnings []string `json:"warnings,omitempty"`
+	Notify   []Answer `json:"notify,omitempty"`
 }
 
 func writeJSON[T passJSON | checkJSON | configJSON | historyJSON | health.Status](w io.Writer, doc *T) error {
@@ -235,11 +236,11 @@ func (p Printer) CheckJSON(c Checked) error {
 	return writeJSON(p.Out, &doc)
 }
 
-// ConfigJSON prints the outcome of checking a config. err has a line for each fault.
-func (p Printer) ConfigJSON(path string, warnings []string, err error) error {
-	doc := configJSON{Format: 1, OK: err == nil, Config: path, Warnings: warnings}
-	if err != nil {
-		doc.Errors = strings.Split(err.Error(), "\n")
+// ConfigJSON prints the outcome of checking a config.
+func (p Printer) ConfigJSON(c CheckedConfig) error {
+	doc := configJSON{Format: 1, OK: c.OK(), Config: c.Path, Warnings: c.warnings(), Notify: c.Answers}
+	if c.Faults != nil {
+		doc.Errors = strings.Split(c.Faults.Error(), "\n")
 	}
 	return writeJSON(p.Out, &doc)
 }

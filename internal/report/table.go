@@ -10,7 +10,6 @@ import (
 	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/ascii"
-	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/explain"
 	"github.com/hostsync/hostsync/internal/merge"
 )
@@ -75,20 +74,6 @@ func countTable(t *hosttab.Table, format hosttab.Format) string {
 		counts = append(counts, countEntries(blocked, merge.Block))
 	}
 	return strings.Join(counts, ", ")
-}
-
-// Config prints what a good config has in it.
-func (p Printer) Config(cfg *config.Config) {
-	counts := []string{count(len(cfg.Sources), "source"), count(len(cfg.Overlays), "overlay")}
-	if len(cfg.Block)+len(cfg.Allow) > 0 {
-		counts = append(counts, count(len(cfg.Block), merge.Block.Noun()), count(len(cfg.Allow), merge.Allow.Noun()))
-	}
-	counts = append(counts, count(len(cfg.Sinks), "sink"))
-	name := Short(cfg.Path)
-	if cfg.Job != nil {
-		name = "the job for " + cfg.Job.Hosts
-	}
-	fmt.Fprintf(p.Out, "%s: no errors; %s\n", name, strings.Join(counts, ", "))
 }
 
 // HostsLines prints entries as a hosts file has them. If only is an address, it

@@ -8,7 +8,8 @@
 //	journal/      copies that protect a write in place
 //	job.json      a job that has no config, without any URL that may have a secret in it
 //	private/      that job.json whole, if it has such a URL
-//	lock          held for the length of a pass
+//	spool/        the events that each notifier has yet to get
+//	lock          held for the length of a pass; it is empty unless the last one could not save the state
 package state
 
 import (
@@ -72,18 +73,11 @@ type Told struct {
 	Time     time.Time         `json:"time,omitzero"`
 }
 
-// An Outbox has the events that one notifier has yet to get, oldest first.
+// An Outbox has the events of a pass for one notifier, oldest first. They are saved in one step with
+// what they tell of, and then moved to the notifier's [Spool]. Format 1 kept them here until they were delivered.
 type Outbox struct {
-	Name      string   `json:"name"`
 	Documents []string `json:"documents"`
-	Error     string   `json:"error,omitempty"` // of the last delivery
-}
-
-// Add puts a document at the end. If the outbox is full, the oldest one goes.
-func (o *Outbox) Add(document []byte) {
-	const mostDocuments = 100
-	o.Documents = append(o.Documents, string(document))
-	o.Documents = o.Documents[max(0, len(o.Documents)-mostDocuments):]
+	Error     string   `json:"error,omitempty"` // of the last delivery, in format 1
 }
 
 // Sink is what is remembered about one sink.

@@ -140,7 +140,7 @@ func (t Trouble) Line(c Commands) string {
 func (t Trouble) Ending(isGone bool) string {
 	switch {
 	case isGone:
-		return fmt.Sprintf("%s is no longer asked for; it had been %s", t.formerPart(), t.Duration())
+		return fmt.Sprintf("%s was removed; it had been %s", t.formerPart(), t.Duration())
 	case t.IsHold():
 		return fmt.Sprintf("%s is no longer held, as it had been since %s", t.Part, t.Since.Format(time.RFC3339))
 	}

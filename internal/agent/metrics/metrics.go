@@ -45,6 +45,9 @@ func (p *page) addStatus(s *health.Status) {
 		"When a pass last ended with nothing failed or held, or 0.", unixTime(s.LastSuccess))
 	p.gauge("hostsync_last_change_timestamp_seconds", "When an accepted table last changed, or 0.",
 		unixTime(s.LastChange))
+	p.gauge("hostsync_events_waiting", "Events that notifiers have yet to get.", float64(s.EventsWaiting))
+	p.gauge("hostsync_config_refused", "Whether the last reload failed, so that an old config is in use.",
+		oneIf(s.IsConfigRefused))
 	p.addParts("source", "Whether the source gave a table, for each that the last pass tried.", s.Sources)
 	p.addParts("sink", "Whether the last pass brought the sink up to date, and its files still are.", s.Sinks)
 }

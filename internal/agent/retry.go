@@ -1,0 +1,73 @@
+package agent
+
+import (
+	"context"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/hostsync/hostsync/fetch"
+	"github.com/hostsync/hostsync/internal/pass"
+	"github.com/hostsync/hostsync/internal/trouble"
+)
+
+// A backoff gives the waits between tries. The zero value is at its start.
+type backoff struct{ last time.Duration }
+
+// next returns about ten seconds, and then twice as long each time, up to a quarter of an hour. A part of
+// each wait is random, so that machines which have failed together do not all come back together.
+func (b *backoff) next() time.Duration {
+	const first, longest = 10 * time.Second, 15 * time.Minute
+	b.last = min(max(first, 2*b.last), longest)
+	return b.last - rand.N(b.last/5)
+}
+
+// retries is the agent's plan for trying again what has failed. The zero value has none.
+type retries struct {
+	backoff backoff
+	due     <-chan time.Time
+	// logged has the troubles of the last pass.
+	logged []trouble.Trouble
+}
+
+// planRetry sets the time of the next try, if anything is failing. A hold waits for the user, and is not tried again.
+func (a *Agent) planRetry(result *pass.Result, scope pass.Scope) {
+	r := &a.retries
+	r.logged = result.Troubles
+	if !slices.ContainsFunc(result.Troubles, func(t trouble.Trouble) bool { return !t.IsHold() }) {
+		*r = retries{}
+		return
+	}
+	if r.due != nil && scope != pass.AllLists {
+		return
+	}
+	wait := r.backoff.next()
+	for _, list := range result.Lists {
+		for _, source := range list.Sources {
+			if result.FailureOf(list.Subject) != nil {
+				wait = max(wait, fetch.RetryAfter(source.Err))
+			}
+		}
+	}
+	r.due = a.Clock.After(wait)
+	a.Log.Debug("another try is planned", "after", wait.Round(time.Second))
+}
+
+func (a *Agent) retry(ctx context.Context) {
+	a.retries.due = nil
+	a.pass(ctx, pass.Retry)
+}
+
+// withoutRepeats returns a result as it should be logged. That of a retry leaves out what the last pass has said.
+func (r *retries) withoutRepeats(result *pass.Result, scope pass.Scope) *pass.Result {
+	if scope != pass.Retry {
+		return result
+	}
+	news := *result
+	news.Troubles = slices.DeleteFunc(slices.Clone(result.Troubles), func(t trouble.Trouble) bool {
+		return slices.ContainsFunc(r.logged, func(old trouble.Trouble) bool {
+			return old.Continues(t) && old.Reason == t.Reason
+		})
+	})
+	return &news
+}
