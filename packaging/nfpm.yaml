@@ -24,5 +24,8 @@ contents:
   - {src: config.example.yaml, dst: /usr/share/doc/hostsync/config.example.yaml}
   - {src: docs/*, dst: /usr/share/doc/hostsync/docs/}
   - {src: examples/*, dst: /usr/share/doc/hostsync/examples/}
-  - {src: packaging/hostsync.plist, dst: /usr/share/doc/hostsync/packaging/hostsync.plist}
   - {src: packaging/crontab, dst: /usr/share/doc/hostsync/packaging/crontab}
+scripts:
+  postinstall: packaging/after-install
+  preremove: packaging/before-removal
+  postremove: packaging/after-removal

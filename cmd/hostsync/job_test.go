@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/xml"
 	"fmt"
 	"io/fs"
 	"net/http"
@@ -299,21 +298,4 @@ func TestAnAgentFollowsTheJobThatWasLastRun(t *testing.T) {
 	s.write("b", "192.0.2.22 b\n")
 	testenv.Check(t, agent.Process.Signal(syscall.SIGHUP))
 	s.await("hosts", "192.0.2.22")
-}
-
-func TestThePlistsCommandRepeatsTheJob(t *testing.T) {
-	t.Parallel()
-	var plist struct {
-		Arguments []string `xml:"dict>array>string"`
-	}
-	text := testenv.Read(t, checkout+"/packaging/hostsync.plist")
-	testenv.Contains(t, text, "<string>/etc/hosts</string>")
-	testenv.Check(t, xml.Unmarshal([]byte(strings.ReplaceAll(text, "/etc/hosts", "hosts")), &plist))
-
-	s := newSite(t, "")
-	s.write("list", "192.0.2.1 a\n")
-	s.job(0, "sync", "list")
-	s.write("list", "192.0.2.2 a\n")
-	s.run(0, append(plist.Arguments[1:], "--state-dir", "job")...)
-	testenv.Contains(t, s.read("hosts"), "192.0.2.2\ta\n")
 }

@@ -183,6 +183,8 @@ func writeError(path string, err error) error {
 	switch {
 	case errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EDQUOT):
 		advice = "; free some space"
+	case errors.Is(err, syscall.EROFS) && os.Getenv("INVOCATION_ID") != "": // systemd sets that for a unit.
+		advice = `; mount it for writing, or add its folder to the unit's ReadWritePaths with "systemctl edit"`
 	case errors.Is(err, syscall.EROFS):
 		advice = "; mount it for writing, or choose another path"
 	case errors.Is(err, fs.ErrPermission):
