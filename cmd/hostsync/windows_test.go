@@ -67,7 +67,7 @@ func TestTheWindowsBuildUnderWine(t *testing.T) {
 	w.write("my lists/b.csv", "Hostname;IP\r\nprinter;192.0.2.9\r\n")
 
 	// The job keeps its state under ProgramData, and is known by any spelling of the path.
-	w.hostsync(0, "sync", lists.url("a"), `my lists\b.csv`, "--hosts", hostsPath)
+	w.hostsync(0, "sync", lists.url("a?key=1"), `my lists\b.csv`, "--hosts", hostsPath)
 	first := w.read(hosts)
 	testenv.Contains(t, first, own+"# BEGIN hostsync\r\n", "\th29.example.org\r\n", "192.0.2.9\tprinter\r\n")
 	jobs, _ := filepath.Glob(w.path("ProgramData/hostsync/jobs/hosts-*/job.json"))
@@ -85,12 +85,33 @@ func TestTheWindowsBuildUnderWine(t *testing.T) {
 	w.hostsync(0, "remove", "--hosts", hostsPath)
 	testenv.Equal(t, w.read(hosts), own)
 
+	// With no config, the service runs the job of the machine's hosts file, from a copy of the program.
+	const copied = "Program Files/hostsync/service/hostsync.exe"
+	w.hostsync(0, "sync", "--hosts", hostsPath, "--schedule", "@every 1s")
+	// Wine ends its services with the last ordinary program, so this one waits for its input.
+	session := wine.Command("cmd")
+	input, err := session.StdinPipe()
+	testenv.Check(t, err)
+	testenv.Check(t, session.Start())
+	defer func() { _, _ = input.Close(), session.Wait() }()
+	for range 2 {
+		testenv.Contains(t, w.hostsync(0, "service", "install"), "another user could replace it", "status is: ok")
+	}
+	testenv.Equal(t, w.read(copied) == w.read("hostsync.exe"), true)
+	w.write("my lists/b.csv", "Hostname;IP\r\nprinter;192.0.2.99\r\n")
+	w.await(hosts, "192.0.2.99\tprinter")
+	testenv.Contains(t, w.hostsync(0, "service", "uninstall"), "stop the service", "remove")
+	testenv.Equal(t, w.hostsync(0, "service", "uninstall"), "no service is installed\n")
+	testenv.Contains(t, w.hostsync(2, "run", "-c", "missing.yaml"), "cannot read the config") // This is no service.
+	w.hostsync(0, "remove")
+	testenv.Equal(t, w.read(hosts), own)
+
 	// A config is found under ProgramData too, and its commands run.
 	w.write("ProgramData/hostsync/config.yaml", "sources: '"+lists.url("a")+"'\n"+
 		`sinks: {type: hosts, path: '${SystemRoot}\System32\drivers\etc\hosts', reload: [cmd, /c, mkdir, reloaded]}`)
 	testenv.Contains(t, w.hostsync(0, "check"), "no errors")
 	testenv.Contains(t, w.hostsync(0, "sync"), "hosts: reloaded")
-	_, err := os.Stat(w.path("ProgramData/hostsync/reloaded"))
+	_, err = os.Stat(w.path("ProgramData/hostsync/reloaded"))
 	testenv.Check(t, err)
 	lists.publish("a", hostLines(4))
 	testenv.Contains(t, w.hostsync(1, "sync"), "reload", "exit status 1") // The folder is there by now.

@@ -125,7 +125,7 @@ and 3 if something is held.`,
 		"list every change and diagnostic, not the first few")
 	root.SetUsageFunc(printUsage)
 	addCommands(root, "Commands that keep outputs in sync",
-		a.initCommand(), a.syncCommand(), a.runCommand(),
+		a.initCommand(), a.syncCommand(), a.runCommand(), a.serviceCommand(),
 		a.statusCommand(), a.historyCommand(), a.rollbackCommand(), a.removeCommand())
 	addCommands(root, "Commands that work on any table",
 		a.convertCommand(), a.diffCommand(), a.checkCommand(), a.lookupCommand(), a.serveCommand())

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"fmt"
 	"log/slog"
 	"os"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/hostsync/hostsync/internal/agent"
 	"github.com/hostsync/hostsync/internal/agent/schedule"
+	"github.com/hostsync/hostsync/internal/service"
 )
 
 func (a *app) runCommand() *cobra.Command {
@@ -33,14 +35,16 @@ and sync. SIGTERM stops it cleanly. Logs go to standard error.`,
 		if err != nil {
 			return err
 		}
-		cfg, err := loader.load(sources)
-		if err != nil {
-			return err
-		}
-		if err := agent.CheckConfig(cfg); err != nil {
-			return usageError(err)
-		}
-		return (&agent.Agent{Log: log, Clock: schedule.System{}, Reload: reload}).Run(cmd.Context(), cfg)
+		return service.Run(cmd.Context(), log, func(ctx context.Context, log *slog.Logger) error {
+			cfg, err := loader.load(sources)
+			if err != nil {
+				return err
+			}
+			if err := agent.CheckConfig(cfg); err != nil {
+				return usageError(err)
+			}
+			return (&agent.Agent{Log: log, Clock: schedule.System{}, Reload: reload}).Run(ctx, cfg)
+		})
 	}
 	return cmd
 }

@@ -4,4 +4,5 @@ package config
 
 import "os"
 
-func isAdministrator() bool { return os.Geteuid() == 0 }
+// IsAdministrator reports whether this process is root's.
+func IsAdministrator() bool { return os.Geteuid() == 0 }

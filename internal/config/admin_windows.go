@@ -2,5 +2,5 @@ package config
 
 import "golang.org/x/sys/windows"
 
-// isAdministrator is true in an elevated prompt, and in a task that runs as SYSTEM.
-func isAdministrator() bool { return windows.GetCurrentProcessToken().IsElevated() }
+// IsAdministrator is true in an elevated prompt, and in a task that runs as SYSTEM.
+func IsAdministrator() bool { return windows.GetCurrentProcessToken().IsElevated() }

@@ -10,13 +10,24 @@ import (
 	"github.com/hostsync/hostsync/internal/merge"
 )
 
+// Flags returns the arguments with which a command uses this config or job, in any environment.
+func (c *Config) Flags() []string {
+	if c.Job != nil {
+		return []string{"--hosts", c.Job.Hosts, "--state-dir", c.StateDir}
+	}
+	return []string{"-c", c.Path}
+}
+
 // Command returns a hostsync command that uses this config, for a shell.
 func (c *Config) Command(name, args string) string {
-	words := []string{"hostsync", name, "-c", quoteForShell(c.Path)}
+	words, flags := []string{"hostsync", name}, c.Flags()
 	if c.Job != nil {
-		words = append(words[:2], c.Job.args(name == "sync")...)
+		flags = c.Job.flags()
 	}
-	return strings.TrimSpace(strings.Join(words, " ") + " " + args)
+	if name == "sync" && c.Job != nil && c.Job.errPrivate == nil && c.Job.CheckCanFetch() != nil {
+		words = append(words, "SOURCE...")
+	}
+	return strings.TrimSpace(strings.Join(append(words, quoteAll(flags)...), " ") + " " + args)
 }
 
 // A ListName is what a user must type to ask for a list.
@@ -62,11 +73,18 @@ func (j *Job) commandFor(lists []ListName) string {
 		}
 		words = append(words, quoteForShell(list.Name))
 	}
-	command := strings.Join(slices.Concat(words, j.args(false), j.sourceFlags()), " ")
+	command := strings.Join(slices.Concat(words, quoteAll(j.flags()), j.sourceFlags()), " ")
 	if slices.ContainsFunc(lists, func(list ListName) bool { return strings.HasSuffix(list.Name, "?xxxxx") }) {
 		command += " (with each query in place of xxxxx)"
 	}
 	return command
+}
+
+func quoteAll(words []string) (quoted []string) {
+	for _, word := range words {
+		quoted = append(quoted, quoteForShell(word))
+	}
+	return quoted
 }
 
 func quoteForShell(word string) string {
@@ -79,16 +97,12 @@ func quoteForShell(word string) string {
 	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
 }
 
-// args returns the words that name the job on a command line.
-func (j *Job) args(fetches bool) (words []string) {
-	if fetches && j.errPrivate == nil && slices.ContainsFunc(j.Sources, JobSource.lacksURL) {
-		words = append(words, "SOURCE...")
-	}
-	words = append(words, "--hosts", quoteForShell(j.Hosts))
+// flags returns the arguments with which the user names the job.
+func (j *Job) flags() []string {
 	if j.stateDirIsGiven {
-		words = append(words, "--state-dir", quoteForShell(j.stateDir))
+		return []string{"--hosts", j.Hosts, "--state-dir", j.stateDir}
 	}
-	return words
+	return []string{"--hosts", j.Hosts}
 }
 
 // sourceFlags returns the flags that the job's sources were given with.

@@ -23,8 +23,8 @@ func Find(named string) (string, error) {
 			return path, nil
 		}
 	}
-	return "", fmt.Errorf(`no config in ./hostsync.yaml or %s, and no job for %s; name a config with -c, `+
-		`make one with "hostsync init", or start a job: "hostsync sync SOURCE --hosts FILE"`,
+	return "", fmt.Errorf(`no config in ./hostsync.yaml or %s, and no job for %s; name one with -c or --hosts, `+
+		`make a config with "hostsync init", or start a job: "hostsync sync SOURCE --hosts FILE"`,
 		SystemFile(), SystemHostsFile())
 }
 

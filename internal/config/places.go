@@ -37,7 +37,7 @@ func systemJobsFolder() string {
 
 // userJobsFolder returns where this user's jobs keep their state.
 func userJobsFolder() (string, error) {
-	if isAdministrator() {
+	if IsAdministrator() {
 		return systemJobsFolder(), nil
 	}
 	base, err := userStateFolder(runtime.GOOS)

@@ -2,6 +2,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -23,13 +24,10 @@ func main() {
 	root.PersistentFlags().VisitAll(printFlag)
 	fmt.Println(".SH COMMANDS")
 	for _, cmd := range root.Commands() {
-		text := cmd.Long
-		if text == "" {
-			text = cmd.Short + "."
+		printCommand(cmd.Use, cmd)
+		for _, child := range cmd.Commands() {
+			printCommand(cmd.Name()+" "+child.Use, child)
 		}
-		fmt.Printf(".SS %s\n%s\n", escape(cmd.Use), escape(strings.TrimSpace(text)))
-		printExample(cmd)
-		cmd.LocalNonPersistentFlags().VisitAll(printFlag)
 	}
 	fmt.Print(`.SH FILES
 .TP
@@ -40,6 +38,13 @@ The manual, with every config key.
 .BR networks (5),
 RFC 952, RFC 953
 `)
+}
+
+func printCommand(form string, cmd *cobra.Command) {
+	text := cmp.Or(cmd.Long, cmd.Short+".")
+	fmt.Printf(".SS %s\n%s\n", escape(form), escape(strings.TrimSpace(text)))
+	printExample(cmd)
+	cmd.LocalNonPersistentFlags().VisitAll(printFlag)
 }
 
 func printExample(cmd *cobra.Command) {
