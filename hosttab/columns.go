@@ -53,6 +53,8 @@ type Layout struct {
 	Aliases []Column `json:"aliases,omitempty"`
 	// OtherAddresses has the columns that have addresses too, and were not read.
 	OtherAddresses []Column `json:"other_addresses,omitempty"`
+	// Unread names the other columns that have anything in them, and a workbook's other sheets.
+	Unread []string `json:"-"`
 	// IsGuess says that a column was chosen by its content alone, and not by the user or its title.
 	IsGuess bool `json:"-"`
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 )
 
 // sheetOptions are the parts of [Options] that are about sheets.
@@ -67,6 +68,10 @@ func (b *builder) readGrid(g grid) {
 		return
 	}
 	b.layout = &first.Layout
+	b.layout.Unread = unreadColumns(tables[0], first.Layout)
+	if len(tables) > 1 {
+		b.layout.Unread = append(b.layout.Unread, fmt.Sprint("the table at line ", tables[1].line()))
+	}
 	for _, r := range above {
 		b.moveTo(line{number: r.line})
 		b.warnOnce("above", token{}, "the row has an address, but stands above the header, and is skipped")
@@ -89,6 +94,30 @@ func (b *builder) readGrid(g grid) {
 			b.readTable(g, t, c)
 		}
 	}
+}
+
+// unreadColumns names the columns of a table that have anything in them, and are not read.
+func unreadColumns(t sheetTable, layout Layout) (names []string) {
+	var isFilled []bool
+	for _, r := range t.rows {
+		for i, cell := range r.cells {
+			if i == len(isFilled) {
+				isFilled = append(isFilled, false)
+			}
+			isFilled[i] = isFilled[i] || strings.TrimSpace(cell.text) != ""
+		}
+	}
+	for _, c := range slices.Concat(layout.Name, layout.Address, layout.Aliases) {
+		if c.Number <= len(isFilled) {
+			isFilled[c.Number-1] = false
+		}
+	}
+	for i, c := range columnsOf(t.header, len(isFilled)) {
+		if isFilled[i] {
+			names = append(names, c.String())
+		}
+	}
+	return names
 }
 
 // chooseForLaterTable reads the columns with the titles of the first table's, if a table has those.

@@ -26,7 +26,7 @@ func (b *builder) readWorkbook(data []byte, maxSize int64) error {
 		}
 		g, err := gridOfSheet(book, name)
 		if err == nil {
-			b.readGrid(g)
+			b.readSheetOf(book, g)
 		}
 		return err
 	}
@@ -64,7 +64,7 @@ func (b *builder) readWorkbook(data []byte, maxSize int64) error {
 			b.warn(token{}, fmt.Sprintf("the sheet %q has addresses too, and is not read; "+
 				`if that is right, say so with --sheet %q ("sheet" in a config)`, name, candidates[0].name))
 		}
-		b.readGrid(candidates[0])
+		b.readSheetOf(book, candidates[0])
 		return nil
 	case len(candidates) > 1:
 		return errSeveralSheets(candidates)
@@ -72,6 +72,16 @@ func (b *builder) readWorkbook(data []byte, maxSize int64) error {
 		return fault
 	}
 	return fmt.Errorf("no sheet that the workbook shows has IP addresses; it has %s", listSheets(book.Sheets))
+}
+
+// readSheetOf reads one sheet of a workbook, and notes which others there are.
+func (b *builder) readSheetOf(book *workbook.Book, g grid) {
+	b.readGrid(g)
+	for _, sheet := range book.Sheets {
+		if sheet.Name != g.name && b.layout != nil {
+			b.layout.Unread = append(b.layout.Unread, fmt.Sprintf("the sheet %q", sheet.Name))
+		}
+	}
 }
 
 // awaitsFormulas reports whether a table has the titles of one of hosts, and formulas with no saved value.

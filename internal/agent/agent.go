@@ -63,14 +63,15 @@ func (a alarm) ring() {
 	}
 }
 
-// CheckConfig refuses a config that works for a single pass, but not for repeated ones.
-func CheckConfig(cfg *config.Config) error {
+// PrepareConfig reads what only an agent needs. It refuses a config that works for a single pass, but not
+// for repeated ones.
+func PrepareConfig(cfg *config.Config) error {
 	for _, list := range cfg.Lists() {
 		if slices.ContainsFunc(list.Sources, func(s config.Source) bool { return s.URL == "-" }) {
 			return errors.New(`standard input can be read only once; use "hostsync sync", or another source`)
 		}
 	}
-	return nil
+	return cfg.Hub.ReadKey()
 }
 
 // Run does a pass at once, and then on the schedule until ctx ends. It fails
@@ -139,7 +140,7 @@ func (a *Agent) followJob() bool {
 	}
 	cfg, err := old.FollowJob()
 	if err == nil {
-		err = CheckConfig(cfg)
+		err = PrepareConfig(cfg)
 	}
 	if err != nil {
 		if last := a.refusal.Swap(new(err.Error())); last == nil || *last != err.Error() {
@@ -208,7 +209,7 @@ func (a *Agent) wait(ctx context.Context) {
 func (a *Agent) reload(ctx context.Context) bool {
 	cfg, err := a.config.Load().Reload()
 	if err == nil {
-		err = CheckConfig(cfg)
+		err = PrepareConfig(cfg)
 	}
 	if err == nil {
 		err = a.useConfig(ctx, cfg)

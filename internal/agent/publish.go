@@ -10,6 +10,7 @@ import (
 
 	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/agent/web"
 	"github.com/hostsync/hostsync/internal/apply/safefile"
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/history"
@@ -22,6 +23,7 @@ type published struct {
 	config                           *config.Config
 	files                            []fs.FileInfo // that the tables were made from
 	currentVersion, installedVersion string
+	signedAt                         time.Time
 	loggedVersion                    string // of the table whose losses to the reader are in the log
 }
 
@@ -84,8 +86,29 @@ func (a *Agent) publish() {
 		a.hostnameServer.SetTable(loadable, installed.Version, reader)
 	}
 	if cfg.Listen.Web != "" {
-		a.webServer.Publish(installed.Table, installed.Raw, installed.Signature, reader)
+		a.publishOnWeb(cfg, installed)
 	}
+}
+
+// publishOnWeb gives the web server a table. Each is signed afresh, so that one which a rollback has
+// brought back is no replay to the followers.
+func (a *Agent) publishOnWeb(cfg *config.Config, installed history.Snapshot) {
+	p := web.Publication{
+		Table: installed.Table, Raw: installed.Raw, Signature: installed.Signature,
+		Reader: cfg.Listen.Reader, Title: cfg.Hub.Title, Key: cfg.Hub.Key,
+	}
+	if installed.Format.IsSheet() {
+		p.Sheet = installed.Layers[0].Table
+	}
+	if p.Key != nil {
+		var err error
+		p.SignedAt, err = state.Store{Dir: cfg.StateDir}.NextSigningTime(a.Clock.Now(), a.published.signedAt)
+		if err != nil {
+			a.Log.Warn("the time of the signatures is not saved", "error", err)
+		}
+		a.published.signedAt = p.SignedAt
+	}
+	a.webServer.Publish(p)
 }
 
 // selectForReader returns what a reader can load of a table, or nil if it can load nothing. It

@@ -40,7 +40,7 @@ and sync. SIGTERM stops it cleanly. Logs go to standard error.`,
 			if err != nil {
 				return err
 			}
-			if err := agent.CheckConfig(cfg); err != nil {
+			if err := agent.PrepareConfig(cfg); err != nil {
 				return usageError(err)
 			}
 			return (&agent.Agent{Log: log, Clock: schedule.System{}, Reload: reload}).Run(ctx, cfg)

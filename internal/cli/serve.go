@@ -99,7 +99,14 @@ func (a *app) serve(ctx context.Context, l loadedTable, listen config.Listen) er
 		return fmt.Errorf("%w; choose another address with --web", err)
 	}
 	server := &web.Server{ErrorLog: log.New(a.Err, "hostsync: ", 0)}
-	server.Publish(l.table, l.data, signatureBeside(l.name), listen.Reader)
+	p := web.Publication{Table: l.table, Raw: l.data, Signature: signatureBeside(l.name), Reader: listen.Reader}
+	if layout := l.report.Layout; layout != nil {
+		p.Sheet = l.table
+		if p.Signature != nil && len(layout.Unread) > 0 {
+			fmt.Fprintln(a.Err, config.ExposureWarning([]string{config.SignedMirror}, layout.Unread))
+		}
+	}
+	server.Publish(p)
 	fmt.Fprintf(a.Err, "serving %s at http://%s/\n", l.name, listener.Addr())
 	return server.Serve(ctx, listener)
 }

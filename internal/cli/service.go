@@ -55,7 +55,7 @@ the service runs a copy. After an upgrade, run this again to renew the copy.`,
 		}
 		_, cfg, err := loader.examine()
 		if err == nil {
-			err = agent.CheckConfig(cfg)
+			err = agent.PrepareConfig(cfg)
 		}
 		if err != nil {
 			return usageError(err)

@@ -33,7 +33,7 @@ type Config struct {
 	Block        []Overlay         `yaml:"block"`
 	Allow        []Overlay         `yaml:"allow"`
 	BlockAddress []BlockAddress    `yaml:"block_address"`
-	PublicKey    *signature.Key    `yaml:"public_key"`
+	PublicKey    *signature.Keys   `yaml:"public_key"`
 	Strict       bool              `yaml:"strict"`
 	Guard        policy.Limits     `yaml:"guard"`
 	Schedule     schedule.Schedule `yaml:"schedule"`
@@ -43,6 +43,7 @@ type Config struct {
 	StateDir     string            `yaml:"state_dir" is:"folder"`
 	History      int               `yaml:"history"`
 	Listen       Listen            `yaml:"listen"`
+	Hub          Hub               `yaml:"hub"`
 	Sinks        []Sink            `yaml:"sinks"`
 	Notify       []Notifier        `yaml:"notify"`
 
@@ -62,6 +63,29 @@ type Listen struct {
 	// Reader limits the RFC 952 text that is served to what an old program can load.
 	Reader convert.Reader `yaml:"reader"`
 }
+
+// Hub has the keys for what listen.web serves.
+type Hub struct {
+	Title         string `yaml:"title"`
+	SecretKeyFile string `yaml:"secret_key_file" is:"input"`
+
+	// Key is nil until ReadKey has read it. Most commands have no need and no right to.
+	Key *signature.SecretKey
+}
+
+// ReadKey reads the key that the hub signs with, if it has one.
+func (h *Hub) ReadKey() (err error) {
+	if h.SecretKeyFile != "" {
+		h.Key, err = signature.ReadSecretKey(h.SecretKeyFile)
+	}
+	if err != nil {
+		return fmt.Errorf("hub: secret_key_file: %w", err)
+	}
+	return nil
+}
+
+// IsServed reports whether the agent serves the table, which makes that an output too.
+func (l Listen) IsServed() bool { return l.Web != "" || l.Hostname != "" }
 
 // An Address is a place to listen.
 type Address string
@@ -162,7 +186,11 @@ func (c *Config) checkRequired(root *yaml.Node) error {
 		errs = append(errs, atLine(lineOf(root, "public_key"),
 			errors.New("this public_key is for sources, and there are none; give each block list its own")))
 	}
-	if len(c.Sinks) == 0 {
+	if c.Hub != (Hub{}) && c.Listen.Web == "" {
+		errs = append(errs, atLine(lineOf(root, "hub"),
+			errors.New(`hub has no effect without a web server; add listen: {web: ":8080"}`)))
+	}
+	if len(c.Sinks) == 0 && !c.Listen.IsServed() {
 		errs = append(errs, errors.New("sinks is missing or empty; "+
 			"list where the table goes, such as [{type: hosts, path: out/hosts}]"))
 	}
@@ -180,6 +208,7 @@ func (c *Config) checkRequired(root *yaml.Node) error {
 // prepare makes the paths absolute, and checks the parts against each other.
 func (c *Config) prepare() error {
 	c.StateDir = c.resolve(c.StateDir)
+	c.Hub.SecretKeyFile = c.resolve(c.Hub.SecretKeyFile)
 	c.prepareNotifiers()
 	var errs []error
 	for i := range c.Sources {

@@ -147,6 +147,7 @@ var rightPlaces = map[string]string{
 	"timeout": "in a source or a sink", "reload": "in a sink", "password": "in the URL, or in a password_file",
 	"token":   "in a file, which token_file names",
 	"retries": "at the top", "public_key": "at the top", "max_size": "at the top", "overlays": "at the top",
+	"secret_key_file": "under hub", "title": "under hub", "report": "in a source",
 	"columns": "in a source", "sheet": "in a source",
 	"block": "at the top", "allow": "at the top", "block_address": "at the top",
 }

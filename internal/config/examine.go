@@ -24,7 +24,9 @@ func Examine(path string) (*Config, error) {
 }
 
 // Examine looks for the files and programs that a config names.
-func (c *Config) Examine() error { return errors.Join(c.examineSources(), c.examineSinks()) }
+func (c *Config) Examine() error {
+	return errors.Join(c.examineSources(), c.examineSinks(), c.Hub.ReadKey())
+}
 
 func (c *Config) examineSources() error {
 	var errs []error

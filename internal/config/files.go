@@ -93,7 +93,7 @@ func LocalPath(source fetch.Source) string {
 
 // readFiles returns every file that a pass reads and must never write.
 func (c *Config) readFiles() []File {
-	files := []File{{c.Path, "the config"}}
+	files := []File{{c.Path, "the config"}, {c.Hub.SecretKeyFile, "the hub's secret_key_file"}}
 	for _, s := range c.Sources {
 		files = append(files, s.readFiles("a source")...)
 	}

@@ -16,7 +16,7 @@ import (
 // A List is the main table, an overlay, a block list or an allow list.
 type List struct {
 	Sources   []Source
-	PublicKey *signature.Key
+	PublicKey *signature.Keys
 	Role      merge.Role
 	// IsMain says that it is the list of the key sources. A config with block lists may have none.
 	IsMain bool

@@ -15,7 +15,7 @@ import (
 // An Overlay is a list other than the main table: one that is laid over it, a block list or an allow list.
 type Overlay struct {
 	Source    `yaml:",inline"`
-	PublicKey *signature.Key `yaml:"public_key"`
+	PublicKey *signature.Keys `yaml:"public_key"`
 }
 
 func (o *Overlay) decode(node *yaml.Node) error {

@@ -61,7 +61,7 @@ func (s *Source) decode(node *yaml.Node) error {
 }
 
 // prepare checks the source. key is what its tables must be signed with, if anything.
-func (s *Source) prepare(c *Config, key *signature.Key) error {
+func (s *Source) prepare(c *Config, key *signature.Keys) error {
 	if !s.isDecoded {
 		return nil // That has been reported.
 	}
@@ -126,12 +126,14 @@ func (s *Source) keyError(key, fault string) error {
 	return atLine(lineOf(s.node, key), errors.New(key+" "+fault))
 }
 
-func (s *Source) findSignature(c *Config, key *signature.Key) error {
+func (s *Source) findSignature(c *Config, key *signature.Keys) error {
 	switch {
 	case key == nil && s.SignatureURL != "":
 		return s.keyError("signature_url", "needs a public_key; set that, or take this out")
 	case key == nil:
 		return nil
+	case len(*key) == 0:
+		return atLine(s.node.Line, errors.New("public_key is an empty list; give a key, or take it out"))
 	case s.SignatureURL == "-":
 		return s.keyError("signature_url", "cannot be standard input; give a path or a URL")
 	case s.SignatureURL != "":

@@ -38,6 +38,8 @@ type Status struct {
 	Sources  []Part    `json:"sources,omitempty"`  // those that the last pass tried
 	Sinks    []Part    `json:"sinks,omitempty"`
 
+	// Damaged has the installed tables of which rows were left out.
+	Damaged []Damage `json:"-"`
 	// EventsWaiting counts the events that notifiers have yet to get.
 	EventsWaiting int `json:"-"`
 
@@ -48,6 +50,12 @@ type Status struct {
 	HasOutputFault bool     `json:"-"`
 	// IsConfigRefused says that an agent goes on with its old config, because the new one has a fault.
 	IsConfigRefused bool `json:"-"`
+}
+
+// A Damage is a table of which rows were left out, with the name of its list.
+type Damage struct {
+	List  string
+	Table state.Record
 }
 
 // Table describes the accepted table.
@@ -151,6 +159,9 @@ func (c *Checker) check(cfg *config.Config, now time.Time) *Status {
 			since.Format(time.RFC3339), cfg.StateDir))
 	}
 	s.addBackups(store)
+	if exposure := cfg.Exposure(st.Main()); exposure != "" {
+		s.Note(exposure)
+	}
 	s.addSinkNotes(cfg, st)
 
 	isRemoved := !st.Removed.IsZero()

@@ -45,6 +45,10 @@ func (s *Status) addLists(cfg *config.Config, st *state.State) {
 	}
 	for i, member := range installed.Members {
 		list := st.List(member.List)
+		if record := st.Record(member.Ref); record.Unreadable > 0 {
+			s.Damaged = append(s.Damaged, Damage{list.Name(), record})
+			s.Note(record.Damage(list.Name()))
+		}
 		if i == 0 {
 			main := describe(list)
 			s.Table, s.RolledBack, s.HasNoMainTable = main.Table, main.RolledBack, main.Role != merge.Hosts

@@ -77,8 +77,7 @@ func changeEvent(r *Result, now time.Time) (e event, hasChanged bool) {
 		}
 	}
 	changes := r.Changes.All()
-	isServed := r.Config.Listen.Web != "" || r.Config.Listen.Hostname != ""
-	if r.IsRemoval || len(e.Sinks) == 0 && (!isServed || len(changes) == 0) {
+	if r.IsRemoval || len(e.Sinks) == 0 && (!r.Config.Listen.IsServed() || len(changes) == 0) {
 		return e, false
 	}
 	text := Summary(changes)
@@ -88,7 +87,13 @@ func changeEvent(r *Result, now time.Time) (e event, hasChanged bool) {
 	if len(e.Sinks) > 0 {
 		text += "; updated " + strings.Join(e.Sinks, ", ")
 	}
-	e.Message = notify.NewMessage(config.Changed, now, text)
+	parts := []string{text}
+	for _, l := range r.Lists {
+		if damage := l.Table.Damage(l.Name); l.IsNew && damage != "" {
+			parts = append(parts, damage)
+		}
+	}
+	e.Message = notify.NewMessage(config.Changed, now, parts...)
 	e.Summary, e.Names = countChanges(changes), ChangedNames(changes, 100)
 	return e, true
 }

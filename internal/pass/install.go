@@ -66,7 +66,7 @@ func storeTable(store state.Store, l list, p proposal) (notice string, err error
 	if !isAccepted && !isHeld && !l.offer.decision.ByUser && !slices.Contains(p.stack.refs, ref) {
 		return "", nil
 	}
-	written, err := store.Put(l.offer.copy, l.wanted.IsOwn)
+	written, err := store.Put(l.offer.copy, l.wanted.IsOwn || len(l.offer.record.Unread) > 0)
 	if written && isAccepted && err == nil {
 		notice = fmt.Sprintf("the stored table %s in %s was damaged; it is rebuilt from the source", ref.ID, store.Dir)
 	}

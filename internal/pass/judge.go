@@ -52,6 +52,10 @@ func (f fetcher) judge(l *list, d download, source int) (*offer, error) {
 	}
 	_, c.Offer.StoredSigned = stored.SignatureBy(l.wanted.PublicKey, d.copy.Data)
 	c.History = f.historyOf(*l, d.copy.Table != nil)
+	if keys := l.wanted.PublicKey; keys != nil {
+		c.History.Signed = keys.Comparable(c.History.Signed, d.signed)
+		c.Offer.StoredSigned = keys.Comparable(c.Offer.StoredSigned, d.signed)
+	}
 	c.History.AcceptedTable = accepted
 	if o.formerLayout != nil {
 		c.History.Accepted.Format = f.shelf.copies[l.accepted()].Report.Format // State format 1 may not have it.
@@ -125,6 +129,9 @@ func (l list) readsAsBefore(source int) bool {
 // It returns that table, or nil if there is none or it is damaged.
 func (f fetcher) compare(l *list, o *offer) *hosttab.Table {
 	o.record = o.copy.Record()
+	for i := 0; l.wanted.IsOwn && i < len(o.record.Errors); i++ {
+		o.record.Errors[i].Message = "" // It quotes a private file, and anyone may read the state.
+	}
 	// With one source and no rollback, no old table has to be recognised in other bytes.
 	if len(l.wanted.Sources) > 1 || len(l.saved.SetAside) > 0 || len(l.doubted) > 0 {
 		f.shelf.takeFingerprints(&l.saved)

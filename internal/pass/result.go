@@ -182,9 +182,9 @@ func (r *Result) HasNewTable() bool {
 	return slices.ContainsFunc(r.Lists, func(l ListResult) bool { return l.IsNew })
 }
 
-// HasReachedAnOutput reports whether any sink has the installed set.
+// HasReachedAnOutput reports whether any sink has the installed set. A hub may have no sink.
 func (r *Result) HasReachedAnOutput() bool {
-	return slices.ContainsFunc(r.Sinks, func(s SinkResult) bool { return s.IsUpToDate })
+	return len(r.Config.Sinks) == 0 || slices.ContainsFunc(r.Sinks, func(s SinkResult) bool { return s.IsUpToDate })
 }
 
 // Status returns "failed", "held", "changed" or "unchanged": the first that is true.

@@ -41,6 +41,11 @@ func (p Pass) updateOutputs(ctx context.Context, f folder, last, installed stack
 		result.addSink(outcome)
 	}
 	f.state.Removed = time.Time{}
+	exposure := p.Config.Exposure(f.state.Main())
+	if exposure != f.state.Exposure {
+		result.note(exposure)
+	}
+	f.state.Exposure = exposure
 
 	before := last.or(tablesBefore(had, result.Sinks, last))
 	changes, err := changesBetween(f.state, before, installed, result.Lists)

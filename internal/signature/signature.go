@@ -1,11 +1,13 @@
-// Package signature verifies the minisign signatures of tables.
+// Package signature makes and verifies the minisign signatures of tables.
 package signature
 
 import (
 	"bytes"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"aead.dev/minisign"
@@ -16,7 +18,11 @@ import (
 // Suffix is what a signature's name adds to its table's.
 const Suffix = ".minisig"
 
-// A Key is the public key that tables must be signed with.
+// Keys are the public keys of one publisher. A table must be signed with one of them. There are
+// two while one replaces another.
+type Keys []Key
+
+// A Key is a public key.
 type Key struct{ key minisign.PublicKey }
 
 // UnmarshalText reads a key as minisign prints it.
@@ -37,19 +43,39 @@ type Mark struct {
 var ErrMismatch = errors.New("the signature does not match the table, which was altered or is being replaced; " +
 	"try later, then tell the publisher")
 
+func (k Key) id() string { return fmt.Sprintf("%016X", k.key.ID()) }
+
 // Verify checks that sig signs data.
-func (k *Key) Verify(data, sig []byte) (Mark, error) {
+func (keys Keys) Verify(data, sig []byte) (Mark, error) {
 	var s minisign.Signature
-	switch {
-	case s.UnmarshalText(sig) != nil:
+	if s.UnmarshalText(sig) != nil {
 		return Mark{}, errors.New("the signature file is not a minisign signature; check what the source serves")
-	case s.KeyID != k.key.ID():
-		return Mark{}, fmt.Errorf("the signature is by key %016X, and public_key is %016X; check with the publisher",
-			s.KeyID, k.key.ID())
-	case !minisign.Verify(k.key, data, sig):
+	}
+	i := slices.IndexFunc(keys, func(k Key) bool { return k.key.ID() == s.KeyID })
+	switch {
+	case i < 0:
+		return Mark{}, fmt.Errorf("the signature is by key %016X, and public_key is %s; check with the publisher",
+			s.KeyID, strings.Join(keys.ids(), " or "))
+	case !minisign.Verify(keys[i].key, data, sig):
 		return Mark{}, ErrMismatch
 	}
-	return Mark{fmt.Sprintf("%016X", s.KeyID), signedAt(s)}, nil
+	return Mark{keys[i].id(), signedAt(s)}, nil
+}
+
+func (keys Keys) ids() (ids []string) {
+	for _, k := range keys {
+		ids = append(ids, k.id())
+	}
+	return ids
+}
+
+// Comparable returns a mark as if another's key had made it, if both keys are the publisher's. Otherwise
+// a signature by the old key could bring back an old table while that key is being replaced.
+func (keys Keys) Comparable(mark, other Mark) Mark {
+	if ids := keys.ids(); slices.Contains(ids, mark.Key) && slices.Contains(ids, other.Key) {
+		mark.Key = other.Key
+	}
+	return mark
 }
 
 var timestamp = lazyregexp.New(`(?:^|\s)timestamp:(\d{1,11})(?:\s|$)`)

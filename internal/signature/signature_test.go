@@ -14,12 +14,12 @@ import (
 const table = "192.0.2.1 alpha\n"
 
 // newKey returns a key, and a function that signs the table with a trusted comment.
-func newKey(t *testing.T) (key *Key, sign func(comment string) []byte) {
+func newKey(t *testing.T) (key Keys, sign func(comment string) []byte) {
 	t.Helper()
 	public, private, err := minisign.GenerateKey(rand.Reader)
 	testenv.Check(t, err)
-	key = new(Key)
-	testenv.Check(t, key.UnmarshalText([]byte(public.String()+"\n")))
+	key = make(Keys, 1)
+	testenv.Check(t, key[0].UnmarshalText([]byte(public.String()+"\n")))
 	return key, func(comment string) []byte { return minisign.SignWithComments(private, []byte(table), comment, "") }
 }
 

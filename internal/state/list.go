@@ -1,9 +1,12 @@
 package state
 
 import (
+	"fmt"
 	"slices"
+	"strings"
 	"time"
 
+	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/signature"
@@ -63,14 +66,36 @@ type Record struct {
 	Entries     int       `json:"entries"`
 	Machines    int       `json:"machines"` // hosts and gateways
 	Summary     string    `json:"summary,omitempty"`
+	// Counts has the numbers in Summary.
+	Counts map[hosttab.Op]int `json:"counts,omitempty"`
+	// Unreadable counts the rows that were left out, and Errors has the first few errors.
+	Unreadable int                  `json:"unreadable,omitempty"`
+	Errors     []hosttab.Diagnostic `json:"errors,omitempty"`
+	// Unread names the parts of a sheet that are no part of its table, and so may be private.
+	Unread []string `json:"unread,omitempty"`
 	// Replaces is the table of another list whose place this one took, if there was just one.
 	Replaces  Ref    `json:"replaces,omitzero"`
 	Signature []byte `json:"signature,omitempty"`
 }
 
+// Damage says which rows of the table were left out, or is empty if none was. list names its list.
+func (r Record) Damage(list string) string {
+	if r.Unreadable == 0 {
+		return ""
+	}
+	text := fmt.Sprintf("%d rows of %s are unreadable, and are left out", r.Unreadable, list)
+	if r.Unreadable == 1 {
+		text = fmt.Sprintf("1 row of %s is unreadable, and is left out", list)
+	}
+	for _, d := range r.Errors {
+		text += strings.TrimSuffix(fmt.Sprintf("; line %d: %s", d.Line, d.Message), ": ")
+	}
+	return text
+}
+
 // SignatureBy returns the record's signature of its table's bytes, if that holds under a key,
 // which may be nil. A mirror must pass on no other.
-func (r Record) SignatureBy(key *signature.Key, data []byte) ([]byte, signature.Mark) {
+func (r Record) SignatureBy(key *signature.Keys, data []byte) ([]byte, signature.Mark) {
 	if key != nil {
 		if mark, err := key.Verify(data, r.Signature); err == nil {
 			return r.Signature, mark
@@ -184,7 +209,8 @@ func (l *List) Accept(r Record, sameEntries bool, keep int) (isRespelling bool) 
 	history, last := slices.Clone(l.History), l.Accepted()
 	isRespelling = sameEntries && last.ID != "" && !last.Rollback
 	if isRespelling {
-		r.Time, r.Set, r.Summary, r.Replaces = last.Time, last.Set, last.Summary, last.Replaces
+		r.Time, r.Set, r.Replaces = last.Time, last.Set, last.Replaces
+		r.Summary, r.Counts = last.Summary, last.Counts
 		history = history[:len(history)-1]
 		l.retire(last.Edition)
 	}

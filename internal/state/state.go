@@ -8,6 +8,7 @@
 //	journal/      copies that protect a write in place
 //	job.json      a job that has no config, without any URL that may have a secret in it
 //	private/      that job.json whole, if it has such a URL
+//	hub/          when the hub last signed, and the machines that report to it
 //	spool/        the events that each notifier has yet to get
 //	lock          held for the length of a pass; it is empty unless the last one could not save the state
 package state
@@ -42,6 +43,8 @@ type State struct {
 	Troubles []trouble.Trouble `json:"troubles,omitempty"`
 	Told     Told              `json:"told,omitzero"`
 	Sinks    map[string]Sink   `json:"sinks,omitempty"`
+	// Exposure is the last warning that the outputs publish private parts of a sheet.
+	Exposure string `json:"exposure,omitempty"`
 	// UnclaimedMemos has the keys of memos that one of several sinks should take over, if it is not known which.
 	UnclaimedMemos []string `json:"unclaimed_memos,omitempty"`
 	Notes

@@ -27,6 +27,13 @@ func ID(data []byte) string {
 	return hex.EncodeToString(sum[:6])
 }
 
+// IDOfWritten is [ID] for the bytes that a function writes.
+func IDOfWritten(write func(io.Writer)) string {
+	sum := sha256.New()
+	write(sum)
+	return hex.EncodeToString(sum.Sum(nil)[:6])
+}
+
 // IsID reports whether s has the form of an ID.
 func IsID(s string) bool { return len(s) == 12 && strings.Trim(s, "0123456789abcdef") == "" }
 
@@ -65,12 +72,27 @@ func (c *Copy) Parse() error {
 // Record describes a copy that has been parsed.
 func (c *Copy) Record() Record {
 	format := c.Report.Format
-	return Record{
+	r := Record{
 		Edition: policy.Edition{ID: c.ID, Format: format, SheetKeys: c.SheetKeys.For(format),
 			Version: c.Table.Version},
-		Entries:  len(c.Table.Entries),
-		Machines: policy.CountMachines(c.Table),
+		Entries:    len(c.Table.Entries),
+		Machines:   policy.CountMachines(c.Table),
+		Unreadable: c.Report.Unreadable,
 	}
+	const mostErrors, mostUnread = 3, 20
+	for _, d := range c.Report.Diagnostics {
+		hasLine := len(r.Errors) > 0 && r.Errors[len(r.Errors)-1].Line == d.Line
+		if r.Unreadable > 0 && d.Severity == hosttab.Error && !hasLine && len(r.Errors) < mostErrors {
+			r.Errors = append(r.Errors, d)
+		}
+	}
+	if layout := c.Report.Layout; layout != nil {
+		r.Unread = slices.Clone(layout.Unread)
+	}
+	if more := len(r.Unread) - mostUnread; more > 0 {
+		r.Unread = append(r.Unread[:mostUnread], fmt.Sprint(more, " more"))
+	}
+	return r
 }
 
 func (s Store) tablePath(id string) string { return s.path("tables", id+".zst") }

@@ -69,7 +69,7 @@ func (h *pageHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	case request.Has("held"):
 		v.addLostNames(ctx, request.Get("held"))
 	default:
-		v.addOverview(ctx)
+		v.addOverview(ctx, r)
 	}
 
 	var text bytes.Buffer

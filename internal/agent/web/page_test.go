@@ -63,7 +63,7 @@ func (s site) sync(table string) string {
 	pass.Pass{Config: s.cfg}.Sync(s.t.Context())
 	installed, err := history.Installed(s.cfg, "")
 	testenv.Check(s.t, err)
-	s.Publish(installed.Table, installed.Raw, installed.Signature, "")
+	s.Publish(Publication{Table: installed.Table, Raw: installed.Raw, Signature: installed.Signature})
 	return state.ID([]byte(table))
 }
 
@@ -91,7 +91,7 @@ func TestLongListsArePaged(t *testing.T) {
 	h.publish(testenv.Hosts(0, 1050))
 	testenv.Contains(t, h.text("/"), "Entries 1,050", "H99.EXAMPLE.ORG", "1 to 100 of 1,050 Next")
 	testenv.Contains(t, h.get("/?q=h*&page=2").body, `href="?page=1&amp;q=h%2A"`, `href="?page=3&amp;q=h%2A"`)
-	testenv.Contains(t, h.text("/?q=*&page=99"), "H1049.EXAMPLE.ORG", "Previous 1,001 to 1,050 of 1,050 Download")
+	testenv.Contains(t, h.text("/?q=*&page=99"), "H1049.EXAMPLE.ORG", "Previous 1,001 to 1,050 of 1,050")
 	testenv.Contains(t, h.text("/?q=*&page=-1"), "1 to 100 of")
 	testenv.Equal(t, strings.Count(h.text("/?q=*"), ".EXAMPLE.ORG"), pageSize)
 }
@@ -196,7 +196,7 @@ func BenchmarkPageOfAMillionHosts(b *testing.B) {
 	table, _, err := hosttab.Parse([]byte(text.String()), hosttab.Options{})
 	testenv.Check(b, err)
 	server := new(Server)
-	server.Publish(table, nil, nil, "")
+	server.Publish(Publication{Table: table})
 	handler := server.handler()
 	for _, query := range []string{"*&page=5000", "ad00001eef.t1.example.com", "*.t17.example.com", "0.0.0.0"} {
 		b.Run(query, func(b *testing.B) {

@@ -15,6 +15,7 @@ import (
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/health"
 	"github.com/hostsync/hostsync/internal/history"
+	"github.com/hostsync/hostsync/internal/signature"
 )
 
 // A Server serves the table that it was last given. The zero value works, and says
@@ -33,12 +34,23 @@ type Server struct {
 	comparisons comparisonCache
 }
 
-// Publish switches to a table. raw is the table as it was fetched, and signature
-// may be nil. reader limits the RFC 952 file alone. Downloads that are under way finish
-// from the old table.
-func (s *Server) Publish(table *hosttab.Table, raw, signature []byte, reader convert.Reader) {
-	s.edition.Store(newEdition(table, raw, signature, reader))
+// A Publication is a table with all else that the server needs to publish it.
+type Publication struct {
+	Table *hosttab.Table
+	// Raw is the main table as it was fetched, or nil if there is none. Signature is that of Raw, or nil.
+	Raw, Signature []byte
+	// Sheet is the main table, if that is a sheet. Its other columns may be private.
+	Sheet *hosttab.Table
+	// Reader limits the RFC 952 file alone.
+	Reader convert.Reader
+	Title  string
+	// Key, unless nil, signs the files that the server makes, as of SignedAt.
+	Key      *signature.SecretKey
+	SignedAt time.Time
 }
+
+// Publish switches to a table. Downloads that are under way finish from the old one.
+func (s *Server) Publish(p Publication) { s.edition.Store(newEdition(p)) }
 
 // Serve answers clients until ctx ends. It then gives the replies that are under
 // way a moment to finish, and returns nil.
@@ -73,8 +85,10 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 func (s *Server) handler() http.Handler {
 	mux := http.NewServeMux()
 	mux.Handle("GET /{$}", newPageHandler(s))
-	for _, route := range fileRoutes {
-		mux.HandleFunc("GET "+route, func(w http.ResponseWriter, r *http.Request) { s.serveFile(w, r, route) })
+	for _, route := range tableRoutes {
+		for _, route := range []string{route, route + signature.Suffix} {
+			mux.HandleFunc("GET "+route, func(w http.ResponseWriter, r *http.Request) { s.serveFile(w, r, route) })
+		}
 	}
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		header := w.Header()

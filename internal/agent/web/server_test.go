@@ -8,9 +8,12 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"slices"
 	"strings"
 	"testing"
 	"time"
+
+	"pgregory.net/rapid"
 
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/testenv"
@@ -40,7 +43,7 @@ func (h hub) publish(text string) {
 	h.t.Helper()
 	table, _, err := hosttab.Parse([]byte(text), hosttab.Options{})
 	testenv.Check(h.t, err)
-	h.Publish(table, []byte(text), nil, "")
+	h.Publish(Publication{Table: table, Raw: []byte(text)})
 }
 
 type reply struct {
@@ -130,7 +133,7 @@ func TestAnETagChangesOnlyWithItsFile(t *testing.T) {
 
 func TestAFileIsCompressedOnce(t *testing.T) {
 	made := 0
-	f := newFile("", func() []byte {
+	f := fileOfBytes("", func() []byte {
 		made++
 		return []byte("text")
 	})
@@ -147,7 +150,7 @@ func TestNothingElseIsServedAndNothingCanBeChanged(t *testing.T) {
 	for _, path := range []string{"/metrics", "/state.json", "/mirror.txt.minisig", "/?change=0-1", "/?held=0"} {
 		testenv.Equal(t, h.get(path).status, http.StatusNotFound)
 	}
-	for _, path := range append([]string{"/"}, fileRoutes...) {
+	for _, path := range append([]string{"/"}, tableRoutes...) {
 		testenv.Equal(t, h.ask(http.MethodPost, path).status, http.StatusMethodNotAllowed)
 		header := h.get(path).header
 		testenv.Contains(t, header.Get("Content-Security-Policy"), "default-src 'none'")
@@ -164,12 +167,12 @@ func largeFile(letter string) []byte { return []byte(strings.Repeat(letter, 32<<
 
 func TestADownloadEndsWithTheTableThatItBeganWith(t *testing.T) {
 	h := startHub(t, new(Server))
-	h.Publish(new(hosttab.Table), largeFile("a"), nil, "")
+	h.Publish(Publication{Table: new(hosttab.Table), Raw: largeFile("a")})
 	response, err := http.ReadResponse(bufio.NewReader(h.dial(askForMirror)), nil)
 	testenv.Check(t, err)
 	defer response.Body.Close()
 
-	h.Publish(new(hosttab.Table), largeFile("b"), nil, "")
+	h.Publish(Publication{Table: new(hosttab.Table), Raw: largeFile("b")})
 	testenv.Equal(t, h.get("/mirror.txt", "Range: bytes=-3").body, "bbb")
 	body, err := io.ReadAll(response.Body)
 	testenv.Check(t, err)
@@ -186,7 +189,7 @@ func TestSlowClientsGiveWayToOthers(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			h := startHub(t, &Server{Limits: Limits{Connections: 4, RequestTime: time.Hour, StallTime: time.Hour}})
-			h.Publish(new(hosttab.Table), largeFile("a"), nil, "")
+			h.Publish(Publication{Table: new(hosttab.Table), Raw: largeFile("a")})
 			for range 6 {
 				h.dial(request)
 			}
@@ -224,4 +227,42 @@ func TestAClientThatStopsIsCutOff(t *testing.T) {
 	defer conn.Close()
 	_, err = conn.Write(largeFile("a"))
 	testenv.Fails(t, err, "timeout")
+}
+
+func TestARefusedPreconditionIsAWholeAnswer(t *testing.T) {
+	h := startHub(t, new(Server))
+	h.publish(testenv.Hosts(0, 3))
+	etag := h.get("/hosts").header.Get("Etag")
+	for _, coding := range []string{"gzip", "identity"} {
+		for _, condition := range []string{`"x"`, "W/" + etag} {
+			got := h.get("/hosts", "If-Match: "+condition, "Accept-Encoding: "+coding)
+			testenv.Equal(t, fmt.Sprint(got.status, got.body, got.header.Get("Content-Encoding")), "412")
+		}
+	}
+	testenv.Equal(t, h.get("/hosts", "If-Match: "+etag).status, http.StatusOK)
+}
+
+func TestTheSheetThatIsPublishedGivesTheSameTable(t *testing.T) {
+	names := rapid.SampledFrom([]string{"a", "A", "b", "Old", "File", "c.example", "localhost", "host", "ip"})
+	addresses := rapid.SampledFrom([]string{"192.0.2.1", "192.0.2.2", "2001:db8::1", "0.0.0.0", "127.0.0.1"})
+	rapid.Check(t, func(t *rapid.T) {
+		sheet := "Hostname,Password,IP,Aliases\nfirst,SECRET,192.0.2.9,\n"
+		for range rapid.IntRange(0, 6).Draw(t, "rows") {
+			sheet += fmt.Sprintf("%s,SECRET,%s,%s\n", names.Draw(t, "name"),
+				strings.Join(rapid.SliceOfN(addresses, 1, 2).Draw(t, "addresses"), " "),
+				strings.Join(rapid.SliceOfN(names, 0, 2).Draw(t, "aliases"), ";"))
+		}
+		table, _, err := hosttab.Parse([]byte(sheet), hosttab.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		published := newEdition(Publication{Table: table, Raw: []byte(sheet), Sheet: table}).files[mirrorRoute].plain()
+		followed, _, err := hosttab.Parse(published.data, hosttab.Options{})
+		if err != nil || strings.Contains(string(published.data), "SECRET") ||
+			!slices.EqualFunc(table.Entries, followed.Entries, func(a, b hosttab.Entry) bool {
+				return slices.Equal(a.Names, b.Names) && slices.Equal(a.Addrs, b.Addrs)
+			}) {
+			t.Fatalf("%v:\n%s\nis published as\n%s", err, sheet, published.data)
+		}
+	})
 }

@@ -5,6 +5,7 @@ import (
 	"net/url"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -16,10 +17,11 @@ import (
 // A view is all that page.html can show. Nothing secret may get into it, so it has no
 // error messages, which can quote a command's output, and no more of a URL than its host.
 type view struct {
-	HasTable, HasMainTable, HasSignature bool
-	Entries, BlockedNames                int
-	Health                               *healthView // nil if there is no agent
-	Query                                string
+	Title                 string
+	HasTable              bool
+	Entries, BlockedNames int
+	Health                *healthView // nil if there is no agent
+	Query                 string
 
 	// At most one of these is set.
 	Overview *overview
@@ -32,10 +34,13 @@ type view struct {
 	IsNotFound bool
 
 	server  *Server
+	edition *edition // nil if there is no table yet
 	request url.Values
 	listing                 // Its table is nil if there is none yet.
 	past    history.History // empty if there is no agent, or its state cannot be read
 }
+
+const defaultTitle = "hostsync"
 
 // A healthView is the part of the agent's status that anyone may see.
 type healthView struct {
@@ -43,6 +48,15 @@ type healthView struct {
 	LastPass, LastSuccess, LastChange, FailingSince time.Time
 	IsRolledBack                                    bool
 	Sources, Sinks                                  []partView
+	Damaged                                         []damageView
+}
+
+// A damageView says which rows of a list were left out. It does not quote them, because a row that
+// cannot be read may have anything in it.
+type damageView struct {
+	List  string
+	Rows  int
+	Lines []string
 }
 
 // A partView is a source or a sink. Its status is "ok", "held" or "failing".
@@ -52,11 +66,10 @@ func (s *Server) newView(request url.Values) *view {
 	const longestQuery = 255
 	typed := strings.TrimSpace(request.Get("q"))
 	typed = strings.ToValidUTF8(typed[:min(len(typed), longestQuery)], "")
-	v := &view{server: s, request: request, Query: typed}
-	if current := s.edition.Load(); current != nil {
-		v.listing, v.HasMainTable = current.listing(), current.hasMainTable
+	v := &view{server: s, edition: s.edition.Load(), request: request, Title: defaultTitle, Query: typed}
+	if v.edition != nil {
+		v.listing, v.Title = v.edition.listing(), v.edition.title
 		v.HasTable, v.Entries, v.BlockedNames = true, len(v.table.Entries), v.blockedNames
-		_, v.HasSignature = current.files[signatureRoute]
 	}
 	if s.Status != nil {
 		v.Health = newHealthView(s.Status())
@@ -78,6 +91,13 @@ func newHealthView(status *health.Status) *healthView {
 	}
 	for _, overlay := range status.Overlays {
 		h.IsRolledBack = h.IsRolledBack || overlay.RolledBack != ""
+	}
+	for _, damage := range status.Damaged {
+		d := damageView{List: publicName(damage.List), Rows: damage.Table.Unreadable}
+		for _, fault := range damage.Table.Errors {
+			d.Lines = append(d.Lines, strconv.Itoa(fault.Line))
+		}
+		h.Damaged = append(h.Damaged, d)
 	}
 	for _, source := range status.Sources {
 		h.Sources = append(h.Sources, partView{Name: publicName(source.Name), Status: statusOf(source)})

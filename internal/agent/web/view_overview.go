@@ -2,6 +2,7 @@ package web
 
 import (
 	"context"
+	"net/http"
 	"slices"
 	"time"
 
@@ -14,6 +15,7 @@ type overview struct {
 	Charts []*chart
 	Steps  []stepRow // newest first
 	Pager  pager
+	Files  *filesView
 	// Hosts lists the table, if there is no history to show.
 	Hosts *searchView
 }
@@ -76,9 +78,12 @@ func (v *view) newHoldView(ctx context.Context, hold history.Hold) *holdView {
 	}
 }
 
-func (v *view) addOverview(ctx context.Context) {
+func (v *view) addOverview(ctx context.Context, r *http.Request) {
 	o := new(overview)
 	v.Overview = o
+	if v.edition != nil {
+		o.Files = newFilesView(v.edition, r, v.Health != nil)
+	}
 	if v.Health == nil && v.table != nil {
 		o.Hosts = v.matches(parseQuery("*"))
 	}
