@@ -1,10 +1,12 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"runtime"
 	"time"
 
@@ -15,7 +17,6 @@ import (
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/health"
 	"github.com/hostsync/hostsync/internal/service"
-	"github.com/hostsync/hostsync/internal/state"
 )
 
 func (a *app) serviceCommand() *cobra.Command {
@@ -64,13 +65,15 @@ the service runs a copy. After an upgrade, run this again to renew the copy.`,
 		if err != nil {
 			return fmt.Errorf("%w; have cron run this instead: %s", err, cfg.Command("sync", "--news"))
 		}
-		steps, err := system.PlanInstall(cmd.Context(), cfg.Flags())
+		steps, err := system.PlanInstall(cmd.Context(), cfg)
 		if err != nil {
 			return err
 		}
 		a.warnOfService(cfg)
 
-		hasPassed := watchForPass(cfg)
+		// The time of a pass is in whole seconds, and one may just have been run by hand.
+		start := time.Now().Truncate(time.Second).Add(time.Second)
+		time.Sleep(time.Until(start))
 		if err := a.takeSteps(cmd.Context(), steps, *dryRun); err != nil {
 			return err
 		}
@@ -79,7 +82,7 @@ the service runs a copy. After an upgrade, run this again to renew the copy.`,
 		if *dryRun {
 			return nil
 		}
-		return a.reportFirstPass(cmd.Context(), system, cfg, hasPassed)
+		return a.reportFirstPass(cmd.Context(), system, cfg, start)
 	}
 	return cmd
 }
@@ -94,7 +97,7 @@ state all stay. To take the names out too, then run "hostsync remove".`,
 	}
 	dryRun, loader := addDryRun(cmd), a.newConfigLoader(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		if err := checkRights(*dryRun); err != nil {
+		if err := cmp.Or(checkRights(*dryRun), checkIsInstalled(loader)); err != nil {
 			return err
 		}
 		system, err := service.Find()
@@ -109,16 +112,35 @@ state all stay. To take the names out too, then run "hostsync remove".`,
 			fmt.Fprintln(a.Out, "no service is installed")
 			return nil
 		}
+		remove := cmp.Or(service.Installed().Remove, "hostsync remove")
 		if err := a.takeSteps(cmd.Context(), steps, *dryRun); err != nil {
 			return err
 		}
-		// A broken config must not keep the service from going.
-		if cfg, err := loader.load(nil); err == nil {
-			fmt.Fprintf(a.Out, "the names stay; to take them out: %s\n", cfg.Command("remove", ""))
-		}
+		fmt.Fprintf(a.Out, "the names stay; to take them out, stop any timer or cron job too, and run: %s\n", remove)
 		return nil
 	}
 	return cmd
+}
+
+// checkIsInstalled fails if -c or --hosts names something else than what the service runs. It
+// loads nothing, because a broken config must not keep the service from going.
+func checkIsInstalled(loader *configLoader) error {
+	installed := service.Installed()
+	isOther := func(named, path string) bool {
+		abs, _ := filepath.Abs(named)
+		return named != "" && !safefile.IsSameFile(abs, path)
+	}
+	if installed.Run != "" && (isOther(loader.configPath, installed.Config) || isOther(loader.hosts, installed.Hosts)) {
+		return fmt.Errorf("the service is not for that, but is: %s; to remove it anyway, give no flag", installed.Run)
+	}
+	return nil
+}
+
+// warnOfRival warns if the service would undo the work of a config or a job.
+func (a *app) warnOfRival(cfg *config.Config) {
+	if warning := service.Installed().Rivalry(cfg); warning != "" {
+		fmt.Fprintln(a.Err, warning)
+	}
 }
 
 func checkRights(isDryRun bool) error {
@@ -148,6 +170,9 @@ func (a *app) warnOfService(cfg *config.Config) {
 	for _, warning := range cfg.Warnings {
 		fmt.Fprintln(a.Err, warning)
 	}
+	if former := service.Installed(); former.Run != "" && former.Config != cfg.Path {
+		fmt.Fprintln(a.Err, "warning: this takes the place of the service that was:", former.Run)
+	}
 	if weak := service.WeakPoint(cfg.Path); weak != "" && runtime.GOOS != "windows" {
 		fmt.Fprintf(a.Err, "warning: another user can change %s, and so what the service does as root; "+
 			"move %s to where only root can write\n", weak, cfg.Path)
@@ -161,32 +186,16 @@ func (a *app) warnOfService(cfg *config.Config) {
 	}
 }
 
-// watchForPass returns a function that reports whether a pass has ended since this call.
-func watchForPass(cfg *config.Config) func() bool {
-	store, start := state.Store{Dir: cfg.StateDir}, time.Now().Truncate(time.Second)
-	before, errBefore := os.Stat(store.StateFile())
-	return func() bool {
-		now, err := os.Stat(store.StateFile())
-		if err != nil || errBefore == nil && safefile.IsSameVersion(before, now) {
-			return false
-		}
-		st, err := store.Load()
-		return err == nil && !st.LastPass.Before(start)
-	}
-}
-
 // reportFirstPass waits for the service's first pass, which may fail where one by hand did not.
-func (a *app) reportFirstPass(
-	ctx context.Context, system service.System, cfg *config.Config, hasPassed func() bool,
-) error {
+func (a *app) reportFirstPass(ctx context.Context, system service.System, cfg *config.Config, start time.Time) error {
 	const patience, pause = 45 * time.Second, 250 * time.Millisecond
+	var checker health.Checker
 	for limit := time.Now().Add(patience); time.Now().Before(limit); {
 		time.Sleep(pause)
 		if !system.IsRunning(ctx) {
 			return errors.New("the service is installed, but has stopped; its log says why")
 		}
-		if hasPassed() {
-			status := new(health.Checker).Check(cfg, time.Now())
+		if status := checker.Check(cfg, time.Now()); !status.LastPass.Before(start) {
 			fmt.Fprintln(a.Out, "after its first pass, the status is:", status.Status)
 			for _, problem := range status.Problems {
 				fmt.Fprintln(a.Out, " ", problem)

@@ -23,6 +23,7 @@ failing. The exit code is 0 for ok, and 1 for the others.`,
 		if err != nil {
 			return err
 		}
+		a.warnOfRival(cfg)
 		status := new(health.Checker).Check(cfg, time.Now())
 		if !*asJSON {
 			a.Status(status)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/pass"
+	"github.com/hostsync/hostsync/internal/service"
 	"github.com/hostsync/hostsync/internal/state"
 )
 
@@ -54,6 +55,7 @@ them. With --block, no SOURCE is needed.`,
 		if err != nil {
 			return err
 		}
+		a.warnOfRival(cfg)
 		return a.doPass(cmd, cfg, flags, func(ctx context.Context, p pass.Pass) *pass.Result {
 			p.Accept = id
 			return p.Sync(ctx)
@@ -108,6 +110,10 @@ The next pass puts everything back, so first stop the agent or the cron job.`,
 		cfg, err := loader.load(nil)
 		if err != nil {
 			return err
+		}
+		if service.Installed().Config == cfg.Path {
+			fmt.Fprintln(a.Err,
+				`warning: the service will put the names back; stop it with "hostsync service uninstall"`)
 		}
 		return a.doPass(cmd, cfg, flags, func(ctx context.Context, p pass.Pass) *pass.Result { return p.Remove(ctx) })
 	}

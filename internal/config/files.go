@@ -203,3 +203,12 @@ func realPath(target string) string {
 	}
 	return target
 }
+
+// KeepsPlainBlockIn reports whether a sink writes the block with no name in a file, or all of that file.
+func (c *Config) KeepsPlainBlockIn(path string) bool {
+	return slices.ContainsFunc(c.Sinks, func(s Sink) bool {
+		hosts, isHosts := s.Sink.(*sink.Hosts)
+		_, writes := s.Writes(path)
+		return writes && (!isHosts || hosts.Name == "")
+	})
+}

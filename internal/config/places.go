@@ -27,13 +27,16 @@ func SystemHostsFile() string {
 
 func programData() string { return cmp.Or(os.Getenv("ProgramData"), `C:\ProgramData`) }
 
-// systemJobsFolder returns where the administrator's jobs keep their state.
-func systemJobsFolder() string {
+// SystemStateFolder returns where hostsync keeps what belongs to the whole machine.
+func SystemStateFolder() string {
 	if runtime.GOOS == "windows" {
-		return filepath.Join(programData(), "hostsync", "jobs")
+		return filepath.Join(programData(), "hostsync")
 	}
-	return "/var/lib/hostsync/jobs"
+	return "/var/lib/hostsync"
 }
+
+// systemJobsFolder returns where the administrator's jobs keep their state.
+func systemJobsFolder() string { return filepath.Join(SystemStateFolder(), "jobs") }
 
 // userJobsFolder returns where this user's jobs keep their state.
 func userJobsFolder() (string, error) {

@@ -8,8 +8,11 @@ import (
 	"fmt"
 	"os"
 	"runtime"
+	"slices"
 
 	library "github.com/kardianos/service"
+
+	"github.com/hostsync/hostsync/internal/config"
 )
 
 const (
@@ -61,8 +64,8 @@ func Find() (System, error) {
 	return System{}, errors.New("this machine runs neither systemd, launchd nor Windows services")
 }
 
-// PlanInstall returns the steps that make "hostsync run" with some flags the service, and start it.
-func (s System) PlanInstall(ctx context.Context, flags []string) ([]Step, error) {
+// PlanInstall returns the steps that make "hostsync run" for a config or a job the service, and start it.
+func (s System) PlanInstall(ctx context.Context, cfg *config.Config) ([]Step, error) {
 	steps, err := s.planRemoval(ctx)
 	if err != nil {
 		return nil, err
@@ -75,14 +78,15 @@ func (s System) PlanInstall(ctx context.Context, flags []string) ([]Step, error)
 	if err != nil {
 		return nil, err
 	}
-	setup, err := s.planSetup(command{program, flags})
-	return append(append(steps, copying...), setup...), err
+	unused := planRemovalOfCopies(slices.DeleteFunc(copyPlaces(), func(path string) bool { return path == program }))
+	setup, err := s.planSetup(command{program, cfg.Flags()})
+	return slices.Concat(steps, unused, copying, setup, []Step{planRecord(cfg)}), err
 }
 
 // PlanUninstall returns the steps that stop the service and remove it. There are none if it is not installed.
 func (s System) PlanUninstall(ctx context.Context) ([]Step, error) {
 	steps, err := s.planRemoval(ctx)
-	return append(steps, planRemovalOfCopies(copyPlaces())...), err
+	return slices.Concat(steps, planRemovalOfCopies(copyPlaces()), planRemovalOfRecord()), err
 }
 
 // IsRunning reports whether the agent is running as the service.
