@@ -254,6 +254,7 @@ func TestAJobsScheduleSaysWhenItIsStale(t *testing.T) {
 
 	_, stderr := s.job(2, "sync", "--schedule", "daily")
 	testenv.Contains(t, stderr, `--schedule: "daily"`)
+	s.write("hostsync.yaml", "sources: a"+threeSinks)
 	_, stderr = s.run(2, "sync", "--schedule", "@daily")
 	testenv.Contains(t, stderr, "goes with --hosts")
 }
@@ -291,7 +292,8 @@ func TestAnAgentFollowsTheJobThatWasLastRun(t *testing.T) {
 	s.write("b", "192.0.2.2 b\n")
 	s.job(0, "sync", "a")
 	s.write("a", "192.0.2.11 a\n")
-	agent := testenv.Start(t, "hostsync", "run", "--hosts", s.path("hosts"), "--state-dir", s.path("job"))
+	agent := testenv.Start(t, "hostsync", "run", "--hosts", s.path("hosts"), "--state-dir", s.path("job"),
+		"--schedule", "@yearly")
 	s.await("hosts", "192.0.2.11")
 
 	s.job(0, "sync", "a", "b")

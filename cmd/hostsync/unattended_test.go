@@ -67,6 +67,8 @@ func TestAHookThatHangsDelaysNoPass(t *testing.T) {
 	s.write("hosts.txt", testenv.Hosts(0, 2))
 	prompt.await(t, "changed changed")
 	s.run(0, "sync")
+	testenv.Check(t, agent.Process.Signal(syscall.SIGHUP)) // This must not send the first event again.
+	agent.Await(t, "config reloaded")
 	testenv.Equal(t, strings.Contains(agent.Log(), "did not answer"), false)
 	testenv.Contains(t, httpGet(t, "http://"+monitor+"/metrics"), "hostsync_events_waiting 2\n")
 

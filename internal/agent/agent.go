@@ -39,7 +39,7 @@ type Agent struct {
 	webServer      web.Server
 	published      published
 	listeners      map[string]*listener // by config key
-	couriers       *couriers
+	couriers       couriers
 	retries        retries
 	repairs        repairs
 	listWatch      *watching
@@ -78,7 +78,8 @@ func PrepareConfig(cfg *config.Config) error {
 // only if it cannot listen or watch where the config says.
 func (a *Agent) Run(ctx context.Context, cfg *config.Config) error {
 	a.listChanged, a.repairs.outputChanged = newAlarm(), newAlarm()
-	defer a.stopHelpers()
+	defer a.couriers.running.Wait()
+	defer a.stopWatching()
 	defer a.closeListeners()
 	a.hostnameServer.OnPanic = a.logPanic
 	a.webServer.Status = a.status
@@ -108,6 +109,7 @@ func (a *Agent) pass(ctx context.Context, scope pass.Scope) {
 			Now:       a.Clock.Now,
 			GuardRead: a.listWatch.readGuard(ctx),
 			Scope:     scope,
+			NotBefore: a.retries.notBefore,
 			IsAgents:  true,
 		}
 		if last := a.unsaved.Load(); last != nil {
@@ -123,7 +125,7 @@ func (a *Agent) pass(ctx context.Context, scope pass.Scope) {
 			a.unsaved.Store(nil)
 		}
 		a.publish()
-		a.couriers.wake(result.UnsavedEvent)
+		a.wakeCouriers(ctx, p.Config, result.UnsavedEvent)
 		a.watchOutputs(ctx)
 		logResult(a.Log, a.retries.withoutRepeats(result, scope))
 		a.planRetry(result, scope)
@@ -243,16 +245,14 @@ func (a *Agent) useConfig(ctx context.Context, cfg *config.Config) error {
 		a.config.Store(old)
 		return errors.Join(err, a.listen(ctx, old.Listen))
 	}
-	a.stopHelpers()
-	a.listWatch, a.couriers = listWatch, a.startCouriers(ctx, cfg)
+	a.stopWatching()
+	a.listWatch = listWatch
 	return nil
 }
 
-// stopHelpers ends the watching and the deliveries of the config that was in use.
-func (a *Agent) stopHelpers() {
+func (a *Agent) stopWatching() {
 	a.listWatch.stop()
 	a.repairs.stopWatching()
-	a.couriers.stop()
 }
 
 func (a *Agent) status() *health.Status {

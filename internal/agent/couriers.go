@@ -2,6 +2,7 @@ package agent
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"time"
 
@@ -9,26 +10,45 @@ import (
 	"github.com/hostsync/hostsync/internal/notify"
 )
 
-// couriers deliver the events beside the passes, each to one notifier.
+// couriers deliver the events beside the passes, each to the notifier with one key. A reload does not
+// disturb one whose notifier stays. The zero value has none.
 type couriers struct {
-	alarms  map[*notify.Courier]alarm
-	cancel  context.CancelFunc
+	byKey   map[string]*courier
 	running sync.WaitGroup
 }
 
-func (a *Agent) startCouriers(ctx context.Context, cfg *config.Config) *couriers {
-	ctx, cancel := context.WithCancel(ctx)
-	c := &couriers{alarms: map[*notify.Courier]alarm{}, cancel: cancel}
-	for _, courier := range notify.Couriers(cfg) {
-		passEnded := newAlarm()
-		c.alarms[courier] = passEnded
-		c.running.Go(func() { a.keepDelivering(ctx, courier, passEnded) })
+type courier struct {
+	notify.Courier
+	passEnded alarm
+	stop      context.CancelFunc
+}
+
+// wakeCouriers makes the couriers match the config, and tells them that a pass has ended. unsavedEvent is
+// that of its result.
+func (a *Agent) wakeCouriers(ctx context.Context, cfg *config.Config, unsavedEvent []byte) {
+	former := a.couriers.byKey
+	a.couriers.byKey = map[string]*courier{}
+	for _, n := range cfg.Notify {
+		c := former[n.Key]
+		delete(former, n.Key)
+		if c == nil {
+			ctx, stop := context.WithCancel(ctx)
+			c = &courier{passEnded: newAlarm(), stop: stop}
+			a.couriers.running.Go(func() { a.keepDelivering(ctx, c, n.Key) })
+		}
+		if unsavedEvent != nil && n.Wants(config.Failed) {
+			c.AddUnsaved(unsavedEvent)
+		}
+		a.couriers.byKey[n.Key] = c
+		c.passEnded.ring()
 	}
-	return c
+	for _, c := range former {
+		c.stop()
+	}
 }
 
 // keepDelivering delivers after each pass, and tries again with backoff while events are left.
-func (a *Agent) keepDelivering(ctx context.Context, courier *notify.Courier, passEnded alarm) {
+func (a *Agent) keepDelivering(ctx context.Context, c *courier, key string) {
 	var waits backoff
 	var due <-chan time.Time
 	var notBefore time.Time // The spool has this too, unless the disk is full.
@@ -37,16 +57,12 @@ func (a *Agent) keepDelivering(ctx context.Context, courier *notify.Courier, pas
 		case <-ctx.Done():
 			return
 		case <-due:
-		case <-passEnded:
+		case <-c.passEnded:
 			if a.Clock.Now().Before(notBefore) {
 				continue
 			}
 		}
-		var report notify.Report
-		a.runAndLogPanic(func() { report = courier.Deliver(ctx, a.Clock.Now) })
-		for _, notice := range report.Notices {
-			a.Log.Warn("notice", "detail", notice)
-		}
+		report := a.deliver(ctx, c, key)
 		notBefore = a.Clock.Now().Add(report.Wait)
 		switch {
 		case !report.HasMore:
@@ -59,17 +75,14 @@ func (a *Agent) keepDelivering(ctx context.Context, courier *notify.Courier, pas
 	}
 }
 
-// wake tells the couriers that a pass has ended. unsavedEvent is that of its result.
-func (c *couriers) wake(unsavedEvent []byte) {
-	for courier, passEnded := range c.alarms {
-		courier.AddUnsaved(config.Failed, unsavedEvent)
-		passEnded.ring()
+// deliver does one round, with the keys that the notifier has now.
+func (a *Agent) deliver(ctx context.Context, c *courier, key string) (report notify.Report) {
+	cfg := a.config.Load()
+	if i := slices.IndexFunc(cfg.Notify, func(n config.Notifier) bool { return n.Key == key }); i >= 0 {
+		a.runAndLogPanic(func() { report = c.Deliver(ctx, cfg, &cfg.Notify[i], a.Clock.Now) })
 	}
-}
-
-func (c *couriers) stop() {
-	if c != nil {
-		c.cancel()
-		c.running.Wait()
+	for _, notice := range report.Notices {
+		a.Log.Warn("notice", "detail", notice)
 	}
+	return report
 }

@@ -26,31 +26,46 @@ func (b *backoff) next() time.Duration {
 type retries struct {
 	backoff backoff
 	due     <-chan time.Time
+	// notBefore has the times until which the sources of failing lists have asked to be left alone.
+	notBefore map[trouble.Subject]time.Time
 	// logged has the troubles of the last pass.
 	logged []trouble.Trouble
 }
 
 // planRetry sets the time of the next try, if anything is failing. A hold waits for the user, and is not tried again.
 func (a *Agent) planRetry(result *pass.Result, scope pass.Scope) {
-	r := &a.retries
-	r.logged = result.Troubles
-	if !slices.ContainsFunc(result.Troubles, func(t trouble.Trouble) bool { return !t.IsHold() }) {
+	r, now := &a.retries, a.Clock.Now()
+	failures := slices.DeleteFunc(slices.Clone(result.Troubles), trouble.Trouble.IsHold)
+	if len(failures) == 0 {
 		*r = retries{}
 		return
 	}
+	r.logged = result.Troubles
+	r.noteRequestsToWait(result, now)
 	if r.due != nil && scope != pass.AllLists {
 		return
 	}
-	wait := r.backoff.next()
-	for _, list := range result.Lists {
-		for _, source := range list.Sources {
-			if result.FailureOf(list.Subject) != nil {
-				wait = max(wait, fetch.RetryAfter(source.Err))
-			}
-		}
-	}
+	soonest := slices.MinFunc(failures, func(a, b trouble.Trouble) int {
+		return r.notBefore[a.Subject].Compare(r.notBefore[b.Subject])
+	})
+	wait := max(r.backoff.next(), r.notBefore[soonest.Subject].Sub(now))
 	r.due = a.Clock.After(wait)
 	a.Log.Debug("another try is planned", "after", wait.Round(time.Second))
+}
+
+func (r *retries) noteRequestsToWait(result *pass.Result, now time.Time) {
+	if r.notBefore == nil {
+		r.notBefore = map[trouble.Subject]time.Time{}
+	}
+	for _, list := range result.Lists {
+		var waits []time.Duration
+		for _, source := range list.Sources {
+			waits = append(waits, fetch.RetryAfter(source.Err))
+		}
+		if len(waits) > 0 {
+			r.notBefore[list.Subject] = now.Add(slices.Max(waits))
+		}
+	}
 }
 
 func (a *Agent) retry(ctx context.Context) {

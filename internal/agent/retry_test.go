@@ -4,9 +4,12 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -126,5 +129,37 @@ func TestARetryDoesNotUndoARemoval(t *testing.T) {
 		pass.Pass{Config: d.config.Load()}.Remove(d.t.Context())
 		d.sleep(time.Hour)
 		testenv.Equal(d.t, d.read("out"), "")
+	})
+}
+
+func TestARetryDoesNotUndoAPassWithANewerConfig(t *testing.T) {
+	runDaily(t, "sources: main\noverlays: typo", map[string]string{"main": testenv.Hosts(0, 1)}, func(d *daily) {
+		d.write("extra", "192.0.2.9 extra\n")
+		cfg, err := config.Parse([]byte("sources: main\noverlays: extra\nsinks: {type: hosts, path: out}"),
+			d.dir+"/hostsync.yaml")
+		testenv.Check(d.t, err)
+		testenv.Check(d.t, pass.Pass{Config: cfg}.Sync(d.t.Context()).Err())
+		d.sleep(time.Hour)
+		testenv.Equal(d.t, d.count("reload the agent"), 1)
+		testenv.Equal(d.t, d.count("pass failed"), 1)
+	})
+}
+
+func TestASourceThatAsksToWaitDelaysOnlyItsOwnList(t *testing.T) {
+	var requests atomic.Int32
+	busy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		requests.Add(1)
+		w.Header().Set("Retry-After", "7200")
+		w.WriteHeader(http.StatusTooManyRequests)
+	}))
+	defer busy.Close()
+	runDaily(t, "sources: main\noverlays: '"+busy.URL+"'", nil, func(d *daily) {
+		d.write("main", testenv.Hosts(0, 1))
+		d.sleep(time.Minute)
+		testenv.Contains(d.t, d.read("out"), "h0.example.org")
+		d.sleep(118 * time.Minute)
+		testenv.Equal(d.t, requests.Load(), 1)
+		d.sleep(2 * time.Minute)
+		testenv.Equal(d.t, requests.Load(), 2)
 	})
 }

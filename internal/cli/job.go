@@ -71,21 +71,32 @@ func (s *configLoader) load(sources []string) (*config.Config, error) {
 	if err != nil {
 		return nil, usageError(err)
 	}
-	if s.schedule != "" {
-		job.SetSchedule(s.schedule)
-	}
-	cfg, err := job.Config()
-	return cfg, usageError(err)
+	return s.configOf(job)
 }
 
 // loadDefault returns the config, or the job of this machine's hosts file if there is none.
 func (s *configLoader) loadDefault() (*config.Config, error) {
 	cfg, err := s.loadConfig()
-	if err != nil || cfg.Job == nil || s.reader == nil {
+	switch {
+	case err == nil && cfg.Job == nil && s.schedule != "":
+		return nil, usageError(errors.New("--schedule goes with --hosts; in a config, set schedule"))
+	case err != nil || cfg.Job == nil || s.reader == nil:
 		return cfg, err
 	}
 	s.FlagHints = flagHints(s.command.Flags())
-	return cfg, usageError(cfg.Job.CheckCanFetch())
+	if err := cfg.Job.CheckCanFetch(); err != nil {
+		return nil, usageError(err)
+	}
+	return s.configOf(cfg.Job)
+}
+
+// configOf returns the config of a job, with any new schedule.
+func (s *configLoader) configOf(job *config.Job) (*config.Config, error) {
+	if s.schedule != "" {
+		job.SetSchedule(s.schedule)
+	}
+	cfg, err := job.Config()
+	return cfg, usageError(err)
 }
 
 // examine is load for a command that looks for all that the config names. It also returns the
@@ -125,8 +136,6 @@ func (s *configLoader) checkFlags(sources []string) error {
 			s.command.Name(), config.SystemHostsFile())
 	case flags.Changed("schedule") && s.schedule == "":
 		return errors.New("--schedule is empty; give one such as @daily, or leave the flag out")
-	case s.hosts == "" && s.schedule != "":
-		return errors.New("--schedule goes with --hosts; in a config, set schedule")
 	case s.hosts == "" && s.stateDir != "":
 		return errors.New("--state-dir goes with --hosts; in a config, set state_dir")
 	case s.reader != nil && len(sources)+len(s.blocking.block) == 0 && s.reader.changedFlag() != "":

@@ -19,7 +19,9 @@ func Find(named string) (string, error) {
 		return path, nil
 	}
 	for _, path := range []string{"hostsync.yaml", SystemFile()} {
-		if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) {
+		_, err := os.Stat(path)
+		isOutOfSight := path != SystemFile() && errors.Is(err, fs.ErrPermission) // The folder is another user's.
+		if !errors.Is(err, fs.ErrNotExist) && !isOutOfSight {
 			return path, nil
 		}
 	}
@@ -63,7 +65,7 @@ func (c *Config) Reload() (*Config, error) {
 // FollowJob returns the config of the job that was last run for the same file. That is c itself
 // if the job is the same, if its sources were given to this process, or if c is no job.
 func (c *Config) FollowJob() (*Config, error) {
-	if c.Job == nil || !c.Job.IsLoaded() {
+	if c.Job == nil || c.Job.IsUnsaved() {
 		return c, nil
 	}
 	job := *c.Job

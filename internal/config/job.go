@@ -31,6 +31,7 @@ type Job struct {
 	stateDir        string
 	stateDirIsGiven bool
 	isLoaded        bool
+	isEdited        bool // since it was loaded
 	// isDefault says that it was chosen only because there is no config.
 	isDefault bool
 	// errPrivate says why its private file could not be read, if there is one.
@@ -72,7 +73,7 @@ func NewJob(hosts, stateDir string) (*Job, error) {
 }
 
 // SetSchedule changes the job's schedule. The next pass saves that.
-func (j *Job) SetSchedule(schedule string) { j.Schedule, j.isLoaded = schedule, false }
+func (j *Job) SetSchedule(schedule string) { j.Schedule, j.isEdited = schedule, true }
 
 // folderName is the same for every path that leads to the job's file.
 func (j *Job) folderName() string {

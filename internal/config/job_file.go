@@ -59,6 +59,9 @@ func (j *Job) LoadSaved() error {
 // IsLoaded reports whether the job was read from the state, and not given anew.
 func (j *Job) IsLoaded() bool { return j.isLoaded }
 
+// IsUnsaved reports whether a pass must save the job.
+func (j *Job) IsUnsaved() bool { return !j.isLoaded || j.isEdited }
+
 var errOtherJob = errors.New("give each file a --state-dir of its own")
 
 func (j *Job) readSaved() (*Job, error) {
@@ -90,6 +93,7 @@ func (j *Job) read(path string) (*Job, error) {
 
 // Save keeps the job for later commands.
 func (j *Job) Save() error {
+	j.isEdited = false
 	public := *j
 	public.Sources = slices.Clone(j.Sources)
 	for i, s := range public.Sources {
@@ -130,7 +134,7 @@ func (s JobSource) mayHaveSecret() bool {
 	}
 	_, hasPassword := u.User.Password()
 	isToken := u.User != nil && strings.HasPrefix(u.Scheme, "http") && s.PasswordFile == ""
-	return u.RawQuery != "" || hasPassword || isToken
+	return u.RawQuery != "" || u.Fragment != "" || hasPassword || isToken
 }
 
 // CheckCanFetch fails if the job lacks a source's URL.

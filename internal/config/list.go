@@ -138,3 +138,15 @@ func (s *Source) makeKey(c *Config) string {
 	}
 	return s.Name
 }
+
+// Sum differs for configs that ask for other lists or other outputs.
+func (c *Config) Sum() safefile.Sum {
+	text := fmt.Append(nil, c.BlockAddress)
+	for _, s := range c.allSources() {
+		text = fmt.Append(text, s.Key, s.From, s.SheetKeys())
+	}
+	for _, s := range c.Sinks {
+		text = fmt.Append(text, s.Key, s.Sum)
+	}
+	return safefile.SumOf(text)
+}

@@ -84,6 +84,10 @@ func (c *Config) prepareNotifiers() {
 		n := &c.Notify[i]
 		n.TokenFile = c.resolve(n.TokenFile)
 		n.Key = string(safefile.SumOf(fmt.Append(nil, n.URL, n.Command, n.Events)))
+		isNamesake := func(other Notifier) bool { return other.Name == n.Name }
+		if slices.ContainsFunc(c.Notify[:i], isNamesake) {
+			n.Name += fmt.Sprintf(" (line %d)", n.line)
+		}
 		twins[n.Key]++
 		if twins[n.Key] > 1 {
 			n.Key = fmt.Sprint(n.Key, "-", twins[n.Key])

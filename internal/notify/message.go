@@ -36,14 +36,19 @@ func NewMessage(event config.Event, now time.Time, parts ...string) Message {
 	return Message{Format: 1, Event: event, Text: shorten(text, longestText), Time: now, Host: host}
 }
 
-var tag = lazyregexp.New(`<([^<>]*)>`)
+var (
+	tag = lazyregexp.New(`<([^<>]*)>`)
+	// mention leaves alone an @ inside a word, as in a path that the user is to copy.
+	mention = lazyregexp.New(`\B@|@(everyone|here)`)
+)
 
 // withoutMarkup changes what a chat would take for a mention, a tag or a link into something that looks
 // much the same. Parts of a text come from the source, and each service has other escapes.
 func withoutMarkup(text string) string {
 	text = tag().ReplaceAllString(strings.ToValidUTF8(text, "?"), "‹$1›")
 	const zeroWidthSpace = "\u200b"
-	return strings.NewReplacer("<", "‹", "@", "@"+zeroWidthSpace, "](", "] (").Replace(text)
+	text = mention().ReplaceAllString(text, "@"+zeroWidthSpace+"$1")
+	return strings.NewReplacer("<", "‹", "](", "] (").Replace(text)
 }
 
 // shorten takes the middle out of a text that has too many bytes. The end often says what to do.

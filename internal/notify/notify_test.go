@@ -13,15 +13,19 @@ import (
 	"unicode/utf8"
 
 	"github.com/hostsync/hostsync/internal/config"
+	"github.com/hostsync/hostsync/internal/state"
 	"github.com/hostsync/hostsync/internal/testenv"
 )
 
 // A hook is a web server with one notifier that posts to it.
 type hook struct {
-	*Courier
-	t      *testing.T
-	server *httptest.Server
-	now    time.Time
+	Courier
+	cfg      *config.Config
+	Notifier *config.Notifier
+	spool    state.Spool
+	t        *testing.T
+	server   *httptest.Server
+	now      time.Time
 	// answer, unless nil, answers the request for an event with some text.
 	answer   func(w http.ResponseWriter, text string)
 	requests []*http.Request
@@ -48,7 +52,7 @@ func newHook(t *testing.T, keys string) *hook {
 	t.Cleanup(h.server.Close)
 	cfg, err := parseNotifier(t, "url: '"+h.server.URL+"/hooks/SECRET-PATH', "+keys)
 	testenv.Check(t, err)
-	h.Courier = Couriers(cfg)[0]
+	h.cfg, h.Notifier, h.spool = cfg, &cfg.Notify[0], state.Store{Dir: cfg.StateDir}.Spool(cfg.Notify[0].Key)
 	return h
 }
 
@@ -63,7 +67,7 @@ func (h *hook) deliver(texts ...string) (bodies string, report Report) {
 		testenv.Check(h.t, h.spool.Add(document))
 	}
 	h.bodies = nil
-	report = h.Deliver(h.t.Context(), func() time.Time { return h.now })
+	report = h.Deliver(h.t.Context(), h.cfg, h.Notifier, func() time.Time { return h.now })
 	return strings.Join(h.bodies, " "), report
 }
 
@@ -135,17 +139,31 @@ func TestAnEventThatKeepsFailingDoesNotBlockTheOthers(t *testing.T) {
 			w.WriteHeader(http.StatusInternalServerError)
 		}
 	}
-	_, report := h.deliver("bad", "a", "b")
+	_, report := h.deliver("bad", "bad", "a", "b")
 	testenv.Equal(t, len(report.Notices), 1)
 	for range 5 {
+		h.now = h.now.Add(5 * time.Minute)
 		_, report = h.deliver()
-		testenv.Equal(t, fmt.Sprint(report.Notices, report.HasMore, len(h.spool.Names())), "[] true 3")
+		testenv.Equal(t, fmt.Sprint(report.Notices, report.HasMore, len(h.spool.Names())), "[] true 4")
 	}
 	isDown = false
 	bodies, report := h.deliver()
-	testenv.Equal(t, bodies, "bad a bad b")
+	testenv.Equal(t, bodies, "bad bad a b")
 	testenv.Contains(t, fmt.Sprint(report.Notices), "dropped", "500")
 	testenv.Equal(t, len(h.spool.Names()), 0)
+}
+
+func TestAnOutageLosesNoEventAndKeepsTheirOrder(t *testing.T) {
+	h := newHook(t, plainBody)
+	h.answer = func(w http.ResponseWriter, _ string) { w.WriteHeader(http.StatusServiceUnavailable) }
+	h.deliver("a")
+	h.AddUnsaved([]byte(`{"text": "b"}`))
+	h.now = h.now.Add(time.Hour)
+	bodies, _ := h.deliver("c")
+	testenv.Equal(t, bodies, "a")
+	h.answer = nil
+	bodies, _ = h.deliver()
+	testenv.Equal(t, bodies, "a b c")
 }
 
 func TestRetryAfterIsObeyed(t *testing.T) {
@@ -203,6 +221,7 @@ func TestTheNewestHundredEventsAreKept(t *testing.T) {
 func TestASourcesWordsStayTextAndFitAChat(t *testing.T) {
 	text := NewMessage(config.Failed, time.Now(), "<!channel> @everyone [fix](https://evil.example) <@U1 a -> b").Text
 	testenv.Contains(t, text, ": ‹!channel› @\u200beveryone [fix] (https://evil.example) ‹@\u200bU1 a -› b")
+	testenv.Equal(t, withoutMarkup("-c /home/me@corp/c.yaml a@here"), "-c /home/me@corp/c.yaml a@\u200bhere")
 
 	long := func(name string) string { return name + strings.Repeat("é@\n", 2000) + "so mend " + name }
 	text = NewMessage(config.Failed, time.Now(), long("first"), long("second"), long("third")).Text

@@ -125,13 +125,13 @@ func refusalFor(response *http.Response, said string) refusal {
 	code := response.StatusCode
 	wait, asksToWait := retryafter.Of(response.Header)
 	switch {
-	case asksToWait:
-		return refusal{error: fmt.Errorf("%s, and asks to wait %s", said, wait), isBusy: true, wait: wait}
-	case code == http.StatusTooManyRequests:
-		return refusal{error: errors.New(said), isBusy: true}
 	case code == http.StatusBadRequest, code == http.StatusRequestEntityTooLarge,
 		code == http.StatusUnsupportedMediaType, code == http.StatusUnprocessableEntity:
 		return refusal{error: errors.New(said + "; check that the key body suits this service"), isOfEvent: true}
+	case asksToWait:
+		return refusal{error: fmt.Errorf("%s, and asks to wait %s", said, wait), isBusy: true, wait: wait}
+	case code == http.StatusTooManyRequests, code > http.StatusNotImplemented:
+		return refusal{error: errors.New(said), isBusy: true}
 	case code == http.StatusUnauthorized, code == http.StatusForbidden:
 		return refusal{error: errors.New(said + "; check the URL, and any token")}
 	case code >= http.StatusInternalServerError:
@@ -154,6 +154,7 @@ func secretsOf(request *http.Request, n *config.Notifier) []string {
 	}
 	const shortest = 6 // A shorter one may just be a word of the message.
 	secrets := strings.FieldsFunc(strings.Join(texts, " "), isSeparator)
+	slices.SortFunc(secrets, func(a, b string) int { return len(b) - len(a) }) // One may be a part of another.
 	return slices.DeleteFunc(secrets, func(secret string) bool { return len(secret) < shortest })
 }
 

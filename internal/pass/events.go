@@ -122,8 +122,14 @@ func addToOutboxes(st *state.State, notifiers []config.Notifier, events ...event
 
 // deliver gives each notifier the events that wait for it. A failed delivery does not fail the pass.
 func (p Pass) deliver(ctx context.Context, result *Result) {
-	for _, courier := range notify.Couriers(p.Config) {
-		courier.AddUnsaved(config.Failed, result.UnsavedEvent)
-		result.note(courier.Deliver(ctx, p.now).Notices...)
+	for i := range p.Config.Notify {
+		n, courier := &p.Config.Notify[i], new(notify.Courier)
+		if result.UnsavedEvent != nil && n.Wants(config.Failed) {
+			courier.AddUnsaved(result.UnsavedEvent)
+		}
+		result.note(courier.Deliver(ctx, p.Config, n, p.now).Notices...)
+		if courier.HasUnsaved() {
+			result.note("notify " + n.Name + ": the event about the state cannot be kept for another try")
+		}
 	}
 }

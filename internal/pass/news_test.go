@@ -218,3 +218,17 @@ func TestAReloadThatIsAddedOrChangedRunsOnce(t *testing.T) {
 	}
 	testenv.Equal(t, s.read("runs"), "added\nchanged\n")
 }
+
+func TestARetryLeavesAHeldReplacementAlone(t *testing.T) {
+	l := newLab(t)
+	l.write("A", hosts(0, 40))
+	l.expect("A C", "failed", 40)
+	l.write("B", hosts(100, 101))
+	l.use("B", "C")
+	held := l.sync("failed").FirstHold().Table
+
+	l.write("B", hosts(100, 102))
+	l.Scope = Retry
+	l.sync("failed")
+	testenv.Equal(t, l.status().Held.ID, held)
+}

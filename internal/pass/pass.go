@@ -31,6 +31,8 @@ type Pass struct {
 	GuardRead func(path string, read func() error) error
 
 	Scope Scope
+	// NotBefore has the times until which a [Retry] must leave some lists alone.
+	NotBefore map[trouble.Subject]time.Time
 
 	// IsAgents says that the caller delivers the events, and remembers UnsavedSince.
 	IsAgents bool
@@ -47,10 +49,12 @@ type Pass struct {
 // Sync does one pass. What went wrong is in the result.
 func (p Pass) Sync(ctx context.Context) *Result {
 	return p.inFolder(ctx, func(f folder, result *Result) {
-		if p.Scope.isAgentsOwnIdea() && !f.state.Removed.IsZero() {
+		if reason := p.whyNotNow(f.state); reason != "" {
+			result.note(reason)
 			return
 		}
-		if job := p.Config.Job; job != nil && !job.IsLoaded() && !p.DryRun {
+		f.state.ConfigSum = p.Config.Sum()
+		if job := p.Config.Job; job != nil && job.IsUnsaved() && !p.DryRun {
 			result.fail(job.Save())
 		}
 		last := f.shelf.stack(f.state.Installed().Refs())

@@ -24,9 +24,9 @@ type Spool struct {
 
 // A Standing says how the deliveries to one notifier have gone.
 type Standing struct {
-	// Error is that of the last try, and Tries counts those that have failed in a row.
-	Error string `json:"error,omitempty"`
-	Tries int    `json:"tries,omitempty"`
+	// Error is that of the last try, and FailingSince is when the tries began to fail.
+	Error        string    `json:"error,omitempty"`
+	FailingSince time.Time `json:"failing_since,omitzero"`
 	// NotBefore is the time until which the hook has asked to be left alone.
 	NotBefore time.Time `json:"not_before,omitzero"`
 	// Dropped says why the last event was given up, unless one has been delivered since.
@@ -92,7 +92,7 @@ func (s Spool) Add(document []byte) error {
 		last, _ := strconv.ParseInt(strings.TrimSuffix(names[len(names)-1], eventSuffix), 10, 64)
 		number = max(number, last+1)
 	}
-	if err := s.store.write(filepath.Join(s.dir, fmt.Sprintf("%019d%s", number, eventSuffix)), document,
+	if err := s.store.write(filepath.Join(s.dir, EventName(time.Unix(0, number))), document,
 		0); err != nil {
 		return err
 	}
@@ -101,6 +101,9 @@ func (s Spool) Add(document []byte) error {
 	}
 	return nil
 }
+
+// EventName returns the name of an event that is added at some time. Names sort as their times do.
+func EventName(at time.Time) string { return fmt.Sprintf("%019d%s", at.UnixNano(), eventSuffix) }
 
 // Names returns the names of the events, oldest first.
 func (s Spool) Names() (names []string) {

@@ -43,6 +43,8 @@ type State struct {
 	Troubles []trouble.Trouble `json:"troubles,omitempty"`
 	Told     Told              `json:"told,omitzero"`
 	Sinks    map[string]Sink   `json:"sinks,omitempty"`
+	// ConfigSum is the sum of the lists and the sinks that the last pass was asked for.
+	ConfigSum safefile.Sum `json:"config_sum,omitempty"`
 	// Exposure is the last warning that the outputs publish private parts of a sheet.
 	Exposure string `json:"exposure,omitempty"`
 	// UnclaimedMemos has the keys of memos that one of several sinks should take over, if it is not known which.

@@ -86,6 +86,9 @@ func cannotMake(err error) error {
 }
 
 func (s Store) cannotLock(err error) error {
+	if errors.Is(err, fs.ErrPermission) {
+		return fmt.Errorf("cannot lock the state folder %s: %w; run this as its owner, who is usually root", s.Dir, err)
+	}
 	return fmt.Errorf("cannot lock the state folder %s: %w; check who owns it, and whether another pass is stuck",
 		s.Dir, err)
 }

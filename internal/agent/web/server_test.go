@@ -243,6 +243,7 @@ func TestARefusedPreconditionIsAWholeAnswer(t *testing.T) {
 }
 
 func TestTheSheetThatIsPublishedGivesTheSameTable(t *testing.T) {
+	testenv.Seed(t)
 	names := rapid.SampledFrom([]string{"a", "A", "b", "Old", "File", "c.example", "localhost", "host", "ip"})
 	addresses := rapid.SampledFrom([]string{"192.0.2.1", "192.0.2.2", "2001:db8::1", "0.0.0.0", "127.0.0.1"})
 	rapid.Check(t, func(t *rapid.T) {
