@@ -6,6 +6,7 @@ import (
 
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/apply"
+	"github.com/hostsync/hostsync/internal/changelog"
 	"github.com/hostsync/hostsync/internal/panics"
 	"github.com/hostsync/hostsync/internal/pass"
 	"github.com/hostsync/hostsync/internal/trouble"
@@ -26,10 +27,10 @@ func logResult(log *slog.Logger, r *pass.Result) {
 		log.Info("list dropped", "source", name)
 	}
 	if changes := r.Changes.OfTables; r.Changes.IsMerged && len(changes) > 0 {
-		log.Info("merged table changed", "changes", pass.Summary(changes), "hosts", firstHosts(changes))
+		log.Info("merged table changed", "changes", changelog.Summary(changes), "hosts", firstHosts(changes))
 	}
 	if changes := r.Changes.OfOwn; len(changes) > 0 {
-		log.Info("overlays changed", "changes", pass.Summary(changes), "hosts", firstHosts(changes))
+		log.Info("overlays changed", "changes", changelog.Summary(changes), "hosts", firstHosts(changes))
 	}
 	for _, s := range r.Sinks {
 		log := log.With("sink", s.Name)
@@ -112,7 +113,7 @@ func logTrouble(log *slog.Logger, r *pass.Result, t trouble.Trouble) {
 
 // firstHosts names the first few hosts that have changed.
 func firstHosts(changes []hosttab.Change) string {
-	return strings.Join(pass.ChangedNames(changes, 5), " ")
+	return strings.Join(changelog.ChangedNames(changes, 5), " ")
 }
 
 // logError logs an error, with its stack if it was a panic.

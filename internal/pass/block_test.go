@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/hostsync/hostsync/internal/changelog"
 	"github.com/hostsync/hostsync/internal/health"
 	"github.com/hostsync/hostsync/internal/testenv"
 )
@@ -64,7 +65,7 @@ func TestABlockListThatIsDownDoesNotStopTheOthersOnTheFirstPass(t *testing.T) {
 
 	s.write("a", ads("%s", 10, 30))
 	s.write("ok", "ad0.example\n")
-	testenv.Equal(t, Summary(s.sync("changed").Changes.All()), "10 added, 1 removed")
+	testenv.Equal(t, changelog.Summary(s.sync("changed").Changes.All()), "10 added, 1 removed")
 	testenv.Equal(t, s.health(), "ok")
 	s.sync("unchanged")
 }
@@ -217,9 +218,9 @@ func TestBlockAddressIsTheUsersOwnChange(t *testing.T) {
 
 	s.want("sources: [@a]\nblock_address: '::'")
 	testenv.Equal(t, s.health(), "stale")
-	testenv.Equal(t, Summary(s.sync("changed").Changes.All()), "51 changed")
+	testenv.Equal(t, changelog.Summary(s.sync("changed").Changes.All()), "51 changed")
 	s.sync("unchanged")
-	testenv.Equal(t, Summary(s.Rollback(t.Context(), "").Changes.All()), "1 removed")
+	testenv.Equal(t, changelog.Summary(s.Rollback(t.Context(), "").Changes.All()), "1 removed")
 	testenv.Equal(t, strings.Count(s.read("out/hosts"), "::\tad"), 50)
 	testenv.Equal(t, s.countBlocked(), 0)
 }

@@ -2,8 +2,6 @@ package pass
 
 import (
 	"cmp"
-	"fmt"
-	"iter"
 	"slices"
 	"strings"
 
@@ -86,64 +84,3 @@ func newClashes(st *state.State, installed stack) ([]hosttab.Diagnostic, error) 
 	}
 	return fresh, installed.shelf.store.SaveMemo(memoKey, memo)
 }
-
-// Counts has the number of changes of each sort.
-type Counts map[hosttab.Op]int
-
-// Summary counts changes in words.
-func Summary(changes []hosttab.Change) string { return countChanges(changes).String() }
-
-func countChanges(changes []hosttab.Change) Counts {
-	counts := Counts{}
-	for _, c := range changes {
-		counts[c.Op]++
-	}
-	return counts
-}
-
-// String returns the likes of "2 added, 1 renamed".
-func (counts Counts) String() string {
-	var parts []string
-	for _, op := range []hosttab.Op{hosttab.Added, hosttab.Removed, hosttab.Renamed, hosttab.Changed} {
-		if counts[op] > 0 {
-			parts = append(parts, fmt.Sprintf("%d %s", counts[op], op))
-		}
-	}
-	if parts == nil {
-		return "no entry changed"
-	}
-	return strings.Join(parts, ", ")
-}
-
-// ChangedNames returns the official names of the first few changes, each after the
-// mark that a diff gives it.
-func ChangedNames(changes []hosttab.Change, limit int) (names []string) {
-	for c := range ByImportance(changes) {
-		if len(names) == limit {
-			break
-		}
-		names = append(names, Mark(c.Op)+cmp.Or(c.New, c.Old).Name())
-	}
-	return names
-}
-
-// ByImportance yields changes in the order that they are shown. Those to real hosts come before
-// those to blocked names, of which there may be thousands. Among each, the removals come first.
-func ByImportance(changes []hosttab.Change) iter.Seq[hosttab.Change] {
-	return func(yield func(hosttab.Change) bool) {
-		for _, isBlocked := range []bool{false, true} {
-			for _, op := range []hosttab.Op{hosttab.Removed, hosttab.Changed, hosttab.Added, hosttab.Renamed} {
-				for _, c := range changes {
-					if c.Op == op && c.IsBlocked == isBlocked && !yield(c) {
-						return
-					}
-				}
-			}
-		}
-	}
-}
-
-var marks = map[hosttab.Op]string{hosttab.Removed: "-", hosttab.Changed: "~", hosttab.Added: "+", hosttab.Renamed: ">"}
-
-// Mark returns the sign that a diff gives a sort of change.
-func Mark(op hosttab.Op) string { return marks[op] }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/miekg/dns"
 
+	"github.com/hostsync/hostsync/internal/changelog"
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/health"
 	"github.com/hostsync/hostsync/internal/testenv"
@@ -381,7 +382,7 @@ func TestEverySinkFollowsAnEmptiedOverlayWithNoHold(t *testing.T) {
 		testenv.Equal(t, len(s.sync("changed").Changes.OfOwn), 0) // There is nothing to compare with yet.
 
 		s.write("local.txt", "")
-		testenv.Equal(t, Summary(s.sync("changed").Changes.OfOwn), "50 removed")
+		testenv.Equal(t, changelog.Summary(s.sync("changed").Changes.OfOwn), "50 removed")
 		testenv.Equal(t, strings.Contains(strings.ToLower(s.observe()), "annex"), false)
 		s.sync("unchanged")
 		info, err := os.Stat(s.path("state/tables/" + id(annexes(25)) + ".zst"))

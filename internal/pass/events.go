@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/hostsync/hostsync/internal/changelog"
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/notify"
 	"github.com/hostsync/hostsync/internal/state"
@@ -20,9 +21,9 @@ type event struct {
 	Table string `json:"table,omitempty"` // the ID of the accepted main table
 
 	// These are for "changed".
-	Summary Counts   `json:"summary,omitempty"`
-	Names   []string `json:"names,omitempty"`
-	Sinks   []string `json:"sinks,omitempty"`
+	Summary changelog.Counts `json:"summary,omitempty"`
+	Names   []string         `json:"names,omitempty"`
+	Sinks   []string         `json:"sinks,omitempty"`
 	// Problems is for the other events.
 	Problems []trouble.Problem `json:"problems,omitempty"`
 }
@@ -80,9 +81,9 @@ func changeEvent(r *Result, now time.Time) (e event, hasChanged bool) {
 	if r.IsRemoval || len(e.Sinks) == 0 && (!r.Config.Listen.IsServed() || len(changes) == 0) {
 		return e, false
 	}
-	text := Summary(changes)
+	text := changelog.Summary(changes)
 	if len(changes) > 0 {
-		text += " (" + strings.Join(ChangedNames(changes, 5), ", ") + ")"
+		text += " (" + strings.Join(changelog.ChangedNames(changes, 5), ", ") + ")"
 	}
 	if len(e.Sinks) > 0 {
 		text += "; updated " + strings.Join(e.Sinks, ", ")
@@ -94,7 +95,7 @@ func changeEvent(r *Result, now time.Time) (e event, hasChanged bool) {
 		}
 	}
 	e.Message = notify.NewMessage(config.Changed, now, parts...)
-	e.Summary, e.Names = countChanges(changes), ChangedNames(changes, 100)
+	e.Summary, e.Names = changelog.Count(changes), changelog.ChangedNames(changes, 100)
 	return e, true
 }
 

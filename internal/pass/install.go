@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/changelog"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/state"
 )
@@ -127,10 +128,10 @@ func newHold(l list) *state.Held {
 func describe(f folder, l list) state.Record {
 	record := l.offer.record
 	record.Set = f.state.Installed().Number + 1
-	record.Summary = Summary(l.offer.changes)
+	record.Summary = changelog.Summary(l.offer.changes)
 	if l.heirOf.ID != "" && len(l.saved.History) == 0 {
 		if replaced, err := f.shelf.table(l.heirOf); err == nil {
-			record.Replaces, record.Summary = l.heirOf, Summary(hosttab.Diff(replaced, l.offer.copy.Table))
+			record.Replaces, record.Summary = l.heirOf, changelog.Summary(hosttab.Diff(replaced, l.offer.copy.Table))
 		}
 	}
 	return record

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/changelog"
 	"github.com/hostsync/hostsync/internal/health"
 	"github.com/hostsync/hostsync/internal/history"
 	"github.com/hostsync/hostsync/internal/merge"
@@ -488,7 +489,7 @@ func TestAListCanBeDroppedWhileAnotherHasNeverWorked(t *testing.T) {
 	l.expect("A B NEVER", "failed", 110)
 	l.write("A", hosts(0, 11))
 	r := l.expect("A NEVER", "failed", 11)
-	testenv.Equal(t, fmt.Sprint(r.Dropped, Summary(r.Changes.All())), "["+l.url+"/B]1 added, 100 removed")
+	testenv.Equal(t, fmt.Sprint(r.Dropped, changelog.Summary(r.Changes.All())), "["+l.url+"/B]1 added, 100 removed")
 }
 
 func TestAListIsRememberedWhileAKeptSetNamesIt(t *testing.T) {
@@ -605,7 +606,7 @@ func TestASetThatCannotBeSavedIsNotInstalled(t *testing.T) {
 	r := l.expect("A", "failed", 10)
 	testenv.Fails(t, r.Err(), "no new table is accepted", "free some space")
 	testenv.Equal(t, fmt.Sprint(r.HasNewTable(), r.Table.Entries, l.state().Main().Entries), "false 10 10")
-	testenv.Equal(t, Summary(l.expect("A", "changed", 11).Changes.All()), "1 added")
+	testenv.Equal(t, changelog.Summary(l.expect("A", "changed", 11).Changes.All()), "1 added")
 }
 
 func TestANewSignatureAloneReachesTheMirror(t *testing.T) {

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/hostsync/hostsync/internal/changelog"
 	"github.com/hostsync/hostsync/internal/testenv"
 )
 
@@ -51,7 +52,7 @@ func TestASmallListIsGuardedOnItsOwn(t *testing.T) {
 	testenv.Equal(t, s.hasHost(500) && s.hasHost(1019), true)
 
 	s.Accept = id(small)
-	testenv.Equal(t, Summary(s.sync("changed").Changes.All()), "18 removed")
+	testenv.Equal(t, changelog.Summary(s.sync("changed").Changes.All()), "18 removed")
 	testenv.Equal(t, s.hasHost(1019), false)
 }
 
@@ -86,7 +87,7 @@ func TestTheDiffIsThatOfTheMergedTable(t *testing.T) {
 	s.write("b", testenv.Hosts(1000, 1021)+testenv.Hosts(499, 500))
 	r := s.sync("changed")
 	testenv.Equal(t, r.Changes.IsMerged, true)
-	testenv.Equal(t, Summary(r.Changes.All()), "1 added") // The host that moved between the lists is no change.
+	testenv.Equal(t, changelog.Summary(r.Changes.All()), "1 added") // The host that moved between the lists is no change.
 }
 
 func TestARollbackUndoesOnePassOverAllLists(t *testing.T) {
@@ -133,7 +134,7 @@ func TestAMistypedOverlayTakesNoNamesAway(t *testing.T) {
 	testenv.Equal(t, s.hasHost(1019), true)
 
 	s.configure("sources: a" + threeSinks)
-	testenv.Equal(t, Summary(s.sync("changed").Changes.All()), "20 removed")
+	testenv.Equal(t, changelog.Summary(s.sync("changed").Changes.All()), "20 removed")
 }
 
 func TestDamagedStateIsRebuiltForEveryList(t *testing.T) {
@@ -168,7 +169,7 @@ func TestListsMayChangePlaces(t *testing.T) {
 			use(c.after)
 			for _, s.DryRun = range []bool{true, false} {
 				r := s.sync("changed")
-				testenv.Equal(t, Summary(r.Changes.All())+strings.Join(r.Notices, ""), c.changes)
+				testenv.Equal(t, changelog.Summary(r.Changes.All())+strings.Join(r.Notices, ""), c.changes)
 			}
 			testenv.Equal(t, fmt.Sprint(s.hasHost(1019), s.hasHost(29)),
 				fmt.Sprint(true, strings.HasSuffix(c.after, "a")))

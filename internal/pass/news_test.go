@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/hostsync/hostsync/internal/changelog"
 	"github.com/hostsync/hostsync/internal/testenv"
 )
 
@@ -172,7 +173,7 @@ func TestAChangeIsAnnouncedWhenItReachesAnOutput(t *testing.T) {
 	testenv.Equal(t, eventsIn(t, s.read("events")), "failed")
 
 	s.write("fine", "")
-	testenv.Equal(t, Summary(s.sync("changed").Changes.All()), "2 added")
+	testenv.Equal(t, changelog.Summary(s.sync("changed").Changes.All()), "2 added")
 	testenv.Equal(t, eventsIn(t, s.read("events")), "failed changed recovered")
 	testenv.Contains(t, s.read("events"), `"names":["+H1.EXAMPLE.ORG","+H2.EXAMPLE.ORG"]`)
 }

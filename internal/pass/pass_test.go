@@ -14,6 +14,7 @@ import (
 
 	"aead.dev/minisign"
 
+	"github.com/hostsync/hostsync/internal/changelog"
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/panics"
 	"github.com/hostsync/hostsync/internal/state"
@@ -129,7 +130,7 @@ func TestABadDownloadChangesNothing(t *testing.T) {
 			testenv.Equal(t, s.files("out")+s.files("state/tables"), before)
 
 			s.configure("sources: " + ftp(next, nil) + threeSinks)
-			testenv.Equal(t, Summary(s.sync("changed").Changes.OfTables), "1 added")
+			testenv.Equal(t, changelog.Summary(s.sync("changed").Changes.OfTables), "1 added")
 		})
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/changelog"
 	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/state"
@@ -195,7 +196,7 @@ func goBack(f folder, members []state.Member) (*state.State, map[int][]hosttab.C
 			left = new(hosttab.Table) // The user may be rolling back because that table is damaged.
 		}
 		changes[m.List] = hosttab.Diff(left, table)
-		record.Time, record.Set, record.Summary = f.now, set.Number, Summary(changes[m.List])
+		record.Time, record.Set, record.Summary = f.now, set.Number, changelog.Summary(changes[m.List])
 		list.RollBack(record)
 	}
 	next.Sets = append(next.Sets, set)

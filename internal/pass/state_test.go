@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/hostsync/hostsync/internal/changelog"
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/health"
 	"github.com/hostsync/hostsync/internal/state"
@@ -209,7 +210,7 @@ func TestFormat1WithAJobOpens(t *testing.T) {
 
 	give(16)
 	r = s.sync("changed")
-	testenv.Equal(t, Summary(r.Changes.All()), "2 added")
+	testenv.Equal(t, changelog.Summary(r.Changes.All()), "2 added")
 	testenv.Equal(t, len(r.Sinks[0].Backups), 0)
 	testenv.Check(t, s.Remove(t.Context()).Err())
 	testenv.Equal(t, s.read("hosts"), "192.0.2.250 mine\n")

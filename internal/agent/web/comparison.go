@@ -6,9 +6,8 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/pass"
+	"github.com/hostsync/hostsync/internal/changelog"
 	"github.com/hostsync/hostsync/internal/policy"
-	"github.com/hostsync/hostsync/internal/report"
 )
 
 // A comparison says how two stored tables differ. It shares no memory with them,
@@ -29,7 +28,7 @@ type comparison struct {
 // A changeRow is one change, as the page shows it.
 type changeRow struct {
 	Op      hosttab.Op
-	Kind    string // as [report.Sort] gives it
+	Kind    string // as [changelog.Sort] gives it
 	Name    string
 	Details string
 	// subjects has the names and addresses of the old and the new entry, in lower
@@ -40,7 +39,7 @@ type changeRow struct {
 func compare(before, after *hosttab.Table, isHeld bool) *comparison {
 	changes := hosttab.Diff(before, after)
 	c := &comparison{Changes: make([]changeRow, 0, len(changes)), Entries: len(after.Entries)}
-	for change := range pass.ByImportance(changes) {
+	for change := range changelog.ByImportance(changes) {
 		c.Changes = append(c.Changes, newChangeRow(change))
 	}
 	if isHeld {
@@ -55,14 +54,14 @@ func compare(before, after *hosttab.Table, isHeld bool) *comparison {
 
 func newChangeRow(change hosttab.Change) changeRow {
 	entry := cmp.Or(change.New, change.Old)
-	row := changeRow{Op: change.Op, Kind: report.Sort(change), Name: strings.Clone(entry.Name())}
+	row := changeRow{Op: change.Op, Kind: changelog.Sort(change), Name: strings.Clone(entry.Name())}
 	switch change.Op {
 	case hosttab.Added, hosttab.Removed:
 		row.Details = strings.Clone(strings.Join(entry.Addresses(), ", "))
 	case hosttab.Renamed:
-		row.Details = strings.Join(slices.Insert(report.Edits(change), 0, "was "+change.Old.Name()), "; ")
+		row.Details = strings.Join(slices.Insert(changelog.Edits(change), 0, "was "+change.Old.Name()), "; ")
 	case hosttab.Changed:
-		row.Details = strings.Join(report.Edits(change), "; ")
+		row.Details = strings.Join(changelog.Edits(change), "; ")
 	}
 
 	var subjects []string

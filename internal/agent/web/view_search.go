@@ -28,7 +28,7 @@ type searchView struct {
 }
 
 type entryRow struct {
-	Kind                 string // as [report.Sort] gives it
+	Kind                 string // as [changelog.Sort] gives it
 	Name                 string
 	Nicknames, Addresses []string
 	Details              string
