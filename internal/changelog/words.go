@@ -11,6 +11,9 @@ import (
 	"github.com/hostsync/hostsync/hosttab"
 )
 
+// Ops has the sorts of change, in the order in which they are counted.
+var Ops = []hosttab.Op{hosttab.Added, hosttab.Removed, hosttab.Renamed, hosttab.Changed}
+
 // Counts has the number of changes of each sort.
 type Counts map[hosttab.Op]int
 
@@ -29,7 +32,7 @@ func Count(changes []hosttab.Change) Counts {
 // String returns the likes of "2 added, 1 renamed".
 func (counts Counts) String() string {
 	var parts []string
-	for _, op := range []hosttab.Op{hosttab.Added, hosttab.Removed, hosttab.Renamed, hosttab.Changed} {
+	for _, op := range Ops {
 		if counts[op] > 0 {
 			parts = append(parts, fmt.Sprintf("%d %s", counts[op], op))
 		}

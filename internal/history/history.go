@@ -6,8 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/changelog"
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/glob"
 	"github.com/hostsync/hostsync/internal/merge"
@@ -90,10 +92,7 @@ func (h History) stepsOf(list *state.List) []Step {
 			IsCurrent:    i == len(steps)-1 && !hasLeft,
 			HasLeft:      hasLeft,
 			IsOldestKept: i == 0 && len(list.Retired) > 0 && record.Replaces.ID == "",
-			Tables:       Pair{Before: record.Replaces, After: list.Ref(record)},
-		}
-		if i > 0 {
-			steps[i].Tables.Before = steps[i-1].Tables.After
+			Tables:       Pair{Before: list.Before(i), After: list.Ref(record)},
 		}
 	}
 	return steps
@@ -169,15 +168,23 @@ func (h History) OfNames(pattern string) ([]Step, error) {
 	var found []Step
 	var errs []error
 	for _, list := range h.lists() {
-		var previous *hosttab.Table
-		for _, step := range h.stepsOf(list) {
+		var previousRef state.Ref
+		var previous *hosttab.Table // nil until it has been read
+		for i, step := range h.stepsOf(list) {
+			if i == 0 {
+				previousRef = step.Tables.Before
+			}
+			if previousRef == step.Tables.Before && h.leavesAlone(step.Tables, matches) {
+				previousRef, previous = step.Tables.After, nil
+				continue
+			}
 			table, err := h.Read(step.Tables.After)
 			if err != nil {
 				errs = append(errs, fmt.Errorf("%w; its changes show with the next table's", err))
 				continue
 			}
 			if previous == nil {
-				previous, err = h.Read(step.Replaces)
+				previous, err = h.Read(previousRef)
 			}
 			if err != nil {
 				previous, errs = new(hosttab.Table), append(errs, err)
@@ -186,11 +193,29 @@ func (h History) OfNames(pattern string) ([]Step, error) {
 			if len(step.Changes) > 0 || step.IsOldestKept {
 				found = append(found, step)
 			}
-			previous = table
+			previousRef, previous = step.Tables.After, table
 		}
 	}
 	return inOrder(found), errors.Join(errs...)
 }
+
+// leavesAlone reports whether a stored log shows that a change is about no name that matches.
+func (h History) leavesAlone(pair Pair, matches func(name string) bool) bool {
+	isAboutOthers := true
+	err := h.Log(pair).Scan(func(line changelog.Line) bool {
+		for subject := range strings.SplitSeq(strings.Trim(string(line.Subjects()), ","), ",") {
+			isAboutOthers = isAboutOthers && !matches(subject)
+		}
+		return isAboutOthers
+	})
+	return isAboutOthers && err == nil
+}
+
+// Log returns the stored log of a step, or nil. Earlier releases stored none.
+func (h History) Log(pair Pair) changelog.Log { return h.store.Log(pair.Before, pair.After) }
+
+// HasLog reports whether Log would find one.
+func (h History) HasLog(pair Pair) bool { return h.store.HasLog(pair.Before, pair.After) }
 
 // ErrNotFound says that no list has a table with some ID.
 var ErrNotFound = errors.New("there is no such table")

@@ -3,6 +3,7 @@ package history_test
 import (
 	"errors"
 	"fmt"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -11,6 +12,7 @@ import (
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/history"
 	"github.com/hostsync/hostsync/internal/pass"
+	"github.com/hostsync/hostsync/internal/state"
 	"github.com/hostsync/hostsync/internal/testenv"
 )
 
@@ -70,4 +72,25 @@ func TestAHeldTableIsFoundByItsIDButIsNoStep(t *testing.T) {
 	testenv.Equal(t, string(held.Data), short)
 	_, err = h.Table("000000000000")
 	testenv.Equal(t, errors.Is(err, history.ErrNotFound), true)
+}
+
+func TestOfNamesParsesOnlyTheTablesThatChangedThem(t *testing.T) {
+	dir := t.TempDir()
+	cfg, err := config.Parse([]byte("sources: table\nsinks: {type: json, path: json}"), dir+"/hostsync.yaml")
+	testenv.Check(t, err)
+	// The third is respelled by a comment, which must not lose its log.
+	tables := []string{testenv.Hosts(0, 1), testenv.Hosts(0, 2), testenv.Hosts(0, 3), "; x\n" + testenv.Hosts(0, 3),
+		testenv.Hosts(0, 4), testenv.Hosts(0, 5)}
+	for _, table := range tables {
+		testenv.Write(t, dir+"/table", table)
+		testenv.Check(t, pass.Pass{Config: cfg}.Sync(t.Context()).Err())
+	}
+	for _, table := range []string{tables[1], tables[3]} {
+		testenv.Check(t, os.Remove(cfg.StateDir+"/tables/"+state.ID([]byte(table))+".zst"))
+	}
+	h, err := history.Open(cfg)
+	testenv.Check(t, err)
+	steps, err := h.OfNames("h4.*")
+	testenv.Check(t, err)
+	testenv.Equal(t, steps[len(steps)-1].Changes[0].New.Name(), "H4.EXAMPLE.ORG")
 }

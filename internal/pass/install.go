@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/changelog"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/state"
 )
@@ -30,7 +29,10 @@ func install(f folder, p proposal, keep int) (*state.State, error) {
 		if notice != "" {
 			p.lists[i].notices = append(p.lists[i].notices, notice)
 		}
-		saved := follow(f, l, p, keep, next)
+		saved, err := follow(f, l, p, keep, next)
+		if err != nil {
+			return nil, fmt.Errorf("table %s is not accepted: %w", l.offer.copy.ID, err)
+		}
 		if known := next.List(saved.Number); known != nil {
 			*known = saved
 		} else {
@@ -75,7 +77,7 @@ func storeTable(store state.Store, l list, p proposal) (notice string, err error
 }
 
 // follow returns the record of a list as the decision on its offer leaves it.
-func follow(f folder, l list, p proposal, keep int, next *state.State) state.List {
+func follow(f folder, l list, p proposal, keep int, next *state.State) (state.List, error) {
 	saved, o := l.saved, l.offer
 	switch {
 	case o == nil:
@@ -84,10 +86,14 @@ func follow(f folder, l list, p proposal, keep int, next *state.State) state.Lis
 	case l.isHeldNow():
 		saved.Held = newHold(l)
 	case slices.Contains(p.stack.refs, l.table()):
-		record := describe(f, l)
+		record, err := describe(f, l)
+		if err != nil {
+			return saved, err
+		}
 		saved.Follow(o.decision)
 		if saved.Accept(record, len(o.changes) == 0, keep) {
 			next.Respell(l.accepted(), l.table(), f.now)
+			f.store.MoveLog(saved.Before(len(saved.History)-1), l.accepted(), l.table())
 		}
 	case o.decision.IsOverruled: // It must wait for other new lists, and not ask the user again.
 		saved.Held = newHold(l)
@@ -95,7 +101,7 @@ func follow(f folder, l list, p proposal, keep int, next *state.State) state.Lis
 	case saved.Held != nil && l.accepted().ID == "":
 		saved.Held = nil
 	}
-	return saved
+	return saved, nil
 }
 
 // newHold returns the hold of a list's offer. A hold that goes on keeps its baseline, and while
@@ -123,16 +129,21 @@ func newHold(l list) *state.Held {
 	return held
 }
 
-// describe returns the record for a list's new table. The first table of a list that takes
-// the place of another is described by how the two differ.
-func describe(f folder, l list) state.Record {
-	record := l.offer.record
-	record.Set = f.state.Installed().Number + 1
-	record.Summary = changelog.Summary(l.offer.changes)
+// describe returns the record for a list's new table, and stores the log of its changes. The first
+// table of a list that takes the place of another is described by how the two differ.
+func describe(f folder, l list) (state.Record, error) {
+	record, before, changes := l.offer.record, l.accepted(), l.offer.changes
 	if l.heirOf.ID != "" && len(l.saved.History) == 0 {
 		if replaced, err := f.shelf.table(l.heirOf); err == nil {
-			record.Replaces, record.Summary = l.heirOf, changelog.Summary(hosttab.Diff(replaced, l.offer.copy.Table))
+			record.Replaces, before, changes = l.heirOf, l.heirOf, hosttab.Diff(replaced, l.offer.copy.Table)
 		}
 	}
-	return record
+	record.Set = f.state.Installed().Number + 1
+	record.Describe(changes)
+	// If the last table is damaged, every entry only seems to be new.
+	_, errBefore := f.shelf.table(before)
+	if hasLog := errBefore == nil && before.ID != "" && len(changes) > 0 && !l.saved.IsOwn; hasLog {
+		return record, f.store.PutLog(before, l.table(), changes)
+	}
+	return record, nil
 }

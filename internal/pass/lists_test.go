@@ -87,7 +87,8 @@ func TestTheDiffIsThatOfTheMergedTable(t *testing.T) {
 	s.write("b", testenv.Hosts(1000, 1021)+testenv.Hosts(499, 500))
 	r := s.sync("changed")
 	testenv.Equal(t, r.Changes.IsMerged, true)
-	testenv.Equal(t, changelog.Summary(r.Changes.All()), "1 added") // The host that moved between the lists is no change.
+	// The host that moved between the lists is no change.
+	testenv.Equal(t, changelog.Summary(r.Changes.All()), "1 added")
 }
 
 func TestARollbackUndoesOnePassOverAllLists(t *testing.T) {

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/changelog"
 	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/state"
@@ -196,7 +195,11 @@ func goBack(f folder, members []state.Member) (*state.State, map[int][]hosttab.C
 			left = new(hosttab.Table) // The user may be rolling back because that table is damaged.
 		}
 		changes[m.List] = hosttab.Diff(left, table)
-		record.Time, record.Set, record.Summary = f.now, set.Number, changelog.Summary(changes[m.List])
+		if err == nil && accepted.ID != "" {
+			_ = f.store.PutLog(accepted, m.Ref, changes[m.List]) // A rollback is worth more than its log.
+		}
+		record.Time, record.Set = f.now, set.Number
+		record.Describe(changes[m.List])
 		list.RollBack(record)
 	}
 	next.Sets = append(next.Sets, set)

@@ -7,10 +7,12 @@ import (
 	"maps"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/changelog"
 	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/signature"
@@ -142,6 +144,7 @@ func (s Store) convertLists(lists []*oldList) *State {
 			if IsID(record.ID) {
 				record.Signature, _ = os.ReadFile(s.path(old.folder, "tables", record.ID+signature.Suffix))
 			}
+			record.Counts = countsIn(record.Summary)
 			list.History = append(list.History, record.Record)
 		}
 		st.Lists = append(st.Lists, list)
@@ -319,4 +322,16 @@ func (l *List) lastFailure() error {
 		}
 	}
 	return errors.Join(failures...)
+}
+
+// countsIn reads a summary of format 1, such as "2 added, 1 renamed".
+func countsIn(summary string) changelog.Counts {
+	counts := changelog.Counts{}
+	for part := range strings.SplitSeq(summary, ", ") {
+		number, op, _ := strings.Cut(part, " ")
+		if count, err := strconv.Atoi(number); err == nil {
+			counts[hosttab.Op(op)] = count
+		}
+	}
+	return counts
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/changelog"
 	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/signature"
@@ -67,7 +68,7 @@ type Record struct {
 	Machines    int       `json:"machines"` // hosts and gateways
 	Summary     string    `json:"summary,omitempty"`
 	// Counts has the numbers in Summary.
-	Counts map[hosttab.Op]int `json:"counts,omitempty"`
+	Counts changelog.Counts `json:"counts,omitempty"`
 	// Unreadable counts the rows that were left out, and Errors has the first few errors.
 	Unreadable int                  `json:"unreadable,omitempty"`
 	Errors     []hosttab.Diagnostic `json:"errors,omitempty"`
@@ -76,6 +77,12 @@ type Record struct {
 	// Replaces is the table of another list whose place this one took, if there was just one.
 	Replaces  Ref    `json:"replaces,omitzero"`
 	Signature []byte `json:"signature,omitempty"`
+}
+
+// Describe notes what the table has changed.
+func (r *Record) Describe(changes []hosttab.Change) {
+	r.Counts = changelog.Count(changes)
+	r.Summary = r.Counts.String()
 }
 
 // Damage says which rows of the table were left out, or is empty if none was. list names its list.
@@ -146,6 +153,14 @@ func (l *List) Accepted() Record {
 		return Record{}
 	}
 	return l.History[len(l.History)-1]
+}
+
+// Before returns the table that the one at some place in the history has replaced, or the zero Ref.
+func (l *List) Before(place int) Ref {
+	if place == 0 {
+		return l.History[0].Replaces
+	}
+	return l.Ref(l.History[place-1])
 }
 
 // Find returns the latest record of a table.

@@ -3,6 +3,7 @@
 //	state.json    the State: every list, and the sets of their tables that were installed
 //	              (state.json.spare is a copy, from which a damaged one is rebuilt)
 //	tables/       every table that the State names, by ID, compressed with zstd
+//	changes/      what each of those changed
 //	memos/        what each sink asked to have remembered
 //	backups/      each output that had bytes which hostsync did not write, as it was
 //	journal/      copies that protect a write in place

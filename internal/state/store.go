@@ -27,7 +27,8 @@ type Store struct {
 func (s Store) path(parts ...string) string { return filepath.Join(s.Dir, filepath.Join(parts...)) }
 
 // folders are those that the state folder may have in it. Only format 1 had the last three.
-var folders = []string{"tables", "memos", "backups", "journal", "private", "spool", "held", "remote", "overlays"}
+var folders = []string{"tables", "changes", "memos", "backups", "journal", "private", "spool", "held", "remote",
+	"overlays"}
 
 // IsPartOfState reports whether the state folder dir may itself use the file at path.
 func IsPartOfState(dir, path string) bool {

@@ -182,6 +182,7 @@ func (s Store) Put(c *Copy, isPrivate bool) (written bool, err error) {
 // Prune removes the tables that a saved state no longer names. Whatever cannot
 // be removed is left for the next pass.
 func (s Store) Prune(st *State) {
+	s.pruneLogs(st)
 	isWanted := map[string]bool{}
 	for _, ref := range st.refs() {
 		isWanted[ref.ID] = true
