@@ -77,15 +77,7 @@ func (s Source) Fetch(ctx context.Context, opts Options) (Result, error) {
 	if s.scheme == nil {
 		return Result{}, errors.New("the source is not set; make one with fetch.Parse")
 	}
-	opts.Timeout = cmp.Or(opts.Timeout, 30*time.Second)
-	opts.MaxTime = cmp.Or(opts.MaxTime, 10*opts.Timeout)
-	opts.MaxSize = cmp.Or(opts.MaxSize, DefaultMaxSize)
-	if opts.Dial == nil {
-		opts.Dial = new(net.Dialer).DialContext
-	}
-	if opts.Password == "" {
-		opts.Password, _ = s.url.User.Password()
-	}
+	opts = s.withDefaults(opts)
 	backoff := cmp.Or(opts.Backoff, 500*time.Millisecond)
 	timeLeft := opts.MaxTime // This limits the waits that a server asks for.
 	for tries := 1; ; tries++ {
@@ -106,6 +98,19 @@ func (s Source) Fetch(ctx context.Context, opts Options) (Result, error) {
 		}
 		backoff = min(2*backoff, 30*time.Second)
 	}
+}
+
+func (s Source) withDefaults(opts Options) Options {
+	opts.Timeout = cmp.Or(opts.Timeout, 30*time.Second)
+	opts.MaxTime = cmp.Or(opts.MaxTime, 10*opts.Timeout)
+	opts.MaxSize = cmp.Or(opts.MaxSize, DefaultMaxSize)
+	if opts.Dial == nil {
+		opts.Dial = new(net.Dialer).DialContext
+	}
+	if opts.Password == "" {
+		opts.Password, _ = s.url.User.Password()
+	}
+	return opts
 }
 
 func (a *attempt) try(ctx context.Context) (Result, error) {

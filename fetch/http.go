@@ -56,12 +56,30 @@ func getHTTP(ctx context.Context, a *attempt) (Result, error) {
 	return Result{Data: data, Stamp: a.stampFor(response)}, nil
 }
 
+// Head gives an HTTP server the headers of the options, in one HEAD request.
+// It fails if the request gets no answer.
+func (s Source) Head(ctx context.Context, opts Options) error {
+	if s.scheme != httpScheme {
+		return errors.New("the source is no web server")
+	}
+	a := &attempt{Options: s.withDefaults(opts), Source: s}
+	a.cookies, _ = cookiejar.New(nil) // This never fails.
+	ctx, cancel := context.WithTimeout(ctx, a.MaxTime)
+	defer cancel()
+	response, err := a.request(ctx, http.MethodHead, validator{})
+	if err != nil {
+		return sanitise(err, 1, a.secrets())
+	}
+	return response.Body.Close()
+}
+
 // mayBeStale reports whether a proxy's cache seems to have answered without the source's word,
 // as it may while the source is down.
 func mayBeStale(response *http.Response) bool {
+	const slack = 5 // A copy that has just been confirmed may seem a few seconds old.
 	age, _ := strconv.Atoi(response.Header.Get("Age"))
 	saysItIsStale := strings.HasPrefix(response.Header.Get("Warning"), "11") // These are the codes 110 to 113.
-	return response.Request.URL.Scheme == "http" && (age > 0 || saysItIsStale)
+	return response.Request.URL.Scheme == "http" && (age > slack || saysItIsStale)
 }
 
 // request sends one request, and follows its redirects. It is conditional unless

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -20,6 +21,8 @@ type configLoader struct {
 	*app
 	hosts, stateDir string
 	schedule        string
+	publicKeys      []string
+	reports         bool
 	command         *cobra.Command
 	reader          *reader // nil unless the command takes sources
 	blocking        blockFlags
@@ -42,6 +45,10 @@ func (a *app) newConfigLoaderWithSources(cmd *cobra.Command) *configLoader {
 	s.blocking.add(cmd)
 	cmd.Flags().StringVar(&s.schedule, "schedule", "",
 		`with --hosts, `+"`WHEN`"+` the job runs, such as @daily or "17 3 * * *" (default: as before, or @hourly)`)
+	cmd.Flags().StringArrayVar(&s.publicKeys, "public-key", nil,
+		"the minisign `KEY` that the first source must be signed with (repeatable, while a key is replaced)")
+	cmd.Flags().BoolVar(&s.reports, "report", false,
+		"tell the first web server, which is a hub, this machine's name, table and health")
 	s.reader.retries = config.DefaultRetries
 	cmd.Flags().Lookup("retries").DefValue = fmt.Sprint(config.DefaultRetries)
 	return s
@@ -138,6 +145,9 @@ func (s *configLoader) checkFlags(sources []string) error {
 		return errors.New("--schedule is empty; give one such as @daily, or leave the flag out")
 	case s.hosts == "" && s.stateDir != "":
 		return errors.New("--state-dir goes with --hosts; in a config, set state_dir")
+	case len(sources)+len(s.blocking.block) == 0 && (s.reports || len(s.publicKeys) > 0):
+		return errors.New("--public-key and --report go with the sources of a job; give those too, " +
+			"or in a config set public_key and report")
 	case s.reader != nil && len(sources)+len(s.blocking.block) == 0 && s.reader.changedFlag() != "":
 		return fmt.Errorf("--%s is for the sources on the command line, and there are none; "+
 			"give them, or drop the flag", s.reader.changedFlag())
@@ -208,7 +218,9 @@ func (s *configLoader) fillJob(job *config.Job, sources []string) error {
 		}
 		return filepath.Join(cwd, path)
 	}
-	for _, list := range lists {
+	var first fetch.Source
+	hasHub := false
+	for i, list := range lists {
 		location := list.location
 		source, err := fetch.Parse(location, cwd)
 		if err != nil {
@@ -224,7 +236,18 @@ func (s *configLoader) fillJob(job *config.Job, sources []string) error {
 		if !source.IsRemote() {
 			location = source.String()
 		}
+		var publicKeys []string
+		if i == 0 {
+			first = source
+		}
+		if i == 0 || source.IsRemote() && source.IsSameOrigin(first) {
+			publicKeys = s.publicKeys
+		}
+		isHub := s.reports && !hasHub && strings.HasPrefix(source.Scheme(), "http")
+		hasHub = hasHub || isHub
 		job.Sources = append(job.Sources, config.JobSource{
+			PublicKeys:   publicKeys,
+			Report:       isHub,
 			URL:          location,
 			From:         list.format,
 			Columns:      keys.Columns,
@@ -237,6 +260,9 @@ func (s *configLoader) fillJob(job *config.Job, sources []string) error {
 			CAFile:       absolute(keys.CAFile),
 			KeyFile:      absolute(keys.KeyFile),
 		})
+	}
+	if s.reports && !hasHub {
+		return errors.New("--report needs the http:// or https:// source of a hub; drop the flag")
 	}
 	return nil
 }

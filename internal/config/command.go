@@ -122,6 +122,10 @@ func (j *Job) sourceFlags() (words []string) {
 		addEach("--name-column", s.Columns.Name)
 		addEach("--address-column", s.Columns.Address)
 		addEach("--alias-column", s.Columns.Aliases)
+		addEach("--public-key", s.PublicKeys)
+		if s.Report {
+			words = append(words, "--report")
+		}
 		add("--sheet", s.Sheet, s.Sheet != "")
 		add("--from", string(s.From), s.From != "" && !s.From.IsRules())
 		add("--timeout", s.Timeout.String(), s.Timeout != 0)

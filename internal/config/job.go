@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"go.yaml.in/yaml/v3"
@@ -12,6 +13,7 @@ import (
 	"github.com/hostsync/hostsync/fetch"
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/apply/safefile"
+	"github.com/hostsync/hostsync/internal/signature"
 )
 
 // A Job is what "sync SOURCE... --hosts FILE" stands for: a config with one hosts
@@ -55,6 +57,8 @@ type JobSource struct {
 	TokenFile    string          `json:"token_file,omitempty"`
 	KeyFile      string          `json:"key_file,omitempty"`
 	CAFile       string          `json:"ca_file,omitempty"`
+	PublicKeys   []string        `json:"public_keys,omitempty"`
+	Report       bool            `json:"report,omitempty"`
 }
 
 // NewJob returns a job with no sources yet. An empty stateDir means the default one.
@@ -118,6 +122,7 @@ func (j *Job) Config() (*Config, error) {
 			TokenFile: s.TokenFile,
 			KeyFile:   s.KeyFile,
 			CAFile:    s.CAFile,
+			Report:    s.Report,
 			node:      new(yaml.Node),
 			isDecoded: true,
 		}
@@ -126,15 +131,19 @@ func (j *Job) Config() (*Config, error) {
 		} else {
 			source.Key = s.Key
 		}
+		keys, err := s.keys()
+		if err != nil {
+			return nil, err
+		}
 		switch {
 		case s.From == hosttab.BlockList:
-			c.Block = append(c.Block, Overlay{Source: source})
+			c.Block = append(c.Block, Overlay{source, keys})
 		case s.From == hosttab.AllowList:
-			c.Allow = append(c.Allow, Overlay{Source: source})
+			c.Allow = append(c.Allow, Overlay{source, keys})
 		case i == 0:
-			c.Sources = []Source{source}
+			c.Sources, c.PublicKey = []Source{source}, keys
 		default:
-			c.Overlays = append(c.Overlays, Overlay{Source: source})
+			c.Overlays = append(c.Overlays, Overlay{source, keys})
 		}
 	}
 	hosts, _, err := NewSink("hosts", []Setting{{Key: "path", Values: []string{j.Hosts}}})
@@ -147,6 +156,31 @@ func (j *Job) Config() (*Config, error) {
 	}
 	for i, list := range c.Lists() {
 		j.Sources[i].Name, j.Sources[i].Key = list.Sources[0].Name, list.Sources[0].Key
+		if j.hasKeys() && list.PublicKey == nil && !list.IsOwn {
+			c.Warnings = append(c.Warnings, "warning: --public-key is for the first source and its server, so "+
+				list.Name()+" is not checked; a config can give each list a key")
+		}
+	}
+	if last != nil && last.hasKeys() && !j.hasKeys() {
+		c.Warnings = append(c.Warnings, "warning: the job no longer checks signatures; to go on, add --public-key")
 	}
 	return c, nil
+}
+
+func (j *Job) hasKeys() bool {
+	return slices.ContainsFunc(j.Sources, func(s JobSource) bool { return len(s.PublicKeys) > 0 })
+}
+
+// keys returns the source's public keys, or nil if it has none.
+func (s JobSource) keys() (*signature.Keys, error) {
+	if len(s.PublicKeys) == 0 {
+		return nil, nil
+	}
+	keys := make(signature.Keys, len(s.PublicKeys))
+	for i, text := range s.PublicKeys {
+		if err := keys[i].UnmarshalText([]byte(text)); err != nil {
+			return nil, fmt.Errorf("--public-key: %w", err)
+		}
+	}
+	return &keys, nil
 }

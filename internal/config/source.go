@@ -36,6 +36,7 @@ type Source struct {
 	TokenFile    string          `yaml:"token_file" is:"input"`
 	KeyFile      string          `yaml:"key_file" is:"input"`
 	Headers      Headers         `yaml:"headers"`
+	Report       bool            `yaml:"report"`
 	SignatureURL string          `yaml:"signature_url" is:"url"`
 
 	Source fetch.Source
@@ -99,6 +100,8 @@ func (s *Source) checkKeys() error {
 		return s.keyError("token_file", "is for http:// and https:// sources only; take it out")
 	case len(s.Headers) > 0 && !isHTTP:
 		return s.keyError("headers", "is for http:// and https:// sources only; take it out")
+	case s.Report && !isHTTP:
+		return s.keyError("report", "is for the http:// or https:// source of a hub; take it out")
 	case s.KeyFile != "" && s.Source.Scheme() != "axfr":
 		return s.keyError("key_file", "is for axfr:// sources only; take it out")
 	case s.CertFile != "" && s.Source.Scheme() != "https" && s.Source.Scheme() != "ftps":

@@ -220,7 +220,7 @@ func (s *Status) addBackups(store state.Store) {
 func (s *Status) addStaleness(cfg *config.Config, now time.Time) {
 	if s.LastSuccess.IsZero() {
 		s.add("stale", `no pass has succeeded yet; run "hostsync sync"`)
-	} else if now.After(staleAt(cfg, s.LastSuccess)) {
+	} else if now.After(StaleAt(cfg, s.LastSuccess)) {
 		s.add("stale", fmt.Sprintf("no pass has succeeded since %s; "+
 			"check that the agent or the cron job runs, and that schedule matches it",
 			s.LastSuccess.Format(time.RFC3339)))
@@ -251,9 +251,9 @@ func (s *Status) addTrouble(cfg *config.Config, t trouble.Trouble) {
 // grace is how long a pass may take before it counts as overdue.
 const grace = 5 * time.Minute
 
-// staleAt returns when a success stops counting: by default, once the second
+// StaleAt returns when a success stops counting: by default, once the second
 // scheduled pass after it has had time to end.
-func staleAt(cfg *config.Config, success time.Time) time.Time {
+func StaleAt(cfg *config.Config, success time.Time) time.Time {
 	if cfg.StaleAfter > 0 {
 		return success.Add(cfg.StaleAfter)
 	}

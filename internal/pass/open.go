@@ -43,6 +43,7 @@ func (p Pass) inFolder(ctx context.Context, steps func(folder, *Result)) *Result
 		result.UnsavedEvent = troubleEvent(p.Config, config.Failed, p.now(),
 			Statement{failure, failure.Line(p.Config)}).document()
 	}
+	p.report(ctx, result)
 	if !p.IsAgents {
 		p.deliver(ctx, result)
 	}
