@@ -32,7 +32,8 @@ type Agent struct {
 	// refusal says why a newer config or job is not in use, if there is one.
 	refusal atomic.Pointer[string]
 	// unsaved is the failure of the last pass, if that could not be saved in the state.
-	unsaved atomic.Pointer[unsaved]
+	unsaved  atomic.Pointer[unsaved]
+	isInPass atomic.Bool
 
 	health         health.Checker
 	hostnameServer hostname.Server
@@ -99,37 +100,50 @@ func (a *Agent) Run(ctx context.Context, cfg *config.Config) error {
 
 // pass does one pass, and sets off whatever must follow it.
 func (a *Agent) pass(ctx context.Context, scope pass.Scope) {
-	defer memory.Release()
+	var unsavedEvent []byte
+	a.runAndLogPanic(func() { unsavedEvent = a.sync(ctx, scope) })
+	memory.Release() // The pass's tables go before the servers read theirs.
+	if ctx.Err() != nil {
+		return
+	}
 	a.runAndLogPanic(func() {
-		if a.followJob() {
-			scope = pass.AllLists
-		}
-		p := pass.Pass{
-			Config:    a.config.Load(),
-			Now:       a.Clock.Now,
-			GuardRead: a.listWatch.readGuard(ctx),
-			Scope:     scope,
-			NotBefore: a.retries.notBefore,
-			IsAgents:  true,
-		}
-		if last := a.unsaved.Load(); last != nil {
-			p.UnsavedSince = last.since
-		}
-		result := p.Sync(ctx)
-		if ctx.Err() != nil && !result.HasNewTable() && result.Sinks == nil {
-			return
-		}
-		if result.Unsaved {
-			a.unsaved.Store(&unsaved{result.Err().Error(), cmp.Or(p.UnsavedSince, a.Clock.Now().UTC())})
-		} else {
-			a.unsaved.Store(nil)
-		}
 		a.publish()
-		a.wakeCouriers(ctx, p.Config, result.UnsavedEvent)
+		a.wakeCouriers(ctx, a.config.Load(), unsavedEvent)
 		a.watchOutputs(ctx)
-		logResult(a.Log, a.retries.withoutRepeats(result, scope))
-		a.planRetry(result, scope)
 	})
+	memory.Release()
+}
+
+// sync does a pass, logs it and plans any retry. It returns the [pass.Result.UnsavedEvent].
+func (a *Agent) sync(ctx context.Context, scope pass.Scope) (unsavedEvent []byte) {
+	a.isInPass.Store(true)
+	defer a.isInPass.Store(false)
+	if a.followJob() {
+		scope = pass.AllLists
+	}
+	p := pass.Pass{
+		Config:    a.config.Load(),
+		Now:       a.Clock.Now,
+		GuardRead: a.listWatch.readGuard(ctx),
+		Scope:     scope,
+		NotBefore: a.retries.notBefore,
+		IsAgents:  true,
+	}
+	if last := a.unsaved.Load(); last != nil {
+		p.UnsavedSince = last.since
+	}
+	result := p.Sync(ctx)
+	if ctx.Err() != nil && !result.HasNewTable() && result.Sinks == nil {
+		return nil
+	}
+	if result.Unsaved {
+		a.unsaved.Store(&unsaved{result.Err().Error(), cmp.Or(p.UnsavedSince, a.Clock.Now().UTC())})
+	} else {
+		a.unsaved.Store(nil)
+	}
+	logResult(a.Log, a.retries.withoutRepeats(result, scope))
+	a.planRetry(result, scope)
+	return result.UnsavedEvent
 }
 
 // followJob switches to the job that was last run for the agent's hosts file, and reports whether

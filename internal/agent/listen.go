@@ -12,6 +12,9 @@ import (
 
 	"github.com/hostsync/hostsync/internal/agent/metrics"
 	"github.com/hostsync/hostsync/internal/config"
+	"github.com/hostsync/hostsync/internal/fleet"
+	"github.com/hostsync/hostsync/internal/memory"
+	"github.com/hostsync/hostsync/internal/state"
 )
 
 // A service answers the clients of a socket until ctx ends.
@@ -68,7 +71,7 @@ func (a *Agent) closeListeners() {
 
 func (a *Agent) serveHTTP(ctx context.Context, socket net.Listener) {
 	server := &http.Server{
-		Handler:      metrics.Handler(a.status),
+		Handler:      metrics.Handler(a.status, a.clients),
 		ReadTimeout:  10 * time.Second,
 		WriteTimeout: 30 * time.Second,
 		IdleTimeout:  2 * time.Minute,
@@ -92,7 +95,41 @@ func (a *Agent) withTable(serve service) service {
 }
 
 func (a *Agent) serveWeb(ctx context.Context, socket net.Listener) {
+	memory.Conserve()
+	if err := a.webServer.Fleet.Load(a.clientsFile()); err != nil {
+		a.Log.Warn("notice", "detail", err.Error())
+	}
+	serving, stop := context.WithCancel(context.WithoutCancel(ctx))
+	var saving sync.WaitGroup
+	defer saving.Wait()
+	defer stop()
+	saving.Go(func() { a.keepSavingClients(serving) })
 	if err := a.webServer.Serve(ctx, socket); err != nil {
 		a.Log.Error("the web server stopped", "error", err)
 	}
+}
+
+func (a *Agent) clientsFile() string { return state.Store{Dir: a.config.Load().StateDir}.ClientsFile() }
+
+// keepSavingClients saves the followers' reports every few seconds, and once more when ctx ends.
+func (a *Agent) keepSavingClients(ctx context.Context) {
+	ticker := time.NewTicker(3 * time.Second)
+	defer ticker.Stop()
+	hasWarned := false
+	for isLast := false; !isLast; {
+		select {
+		case <-ticker.C:
+		case <-ctx.Done():
+			isLast = true
+		}
+		if err := a.webServer.Fleet.Save(a.clientsFile()); err != nil && !hasWarned {
+			a.Log.Warn("the followers' reports are not saved", "error", err)
+			hasWarned = true
+		}
+	}
+}
+
+// clients returns the machines that follow the hub, and false if the agent is none.
+func (a *Agent) clients() ([]fleet.Client, bool) {
+	return a.webServer.Clients(), a.config.Load().Listen.Web != ""
 }

@@ -33,7 +33,10 @@ func (a *Agent) followState(ctx context.Context) {
 	ticker := time.NewTicker(time.Second)
 	defer ticker.Stop()
 	for {
-		a.runAndLogPanic(a.publish)
+		// A pass publishes when it ends. Doing so beside it would have one more table in memory.
+		if !a.isInPass.Load() {
+			a.runAndLogPanic(a.publish)
+		}
 		select {
 		case <-ctx.Done():
 			return

@@ -40,7 +40,10 @@ func (a *Agent) planRetry(result *pass.Result, scope pass.Scope) {
 		*r = retries{}
 		return
 	}
-	r.logged = result.Troubles
+	r.logged = slices.Clone(result.Troubles)
+	for i := range r.logged {
+		r.logged[i].Details = nil // They may refer to whole tables.
+	}
 	r.noteRequestsToWait(result, now)
 	if r.due != nil && scope != pass.AllLists {
 		return

@@ -2,6 +2,7 @@
 package memory
 
 import (
+	"os"
 	"runtime/debug"
 	"unsafe"
 )
@@ -26,3 +27,12 @@ func Make[T any](length, capacity int) []T {
 // It is for a process that has finished some work and will now wait. Left alone, the
 // runtime keeps that memory for minutes.
 func Release() { debug.FreeOSMemory() }
+
+// Conserve makes the garbage collector run sooner, unless the user has set GOGC. It is for a
+// process that keeps a large table, and would otherwise grow to twice the size that it needs.
+func Conserve() {
+	const percent = 35
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(percent)
+	}
+}

@@ -3,18 +3,20 @@ package testenv
 import (
 	"fmt"
 	"os"
+	"strings"
 	"testing"
 )
 
 // SquidHost is the one name that Squid can look up. It stands for loopback, to which Go never uses a proxy.
 const SquidHost = "lists.test"
 
-// Squid starts a caching proxy that reaches only loopback, and returns its address.
-func Squid(t testing.TB) string {
+// Squid starts a caching proxy that reaches only loopback, and returns its address. settings are
+// lines that come first in its config.
+func Squid(t testing.TB, settings ...string) string {
 	t.Helper()
 	dir, port := Dir(t), FreePort(t)
 	Check(t, os.Chmod(dir, 0o777)) // Squid does not stay root.
-	conf := fmt.Sprintf(`http_port 127.0.0.1:%s
+	conf := strings.Join(append(settings, ""), "\n") + fmt.Sprintf(`http_port 127.0.0.1:%s
 hosts_file %s
 dns_nameservers 127.0.0.1
 visible_hostname proxy.test

@@ -7,16 +7,20 @@ import (
 	"strings"
 	"time"
 
+	"github.com/hostsync/hostsync/internal/fleet"
 	"github.com/hostsync/hostsync/internal/health"
 )
 
-// Handler serves /healthz and /metrics. It calls status for each request.
-func Handler(status func() *health.Status) http.Handler {
+// Handler serves /healthz and /metrics. It calls status for each request, and clients for the metrics.
+func Handler(status func() *health.Status, clients func() (all []fleet.Client, isHub bool)) http.Handler {
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /metrics", func(w http.ResponseWriter, _ *http.Request) {
 		var p page
 		p.addRuntime()
 		p.addStatus(status())
+		if all, isHub := clients(); isHub {
+			p.addClients(all)
+		}
 		w.Header().Set("Content-Type", "text/plain; version=0.0.4; charset=utf-8")
 		_, _ = p.WriteTo(w) // If this fails, the client has gone.
 	})
@@ -40,6 +44,10 @@ func (p *page) addStatus(s *health.Status) {
 	p.gauge("hostsync_stale", "Whether a successful pass is overdue.", oneIf(s.Stale))
 	p.gauge("hostsync_held", "Whether a table or a sink waits for --accept.", oneIf(s.Held != nil))
 	p.gauge("hostsync_entries", "Entries in the accepted table.", float64(entries))
+	if s.Table != nil {
+		p.describe("hostsync_table_info", "gauge", "The ID of the installed main table, as a label.")
+		p.sample("hostsync_table_info"+label("id", s.Table.ID), 1)
+	}
 	p.gauge("hostsync_last_pass_timestamp_seconds", "When the last pass ran, or 0.", unixTime(s.LastPass))
 	p.gauge("hostsync_last_success_timestamp_seconds",
 		"When a pass last ended with nothing failed or held, or 0.", unixTime(s.LastSuccess))
@@ -50,6 +58,20 @@ func (p *page) addStatus(s *health.Status) {
 		oneIf(s.IsConfigRefused))
 	p.addParts("source", "Whether the source gave a table, for each that the last pass tried.", s.Sources)
 	p.addParts("sink", "Whether the last pass brought the sink up to date, and its files still are.", s.Sinks)
+}
+
+func (p *page) addClients(clients []fleet.Client) {
+	p.describe("hostsync_clients", "gauge", "Followers that report to the hub, by how they stand.")
+	counts := fleet.Count(clients)
+	for _, state := range fleet.States {
+		p.sample("hostsync_clients"+label("state", string(state)), float64(counts[state]))
+	}
+	for i, c := range clients {
+		if i == 0 {
+			p.describe("hostsync_client_info", "gauge", "How each follower stands, as a label.")
+		}
+		p.sample("hostsync_client_info"+label("name", c.Name, "id", c.ID, "state", string(c.State)), 1)
+	}
 }
 
 // addParts adds a gauge with a sample for each source, or for each sink.

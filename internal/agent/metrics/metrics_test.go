@@ -11,6 +11,7 @@ import (
 	"github.com/prometheus/common/expfmt"
 	"github.com/prometheus/common/model"
 
+	"github.com/hostsync/hostsync/internal/fleet"
 	"github.com/hostsync/hostsync/internal/health"
 	"github.com/hostsync/hostsync/internal/testenv"
 )
@@ -46,6 +47,8 @@ func TestAStatusBecomesGaugesAndAHealthCheck(t *testing.T) {
 			Sources:  []health.Part{{Name: "twin", OK: true}, {Name: "twin"}},
 			Sinks:    []health.Part{{Name: "a \"b\"\\\n\xff"}},
 		}
+	}, func() ([]fleet.Client, bool) {
+		return []fleet.Client{{Report: fleet.Report{Name: `a"} 9`, ID: "1"}, State: fleet.Held}}, true
 	})
 	get := func(path string) *httptest.ResponseRecorder {
 		response := httptest.NewRecorder()
@@ -55,12 +58,14 @@ func TestAStatusBecomesGaugesAndAHealthCheck(t *testing.T) {
 
 	samples := samplesOf(t, get("/metrics").Body.String())
 	for series, want := range map[string]float64{
-		"hostsync_healthy":                        0,
-		"hostsync_entries":                        7,
-		"hostsync_last_pass_timestamp_seconds":    1000,
-		"hostsync_last_success_timestamp_seconds": 0,
-		`hostsync_source_up{source="twin"}`:       1,
-		`hostsync_sink_up{sink="a \"b\"\\\n?"}`:   0,
+		"hostsync_healthy":                                        0,
+		`hostsync_clients{state="held"}`:                          1,
+		`hostsync_client_info{name="a\"} 9",id="1",state="held"}`: 1,
+		"hostsync_entries":                                        7,
+		"hostsync_last_pass_timestamp_seconds":                    1000,
+		"hostsync_last_success_timestamp_seconds":                 0,
+		`hostsync_source_up{source="twin"}`:                       1,
+		`hostsync_sink_up{sink="a \"b\"\\\n?"}`:                   0,
 	} {
 		if got, exists := samples[series]; got != want || !exists {
 			t.Errorf("%s is %v (there: %v), want %v", series, got, exists, want)

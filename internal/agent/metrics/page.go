@@ -3,6 +3,7 @@ package metrics
 import (
 	"bytes"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -25,8 +26,12 @@ func (p *page) sample(series string, value float64) {
 	fmt.Fprintln(p, series, strconv.FormatFloat(value, 'g', -1, 64))
 }
 
-// label returns text like {sink="hosts"}.
-func label(name, value string) string {
-	escaped := strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\n`).Replace(strings.ToValidUTF8(value, "?"))
-	return "{" + name + `="` + escaped + `"}`
+// label returns text like {sink="hosts"}, given the name and the value of each label in turn.
+func label(namesAndValues ...string) string {
+	escapes := strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\n`)
+	var labels []string
+	for pair := range slices.Chunk(namesAndValues, 2) {
+		labels = append(labels, pair[0]+`="`+escapes.Replace(strings.ToValidUTF8(pair[1], "?"))+`"`)
+	}
+	return "{" + strings.Join(labels, ",") + "}"
 }

@@ -3,30 +3,37 @@ package web
 import (
 	"fmt"
 	"time"
+
+	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/changelog"
 )
 
 // mostBars is how many tables a chart shows. More would be too thin to touch.
 const mostBars = 60
 
-// A chart shows the size of each table of one list as a bar. Its horizontal positions
-// are percentages, so that it fills any width and its text keeps its size.
+// A chart shows what each table has changed as a bar, with a part for each sort of change. Its
+// horizontal positions are percentages, so that it fills any width and its text keeps its size.
 type chart struct {
-	Title       string
 	Bars        []bar
 	Lines       []gridLine
 	First, Last string // the dates at its two ends
 }
 
 type bar struct {
-	Class       string // "current", "held" or empty
 	Label, Link string
+	IsHeld      bool
 	X, Width    string
-	Y, Height   int
+	Parts       []barPart // from the bottom up
 	time        time.Time
-	entries     int
+	counts      changelog.Counts
 }
 
-type gridLine struct{ Y, Entries int }
+type barPart struct {
+	Op        hosttab.Op
+	Y, Height int
+}
+
+type gridLine struct{ Y, Changes int }
 
 // These are in pixels from the top of the chart.
 const (
@@ -34,43 +41,46 @@ const (
 	chartBottom = 160
 )
 
-// newChart returns an empty chart for an overlay, or for the main table if the name is empty.
-func newChart(overlay string) *chart {
-	if overlay == "" {
-		return &chart{Title: "Entries in each table"}
-	}
-	return &chart{Title: "Entries in each table from " + publicName(overlay)}
-}
-
+// addTable adds a bar, unless the table starts the history. All of its entries would count as added.
 func (c *chart) addTable(row stepRow) {
-	b := bar{Link: row.Link, time: row.Time, entries: row.Entries}
-	b.Label = formatTime(row.Time) + ": " + count(row.Entries, "entry", "entries")
-	if row.IsCurrent {
-		b.Class = "current"
+	if row.Link != "" {
+		label := formatTime(row.Time) + ": " + row.Summary
+		c.Bars = append(c.Bars, bar{Label: label, Link: row.Link, time: row.Time, counts: row.counts})
 	}
-	c.Bars = append(c.Bars, b)
 }
 
 func (c *chart) addHeldTable(hold *holdView) {
-	b := bar{Class: "held", Link: hold.Link, time: hold.Since, entries: hold.Comparison.Entries}
-	b.Label = "Held: " + count(b.entries, "entry", "entries")
-	c.Bars = append(c.Bars, b)
+	counts := hold.Comparison.counts
+	c.Bars = append(c.Bars,
+		bar{Label: "Held: " + counts.String(), Link: hold.ChangesLink, IsHeld: true, time: hold.Since, counts: counts})
 }
+
+// sizes returns the numbers of a bar's parts, in the order of barOps.
+func (b bar) sizes() []int {
+	return []int{b.counts[hosttab.Added], b.counts[hosttab.Changed] + b.counts[hosttab.Renamed],
+		b.counts[hosttab.Removed]}
+}
+
+var barOps = []hosttab.Op{hosttab.Added, hosttab.Changed, hosttab.Removed}
 
 // layOut gives the bars their places and sizes, and adds the grid.
 func (c *chart) layOut() {
+	if len(c.Bars) == 0 {
+		return
+	}
 	c.Bars = c.Bars[max(0, len(c.Bars)-mostBars):]
 	c.First = c.Bars[0].time.UTC().Format(time.DateOnly)
 	c.Last = c.Bars[len(c.Bars)-1].time.UTC().Format(time.DateOnly)
 
 	largest := 0
 	for _, b := range c.Bars {
-		largest = max(largest, b.entries)
+		sizes := b.sizes()
+		largest = max(largest, sizes[0]+sizes[1]+sizes[2])
 	}
 	top := roundUp(largest)
-	heightOf := func(entries int) int { return entries * (chartBottom - chartTop) / top }
-	for _, entries := range []int{top / 2, top} {
-		c.Lines = append(c.Lines, gridLine{Y: chartBottom - heightOf(entries), Entries: entries})
+	heightOf := func(changes int) int { return changes * (chartBottom - chartTop) / top }
+	for _, changes := range []int{top / 2, top} {
+		c.Lines = append(c.Lines, gridLine{Y: chartBottom - heightOf(changes), Changes: changes})
 	}
 
 	slot := 100 / float64(len(c.Bars))
@@ -79,8 +89,14 @@ func (c *chart) layOut() {
 		b := &c.Bars[i]
 		b.X = fmt.Sprintf("%.2f%%", float64(i)*slot+(slot-width)/2)
 		b.Width = fmt.Sprintf("%.2f%%", width)
-		b.Height = max(1, heightOf(b.entries))
-		b.Y = chartBottom - b.Height
+		y := chartBottom
+		for j, size := range b.sizes() {
+			if size > 0 {
+				height := max(2, heightOf(size))
+				y -= height
+				b.Parts = append(b.Parts, barPart{barOps[j], y, height})
+			}
+		}
 	}
 }
 

@@ -12,7 +12,8 @@ import (
 	"github.com/hostsync/hostsync/internal/state"
 )
 
-// A comparisonCache compares each pair of stored tables once. One goroutine does that
+// A comparisonCache compares a pair of stored tables once, if it is a held one or has no good log. One goroutine
+// does that
 // work, so that no number of requests can have more than two tables in memory for it.
 type comparisonCache struct {
 	mu   sync.Mutex
@@ -36,6 +37,13 @@ func (c *comparisonCache) get(
 		case <-ctx.Done():
 		}
 	}
+}
+
+// made returns the comparison of a pair, or nil if there is none yet.
+func (c *comparisonCache) made(pair history.Pair) *comparison {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.done[pair]
 }
 
 // lookUpOrStart returns the wanted comparisons that have been made. If some are missing,

@@ -9,6 +9,7 @@ import (
 )
 
 func (s *Server) serveFile(w http.ResponseWriter, r *http.Request, route string) {
+	s.noteReport(r, route)
 	current := s.edition.Load()
 	if current == nil {
 		http.Error(w, "This hub has no table yet. Try later.", http.StatusServiceUnavailable)

@@ -8,10 +8,11 @@ import (
 	"encoding/base64"
 	"html/template"
 	"net/http"
-	"runtime"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/hostsync/hostsync/internal/fleet"
 )
 
 var (
@@ -30,8 +31,7 @@ type pageHandler struct {
 	server   *Server
 	template *template.Template
 	policy   string // the Content-Security-Policy
-	// searches limits how many run at once, which leaves time for the files.
-	searches chan struct{}
+	turns    turns
 }
 
 func newPageHandler(s *Server) *pageHandler {
@@ -48,15 +48,16 @@ func newPageHandler(s *Server) *pageHandler {
 		template: template.Must(template.New("page").Funcs(functions).Parse(pageText)),
 		policy: "default-src 'none'; style-src 'sha256-" + base64.StdEncoding.EncodeToString(styleSum[:]) + "'; " +
 			"img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
-		searches: make(chan struct{}, max(1, runtime.GOMAXPROCS(0)/2)),
+		turns: newTurns(),
 	}
 }
 
 func (h *pageHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	request := r.URL.Query()
 	v := h.server.newView(request)
+	v.takeTurn = func(work func()) { h.turns.take(r.Context(), work) }
 	if v.Query != "" && v.table != nil {
-		h.takeTurn(r.Context(), v.addMatches)
+		v.addMatches()
 	}
 
 	ctx, cancel := context.WithTimeout(r.Context(), longestWait)
@@ -68,6 +69,8 @@ func (h *pageHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		v.addChange(ctx, request.Get("change"))
 	case request.Has("held"):
 		v.addLostNames(ctx, request.Get("held"))
+	case request.Has("machines"):
+		v.addFleet(fleet.State(request.Get("machines")))
 	default:
 		v.addOverview(ctx, r)
 	}
@@ -86,16 +89,6 @@ func (h *pageHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		w.WriteHeader(http.StatusNotFound)
 	}
 	_, _ = text.WriteTo(w) // If this fails, the client has gone.
-}
-
-// takeTurn runs a search when there is room for one, unless the client has gone by then.
-func (h *pageHandler) takeTurn(ctx context.Context, search func()) {
-	select {
-	case h.searches <- struct{}{}:
-		defer func() { <-h.searches }()
-		search()
-	case <-ctx.Done():
-	}
 }
 
 // withCommas writes a number that is not negative like 1,234,567.

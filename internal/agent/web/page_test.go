@@ -1,7 +1,6 @@
 package web
 
 import (
-	"context"
 	"fmt"
 	"html"
 	"io"
@@ -10,13 +9,16 @@ import (
 	"net/http/httptest"
 	"net/url"
 	"os"
+	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/changelog"
 	"github.com/hostsync/hostsync/internal/config"
+	"github.com/hostsync/hostsync/internal/fleet"
 	"github.com/hostsync/hostsync/internal/health"
 	"github.com/hostsync/hostsync/internal/history"
 	"github.com/hostsync/hostsync/internal/pass"
@@ -80,7 +82,9 @@ HOST : [2001:db8::1], 198.51.100.1 : XN--BCHER-KVA.EXAMPLE :
 		"2001:DB8:0::1": "[2]",
 		"chaos 17":      "[1]", "bücher.example": "[2]",
 	} {
-		if got := fmt.Sprint(parseQuery(typed).search(table)); got != want {
+		q := parseQuery(typed)
+		exact, partial := q.count(table)
+		if got := fmt.Sprint(q.search(table, exact, newPager(exact+partial, nil))); got != want {
 			t.Errorf("%q finds %s, want %s", typed, got, want)
 		}
 	}
@@ -123,6 +127,8 @@ func TestThePastOfAHostOutlastsIt(t *testing.T) {
 
 	// A table that cannot be read is owned up to.
 	testenv.Check(t, os.Remove(s.cfg.StateDir+"/tables/"+damaged+".zst"))
+	testenv.Equal(t, past.MatchString(s.text("/?q=DB")), true) // The logs of the changes are enough.
+	testenv.Check(t, os.RemoveAll(s.cfg.StateDir+"/changes"))
 	fresh := startHub(t, &Server{Status: s.Status, History: s.History, ErrorLog: s.ErrorLog})
 	fresh.publish("192.0.2.1 old\n")
 	testenv.Contains(t, fresh.text("/?q=old"), "some changes may be missing")
@@ -133,7 +139,7 @@ func TestAHeldTableShowsWhatItWouldLose(t *testing.T) {
 	accepted := s.sync(testenv.Hosts(0, 200))
 	held := s.sync(testenv.Hosts(0, 50) + testenv.Hosts(300, 301))
 	testenv.Contains(t, s.text("/"), "Table "+held+" is held", "150 of 200 names", "H50.EXAMPLE.ORG",
-		"List the 150 names", "Held: 51 entries")
+		"List the 150 names", "Held: 1 added, 150 removed")
 	testenv.Contains(t, s.text("/?held="+held+"&page=2"), "H199.EXAMPLE.ORG", "101 to 150 of 150")
 	testenv.Contains(t, s.text("/?change="+accepted+"-"+held+"&page=2"), "would change", "added H300.EXAMPLE.ORG")
 	testenv.Contains(t, s.get("/hosts").body, "h199.example.org")
@@ -142,11 +148,10 @@ func TestAHeldTableShowsWhatItWouldLose(t *testing.T) {
 func TestThePageDoesNotWaitLongForAComparison(t *testing.T) {
 	s := newSite(t, "sources: hosts.txt"+oneSink)
 	change := "/?change=" + s.sync(testenv.Hosts(0, 1)) + "-" + s.sync(testenv.Hosts(0, 2))
-	s.comparisons.working = make(chan struct{}) // Other work seems to be under way.
-	ended, cancel := context.WithCancel(t.Context())
-	cancel()
+	testenv.Check(t, os.RemoveAll(s.cfg.StateDir+"/changes")) // Earlier releases stored no logs.
+	s.comparisons.working = make(chan struct{})               // Other work seems to be under way.
 	page := httptest.NewRecorder()
-	s.handler().ServeHTTP(page, httptest.NewRequestWithContext(ended, http.MethodGet, change, nil))
+	s.handler().ServeHTTP(page, httptest.NewRequest(http.MethodGet, change, nil))
 	testenv.Contains(t, page.Body.String(), `http-equiv="refresh"`, "still being compared")
 
 	s.comparisons.working = nil
@@ -178,14 +183,58 @@ sinks: [{type: exec, command: [sh, -c, 'echo SECRETOUTPUT; exit 1']},
 	}
 }
 
-func TestABarIsAsHighAsItsTableIsLarge(t *testing.T) {
-	c := newChart("")
-	for _, entries := range []int{0, 500, 1000} {
-		c.addTable(stepRow{Entries: entries})
-	}
+func TestABarHasAPartForEachSortOfChange(t *testing.T) {
+	var c chart
+	c.addTable(stepRow{counts: changelog.Counts{hosttab.Added: 5000}})
+	c.addTable(stepRow{Link: "a",
+		counts: changelog.Counts{hosttab.Added: 500, hosttab.Renamed: 1, hosttab.Removed: 250}})
+	c.addTable(stepRow{Link: "b", counts: changelog.Counts{hosttab.Changed: 1000}})
 	c.layOut()
-	testenv.Equal(t, fmt.Sprint(c.Bars[0].Height, c.Bars[1].Height, c.Bars[2].Height, c.Lines),
-		"1 70 140 [{90 500} {20 1000}]")
+	testenv.Equal(t, fmt.Sprint(len(c.Bars), c.Bars[0].Parts, c.Bars[1].Parts, c.Lines),
+		"2 [{added 90 70} {changed 88 2} {removed 53 35}] [{changed 20 140}] [{90 500} {20 1000}]")
+}
+
+func TestALargeChangeCanBeFiltered(t *testing.T) {
+	s := newSite(t, "sources: hosts.txt\nguard: {max_loss: 100%}"+oneSink)
+	change := "/?change=" + s.sync(testenv.Hosts(0, 3000)) + "-" + s.sync(testenv.Hosts(2900, 6000))
+	testenv.Contains(t, s.text(change), "all (5,900) added (3,000) removed (2,900)", "1 to 100 of 5,900")
+	testenv.Contains(t, s.text(change+"&op=added&page=99"), "added H5999.EXAMPLE.ORG", "2,901 to 3,000 of 3,000")
+	testenv.Contains(t, s.text(change+"&find=H299."), "all (1) removed (1)", "removed H299.EXAMPLE.ORG")
+	testenv.Contains(t, s.text(change+"&find=h%3F000.*&op=added"), "all (5) added (3) removed (2)", "added H3000")
+	testenv.Contains(t, s.text(change+"&find=nobody"), "all (0)")
+}
+
+func TestADamagedLogIsWorkedOutAgain(t *testing.T) {
+	s := newSite(t, "sources: hosts.txt"+oneSink)
+	change := "/?change=" + s.sync(testenv.Hosts(0, 1)) + "-" + s.sync(testenv.Hosts(0, 2))
+	logs, _ := filepath.Glob(s.cfg.StateDir + "/changes/*")
+	testenv.Write(t, logs[0], "damaged")
+	testenv.Contains(t, s.text(change), "added H1.EXAMPLE.ORG")
+}
+
+func TestAReportStaysTextAndChangesNothingElse(t *testing.T) {
+	h := startHub(t, new(Server))
+	h.publish(testenv.Hosts(0, 1))
+	before := h.get("/hosts").body
+	report := fleet.Report{Name: "<script>\x1b" + strings.Repeat("x", 200), Status: "ok",
+		Table: state.ID([]byte(before))}
+	testenv.Equal(t, h.get("/hosts", fleet.Header+": "+report.String()).body, before)
+	for _, bad := range []string{"name=a&status=great", "name=a&status=ok&table=../x", "status=ok", "%"} {
+		testenv.Equal(t, h.get("/hosts", fleet.Header+": "+bad).body, before)
+	}
+	testenv.Contains(t, h.text("/?machines="), "1 machine follows", "current <script>"+strings.Repeat("x", 56)+" ")
+	testenv.Equal(t, strings.Contains(h.get("/?machines=").body+h.get("/clients.json").body, "<script"), false)
+}
+
+func TestThePageShowsTheCommandAndTheIDsThatAFollowerGets(t *testing.T) {
+	h := startHub(t, new(Server))
+	h.publish("192.0.2.1   a # a remark\n")
+	for _, route := range tableRoutes {
+		testenv.Contains(t, h.text("/"), state.ID([]byte(h.get(route).body)))
+	}
+	page := h.get("/", "X-Forwarded-Proto: https", "X-Forwarded-Prefix: /lab/").body
+	testenv.Contains(t, page, "hostsync sync https://"+h.address+"/lab/hosts --hosts /etc/hosts --report")
+	testenv.Contains(t, h.get("/", "X-Forwarded-Prefix: /;reboot;").body, "hostsync sync http://HUB/hosts")
 }
 
 func BenchmarkPageOfAMillionHosts(b *testing.B) {

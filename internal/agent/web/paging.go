@@ -4,6 +4,8 @@ import (
 	"maps"
 	"net/url"
 	"strconv"
+
+	"github.com/hostsync/hostsync/internal/fleet"
 )
 
 // pageSize is how many rows a page has at most.
@@ -17,22 +19,27 @@ type pager struct {
 	Previous, Next string
 }
 
-// onePage returns the part of a list that a request's "page" asks for. A number past
+// onePage returns the part of a list that a request's "page" asks for.
+func onePage[T string | stepRow | fleet.Client](list []T, request url.Values) ([]T, pager) {
+	p := newPager(len(list), request)
+	return list[p.First-1 : p.Last], p
+}
+
+// newPager returns the page of a list with some length that a request asks for. A number past
 // either end gives the page at that end.
-func onePage[T int32 | string | changeRow | stepRow](list []T, request url.Values) ([]T, pager) {
-	pages := max(1, (len(list)+pageSize-1)/pageSize)
+func newPager(length int, request url.Values) pager {
+	pages := max(1, (length+pageSize-1)/pageSize)
 	number, _ := strconv.Atoi(request.Get("page"))
 	number = min(max(number, 1), pages)
-	from, to := (number-1)*pageSize, min(number*pageSize, len(list))
 
-	p := pager{First: from + 1, Last: to, Total: len(list)}
+	p := pager{First: (number-1)*pageSize + 1, Last: min(number*pageSize, length), Total: length}
 	if number > 1 {
 		p.Previous = linkToPage(request, number-1)
 	}
 	if number < pages {
 		p.Next = linkToPage(request, number+1)
 	}
-	return list[from:to], p
+	return p
 }
 
 func linkToPage(request url.Values, number int) string {

@@ -78,19 +78,37 @@ func (q query) matchName(name string) int {
 	return partialMatch
 }
 
-// search returns the indexes of the entries that match, the exact matches first.
-// It reads the whole table, which is quick enough and needs no index in memory.
-func (q query) search(table *hosttab.Table) []int32 {
-	var exact, partial []int32
+// count returns how many entries match exactly, and how many in part. Like search it reads the
+// whole table, which is quick enough and needs no index in memory.
+func (q query) count(table *hosttab.Table) (exact, partial int) {
 	for i := range table.Entries {
 		switch q.match(&table.Entries[i]) {
 		case exactMatch:
-			exact = append(exact, int32(i))
+			exact++
 		case partialMatch:
-			partial = append(partial, int32(i))
+			partial++
 		}
 	}
-	return append(exact, partial...)
+	return exact, partial
+}
+
+// search returns the indexes of the entries on one page of the matches. The exact ones come first,
+// and there are that many.
+func (q query) search(table *hosttab.Table, exact int, page pager) []int {
+	found, left := make([]int, page.Last-page.First+1), page.Last-page.First+1
+	last := map[int]int{exactMatch: 0, partialMatch: exact} // the number of the last match of each sort
+	for i := 0; i < len(table.Entries) && left > 0; i++ {
+		match := q.match(&table.Entries[i])
+		if match == noMatch {
+			continue
+		}
+		last[match]++
+		if number := last[match]; number >= page.First && number <= page.Last {
+			found[number-page.First] = i
+			left--
+		}
+	}
+	return found
 }
 
 // namesOneThing reports whether the query may be one name or one address, and so have a past.

@@ -1,5 +1,5 @@
 // Package web publishes a table over HTTP: as files for other machines to follow,
-// and as a page for people. No request can change anything.
+// and as a page for people. No request can change the table.
 package web
 
 import (
@@ -13,6 +13,7 @@ import (
 
 	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/fleet"
 	"github.com/hostsync/hostsync/internal/health"
 	"github.com/hostsync/hostsync/internal/history"
 	"github.com/hostsync/hostsync/internal/signature"
@@ -29,6 +30,8 @@ type Server struct {
 	ErrorLog *log.Logger
 	// Limits protect the server from slow clients.
 	Limits Limits
+	// Fleet gets the reports of the machines that follow the files.
+	Fleet fleet.Registry
 
 	edition     atomic.Pointer[edition]
 	comparisons comparisonCache
@@ -85,6 +88,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 func (s *Server) handler() http.Handler {
 	mux := http.NewServeMux()
 	mux.Handle("GET /{$}", newPageHandler(s))
+	mux.HandleFunc("GET /clients.json", s.serveClients)
 	for _, route := range tableRoutes {
 		for _, route := range []string{route, route + signature.Suffix} {
 			mux.HandleFunc("GET "+route, func(w http.ResponseWriter, r *http.Request) { s.serveFile(w, r, route) })

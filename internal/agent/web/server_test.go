@@ -146,7 +146,7 @@ func TestNothingElseIsServedAndNothingCanBeChanged(t *testing.T) {
 	h := startHub(t, new(Server))
 	h.publish("<!-- x -->\n192.0.2.1 alpha\n")
 	testenv.Equal(t, h.get("/mirror.txt").header.Get("Content-Type"), "text/plain")
-	testenv.Contains(t, h.get("/mirror.txt.minisig").body, "no signature", "public_key")
+	testenv.Contains(t, h.get("/mirror.txt.minisig").body, "no such signature", "secret_key_file")
 	for _, path := range []string{"/metrics", "/state.json", "/mirror.txt.minisig", "/?change=0-1", "/?held=0"} {
 		testenv.Equal(t, h.get(path).status, http.StatusNotFound)
 	}

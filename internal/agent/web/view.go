@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/hostsync/hostsync/internal/changelog"
 	"github.com/hostsync/hostsync/internal/health"
 	"github.com/hostsync/hostsync/internal/history"
 	"github.com/hostsync/hostsync/sink"
@@ -28,6 +29,7 @@ type view struct {
 	Search   *searchView
 	Change   *changeView
 	Hold     *holdView
+	Fleet    *fleetView
 
 	// IsWaiting says that some stored tables have not been compared yet.
 	IsWaiting  bool
@@ -36,8 +38,10 @@ type view struct {
 	server  *Server
 	edition *edition // nil if there is no table yet
 	request url.Values
-	listing                 // Its table is nil if there is none yet.
-	past    history.History // empty if there is no agent, or its state cannot be read
+	// takeTurn does some work that reads a whole table or log, unless the visitor leaves before its turn.
+	takeTurn func(work func())
+	listing                  // Its table is nil if there is none yet.
+	past     history.History // empty if there is no agent, or its state cannot be read
 }
 
 const defaultTitle = "hostsync"
@@ -63,10 +67,8 @@ type damageView struct {
 type partView struct{ Name, Status string }
 
 func (s *Server) newView(request url.Values) *view {
-	const longestQuery = 255
-	typed := strings.TrimSpace(request.Get("q"))
-	typed = strings.ToValidUTF8(typed[:min(len(typed), longestQuery)], "")
-	v := &view{server: s, edition: s.edition.Load(), request: request, Title: defaultTitle, Query: typed}
+	v := &view{server: s, edition: s.edition.Load(), request: request, Title: defaultTitle,
+		Query: typedText(request.Get("q"))}
 	if v.edition != nil {
 		v.listing, v.Title = v.edition.listing(), v.edition.title
 		v.HasTable, v.Entries, v.BlockedNames = true, len(v.table.Entries), v.blockedNames
@@ -78,6 +80,13 @@ func (s *Server) newView(request url.Values) *view {
 		v.past, _ = s.History() // If the state cannot be read, the status says that it is failing.
 	}
 	return v
+}
+
+// typedText tidies what a visitor has typed into a field.
+func typedText(typed string) string {
+	const longest = 255
+	typed = strings.TrimSpace(typed)
+	return strings.ToValidUTF8(typed[:min(len(typed), longest)], "")
 }
 
 func newHealthView(status *health.Status) *healthView {
@@ -147,4 +156,25 @@ func (v *view) compare(ctx context.Context, pairs ...history.Pair) map[history.P
 		v.IsWaiting = v.IsWaiting || found[pair] == nil
 	}
 	return found
+}
+
+// prepareLogs has the pairs with no stored log compared, as far as there is time for that.
+func (v *view) prepareLogs(ctx context.Context, pairs ...history.Pair) {
+	hasLog := func(pair history.Pair) bool { return !pair.IsHeld && v.past.HasLog(pair) }
+	v.compare(ctx, slices.DeleteFunc(slices.Clone(pairs), hasLog)...)
+}
+
+// scan calls visit with each change between a pair of tables, if its log is there by now. It returns
+// false if that cannot be had.
+func (v *view) scan(pair history.Pair, visit func(changelog.Line) bool) (isReadable bool) {
+	if made := v.server.comparisons.made(pair); made != nil {
+		return made.log.Scan(visit) == nil
+	}
+	// If there is no log, prepareLogs has noted that, or the tables have left the history since.
+	if log := v.past.Log(pair); log != nil && log.Scan(visit) != nil {
+		// The page reloads itself until the tables have been compared.
+		v.server.comparisons.lookUpOrStart(v.past, []history.Pair{pair}, v.server.logError)
+		v.IsWaiting = true
+	}
+	return true
 }

@@ -1,9 +1,16 @@
 package web
 
 import (
+	"bytes"
+	"cmp"
 	"context"
+	"net/netip"
+	"net/url"
 	"slices"
+	"strings"
 
+	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/changelog"
 	"github.com/hostsync/hostsync/internal/history"
 )
 
@@ -11,10 +18,20 @@ import (
 type changeView struct {
 	Tables history.Pair
 	Step   *stepRow // nil if the table is held
-	// Comparison is nil until it has been made.
-	Comparison *comparison
-	Rows       []changeRow // some of those in Comparison
-	Pager      pager
+	// Name is that in links. Op and Find are what the visitor has narrowed the changes down to.
+	Name, Find string
+	Op         hosttab.Op
+	// Sorts has a link for all the changes that Find leaves, and one for each sort of them.
+	Sorts        []sortLink
+	Rows         []changelog.Row
+	Pager        pager
+	IsUnreadable bool
+}
+
+type sortLink struct {
+	Words, Link string
+	Count       int
+	IsChosen    bool
 }
 
 // addChange shows the change with a name from [changeName]. Only the pairs in the
@@ -35,9 +52,62 @@ func (v *view) addChange(ctx context.Context, name string) {
 		return
 	}
 	c := v.Change
-	c.Comparison = v.compare(ctx, c.Tables)[c.Tables]
-	if c.Comparison != nil {
-		c.Rows, c.Pager = onePage(c.Comparison.Changes, v.request)
+	c.Name, c.Find, c.Op = name, typedText(v.request.Get("find")), hosttab.Op(v.request.Get("op"))
+	if !slices.Contains(changelog.Ops, c.Op) {
+		c.Op = ""
+	}
+	v.prepareLogs(ctx, c.Tables)
+	v.takeTurn(v.addChangeRows)
+}
+
+// addChangeRows reads the log once to count the changes, and again for those on the page.
+func (v *view) addChangeRows() {
+	c, counts := v.Change, changelog.Counts{}
+	isFound := finderOf(c.Find)
+	c.IsUnreadable = !v.scan(c.Tables, func(line changelog.Line) bool {
+		if i := slices.IndexFunc(changelog.Ops, line.Is); i >= 0 && isFound(line) {
+			counts[changelog.Ops[i]]++
+			counts[""]++
+		}
+		return true
+	})
+	for _, op := range slices.Concat([]hosttab.Op{""}, changelog.Ops) {
+		link := url.Values{"change": {c.Name}, "find": {c.Find}, "op": {string(op)}}
+		if counts[op] > 0 || op == c.Op {
+			c.Sorts = append(c.Sorts, sortLink{cmp.Or(string(op), "all"), "?" + link.Encode(), counts[op], op == c.Op})
+		}
+	}
+
+	c.Pager = newPager(counts[c.Op], v.request)
+	number := 0
+	v.scan(c.Tables, func(line changelog.Line) bool {
+		if !line.Is(c.Op) || !isFound(line) {
+			return true
+		}
+		number++
+		if number >= c.Pager.First {
+			c.Rows = append(c.Rows, line.Row())
+		}
+		return number < c.Pager.Last
+	})
+}
+
+// finderOf returns a test of whether a change is about something that a visitor has typed, as into a search.
+func finderOf(typed string) func(changelog.Line) bool {
+	q := parseQuery(typed)
+	if !q.isGlob && !q.prefix.IsValid() {
+		text := []byte(q.text)
+		return func(line changelog.Line) bool { return bytes.Contains(line.Subjects(), text) }
+	}
+	matches := func(subject string) bool {
+		if q.isGlob {
+			return q.glob.Match(subject)
+		}
+		addr, _ := netip.ParseAddr(subject)
+		return q.prefix.Contains(addr)
+	}
+	return func(line changelog.Line) bool {
+		return slices.ContainsFunc(strings.Split(strings.Trim(string(line.Subjects()), ","), ","), matches)
 	}
 }
 

@@ -20,15 +20,13 @@ type filesView struct {
 type fileRow struct{ Link, What, ID, SignatureLink string }
 
 // newFilesView describes an edition's files. It works out each one's ID, once for the edition.
-func newFilesView(e *edition, r *http.Request, takesReports bool) *filesView {
+func newFilesView(e *edition, r *http.Request) *filesView {
 	v := &filesView{IsSigned: e.publicKey != ""}
 	v.Command = "hostsync sync " + outsideURL(r) + hostsRoute + " --hosts /etc/hosts"
 	if v.IsSigned {
 		v.Command += " --public-key " + e.publicKey
 	}
-	if takesReports {
-		v.Command += " --report"
-	}
+	v.Command += " --report"
 
 	words := map[string]string{
 		hostsRoute: "a hosts file", rfc952Route: "RFC 952", jsonRoute: "JSON", mirrorRoute: e.mirrorIs,

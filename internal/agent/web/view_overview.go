@@ -6,16 +6,18 @@ import (
 	"slices"
 	"time"
 
+	"github.com/hostsync/hostsync/internal/changelog"
 	"github.com/hostsync/hostsync/internal/history"
 )
 
 // An overview is the front page.
 type overview struct {
-	Holds  []*holdView
-	Charts []*chart
-	Steps  []stepRow // newest first
-	Pager  pager
-	Files  *filesView
+	Holds []*holdView
+	Chart chart
+	Fleet *fleetView // nil if no machine reports
+	Steps []stepRow  // newest first
+	Pager pager
+	Files *filesView
 	// Hosts lists the table, if there is no history to show.
 	Hosts *searchView
 }
@@ -30,6 +32,8 @@ type stepRow struct {
 	List string
 	// Link leads to its changes. It is empty if the table before it is not kept.
 	Link string
+
+	counts changelog.Counts
 }
 
 // A holdView is a table that waits for --accept.
@@ -53,6 +57,7 @@ func newStepRow(step history.Step) stepRow {
 		Entries:    step.Entries,
 		IsCurrent:  step.IsCurrent,
 		IsRollback: step.Rollback,
+		counts:     step.Counts,
 	}
 	if step.Overlay != "" {
 		row.Source, row.List = publicName(step.Overlay), step.Role.Noun()
@@ -82,22 +87,18 @@ func (v *view) addOverview(ctx context.Context, r *http.Request) {
 	o := new(overview)
 	v.Overview = o
 	if v.edition != nil {
-		o.Files = newFilesView(v.edition, r, v.Health != nil)
+		o.Files = newFilesView(v.edition, r)
 	}
+	o.Fleet = v.server.newFleetSummary()
 	if v.Health == nil && v.table != nil {
 		o.Hosts = v.matches(parseQuery("*"))
 	}
 
 	var rows []stepRow
-	charts := map[string]*chart{} // by the name of the overlay
 	for _, step := range v.past.Steps() {
 		row := newStepRow(step)
 		rows = append(rows, row)
-		if charts[step.Overlay] == nil {
-			charts[step.Overlay] = newChart(step.Overlay)
-			o.Charts = append(o.Charts, charts[step.Overlay])
-		}
-		charts[step.Overlay].addTable(row)
+		o.Chart.addTable(row)
 	}
 	slices.Reverse(rows)
 	o.Steps, o.Pager = onePage(rows, v.request)
@@ -110,11 +111,7 @@ func (v *view) addOverview(ctx context.Context, r *http.Request) {
 			continue
 		}
 		h.Lost = h.Comparison.Lost[:min(fewNames, len(h.Comparison.Lost))]
-		if c := charts[hold.Overlay]; c != nil {
-			c.addHeldTable(h)
-		}
+		o.Chart.addHeldTable(h)
 	}
-	for _, c := range o.Charts {
-		c.layOut()
-	}
+	o.Chart.layOut()
 }

@@ -1,24 +1,27 @@
 package web
 
 import (
+	"bytes"
 	"context"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/changelog"
 	"github.com/hostsync/hostsync/internal/history"
 )
 
 // A searchView is the entries that match a query, and what the history says of it.
 type searchView struct {
-	Rows       []entryRow
-	Pager      pager
-	HasDetails bool // Some row has a machine, a system or protocols.
+	Rows         []entryRow
+	Pager        pager
+	HasNicknames bool
+	HasDetails   bool // Some row has a machine, a system or protocols.
 
-	// Past has the newest changes to the name or address, and PastTotal counts all.
-	Past      []pastRow
-	PastTotal int
+	// Past has the newest changes to the name or address. HasOlder says that there are more.
+	Past     []pastRow
+	HasOlder bool
 	// HistoryStart is zero if the past is not worth showing.
 	HistoryStart time.Time
 	// IsPastIncomplete says that a stored table is damaged.
@@ -37,22 +40,26 @@ type entryRow struct {
 // A pastRow is a change, with the table that made it.
 type pastRow struct {
 	Step   stepRow
-	Change changeRow
+	Change changelog.Row
 }
 
-func (v *view) addMatches() { v.Search = v.matches(parseQuery(v.Query)) }
+func (v *view) addMatches() {
+	v.takeTurn(func() { v.Search = v.matches(parseQuery(v.Query)) })
+	// The rest of the search may take seconds, and must not keep a table that has been replaced.
+	v.edition, v.listing = nil, listing{}
+}
 
 func (v *view) matches(q query) *searchView {
-	found := q.search(v.table)
-	s := &searchView{hasExactMatch: len(found) > 0 && q.match(&v.table.Entries[found[0]]) == exactMatch}
-	found, s.Pager = onePage(found, v.request)
-	for _, i := range found {
+	exact, partial := q.count(v.table)
+	s := &searchView{hasExactMatch: exact > 0, Pager: newPager(exact+partial, v.request)}
+	for _, i := range q.search(v.table, exact, s.Pager) {
 		e := &v.table.Entries[i]
 		row := newEntryRow(e)
 		if v.isBlocked(e, e.Name()) {
 			row.Kind = "blocked"
 		}
 		s.Rows = append(s.Rows, row)
+		s.HasNicknames = s.HasNicknames || len(row.Nicknames) > 0
 		s.HasDetails = s.HasDetails || row.Details != ""
 	}
 	return s
@@ -85,20 +92,27 @@ func (v *view) addPast(ctx context.Context) {
 		pairs = append(pairs, step.Tables)
 	}
 
-	comparisons := v.compare(ctx, pairs...)
-	for _, step := range slices.Backward(steps) {
-		c := comparisons[step.Tables]
-		if c == nil {
-			continue
-		}
-		s.IsPastIncomplete = s.IsPastIncomplete || c.IsUnreadable
-		changes := c.changesTo(q.text)
-		s.PastTotal += len(changes)
-		for _, change := range changes[:min(len(changes), pageSize-len(s.Past))] {
-			s.Past = append(s.Past, pastRow{Step: newStepRow(step), Change: change})
-		}
+	v.prepareLogs(ctx, pairs...)
+	subject := []byte("," + q.text + ",")
+	for i := len(steps) - 1; i >= 0 && !s.HasOlder; i-- {
+		v.takeTurn(func() {
+			isReadable := v.scan(steps[i].Tables, func(line changelog.Line) bool {
+				if bytes.Contains(line.Subjects(), subject) {
+					s.addToPast(steps[i], line.Row())
+				}
+				return !s.HasOlder
+			})
+			s.IsPastIncomplete = s.IsPastIncomplete || !isReadable
+		})
 	}
-	if s.hasExactMatch || s.PastTotal > 0 || s.IsPastIncomplete {
+	if s.hasExactMatch || len(s.Past) > 0 || s.IsPastIncomplete {
 		s.HistoryStart = start
+	}
+}
+
+func (s *searchView) addToPast(step history.Step, change changelog.Row) {
+	s.HasOlder = len(s.Past) == pageSize
+	if !s.HasOlder {
+		s.Past = append(s.Past, pastRow{Step: newStepRow(step), Change: change})
 	}
 }
