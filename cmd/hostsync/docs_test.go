@@ -60,6 +60,8 @@ func TestEveryExampleInTheDocs(t *testing.T) {
 					t.Run(language, func(t *testing.T) { followRecipe(t, language, lastConfig, text) })
 				case "bind-resolver", "unbound-resolver":
 					t.Run(language, func(t *testing.T) { followResolverRecipe(t, language, lastConfig, text) })
+				case "nginx":
+					t.Run(language, func(t *testing.T) { followHubRecipe(t, lastConfig, text) })
 				default:
 					t.Errorf("no test for a block of %q", language)
 				}

@@ -27,10 +27,11 @@ func countStatuses(t *testing.T, hubPort string) *statusCounter {
 	counter := new(statusCounter)
 	proxy := httputil.NewSingleHostReverseProxy(&url.URL{Scheme: "http", Host: "127.0.0.1:" + hubPort})
 	proxy.ModifyResponse = func(response *http.Response) error {
-		switch response.StatusCode {
-		case http.StatusOK:
+		switch {
+		case response.Request.Method != http.MethodGet: // A report is no download.
+		case response.StatusCode == http.StatusOK:
 			counter.downloads.Add(1)
-		case http.StatusNotModified:
+		case response.StatusCode == http.StatusNotModified:
 			counter.notChanged.Add(1)
 		}
 		return nil

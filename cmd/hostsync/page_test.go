@@ -8,8 +8,11 @@ import (
 	"testing"
 	"time"
 
+	"github.com/hostsync/hostsync/fetch"
 	"github.com/hostsync/hostsync/internal/config"
+	"github.com/hostsync/hostsync/internal/fleet"
 	"github.com/hostsync/hostsync/internal/pass"
+	"github.com/hostsync/hostsync/internal/state"
 	"github.com/hostsync/hostsync/internal/testenv"
 	"github.com/hostsync/hostsync/internal/testenv/browser"
 )
@@ -36,7 +39,7 @@ func checkLayouts(t *testing.T, b browser.Browser, name string) {
 		width, height            int64
 	}{
 		{"phone", "dark", "rgb(15, 18, 22)", 360, 1100},
-		{"desktop", "light", "rgb(244, 245, 247)", 1100, 690},
+		{"desktop", "light", "rgb(244, 245, 247)", 1100, 1100},
 	} {
 		b.Resize(layout.width, layout.height)
 		b.SetColourScheme(layout.scheme)
@@ -58,11 +61,30 @@ func labTable(week int) string {
 	return table
 }
 
+// reportFrom has some made-up machines report to a hub. The first few are in trouble.
+func reportFrom(t *testing.T, url string, machines int) {
+	t.Helper()
+	_, table, _ := strings.Cut(httpGet(t, url), "\n")
+	source, err := fetch.Parse(url, "")
+	testenv.Check(t, err)
+	for i := range machines {
+		name := fmt.Sprintf("pc%03d.lab.example", i)
+		report := fleet.Report{Name: name, ID: state.ID([]byte(name))[:8], Table: state.ID([]byte(table)), Status: "ok"}
+		if i < 5 {
+			report.Table, report.Status = state.ID(nil), []string{"held", "failing"}[i%2]
+		}
+		headers := map[string]string{fleet.Header: report.String()}
+		testenv.Check(t, source.Head(t.Context(), fetch.Options{Headers: headers}))
+	}
+}
+
 // TestAPersonCanReadThePage also makes the README's picture, with -screenshots.
 func TestAPersonCanReadThePage(t *testing.T) {
 	t.Parallel()
 	b, port := browser.Start(t), testenv.FreePort(t)
-	s := newSite(t, "sources: hosts.txt\nschedule: '@every 1s'\nlisten: {web: "+port+"}"+threeSinks)
+	s := newSite(t, "sources: hosts.txt\nschedule: '@every 1s'\nlisten: {web: "+port+"}\n"+
+		"hub: {title: Lab hosts, secret_key_file: minisign.key}"+threeSinks)
+	s.makeKey("minisign")
 	const weeks = 26
 	for week := range weeks {
 		s.acceptOn(time.Now().AddDate(0, 0, 7*(week-weeks)), labTable(week))
@@ -71,15 +93,21 @@ func TestAPersonCanReadThePage(t *testing.T) {
 	home := "http://127.0.0.1:" + port + "/"
 	awaitStatus := func(status string) {
 		testenv.Eventually(t, "the status is "+status, func() bool {
-			return strings.Contains(httpGet(t, home), "hostsync: "+status)
+			return strings.Contains(httpGet(t, home), "Lab hosts: "+status)
 		})
 		b.Open(home)
 	}
+	awaitRoute(t, port, "/hosts", "node")
+	reportFrom(t, home+"hosts", 200)
 
 	awaitStatus("ok")
 	b.Shows("#summary", "All is well", "Entries 171", "zone ok")
-	testenv.Equal(t, b.Evaluate("document.querySelectorAll('#history rect').length"), fmt.Sprint(weeks))
+	b.Shows("#fleet", "200 machines follow", "2 failing 3 held 195 current")
+	testenv.Equal(t, b.Evaluate("document.querySelectorAll('#history svg a').length"), fmt.Sprint(weeks-1))
 	checkLayouts(t, b, "front")
+	b.Click("#fleet a.current")
+	b.Shows("#fleet", "pc005", "1 to 100 of 195")
+	checkLayouts(t, b, "machines")
 
 	b.Submit("input[name=q]", "DB")
 	b.Shows("#matches", "1 entry matches", "db.lab.example 192.0.2.12 db")
@@ -88,9 +116,11 @@ func TestAPersonCanReadThePage(t *testing.T) {
 	b.Click("#past .date a")
 	b.Shows("#change", "changed db.lab.example addresses 192.0.2.11 -> 192.0.2.12", "added node")
 	checkLayouts(t, b, "change")
+	b.Submit("input[name=find]", "db")
+	b.Shows("#change", "all (1) changed (1)")
 
 	b.Click("h1 a")
-	b.Click("#history rect.current")
+	b.Click("#history svg a:last-of-type rect")
 	b.Shows("#change", "added node175.lab.example")
 
 	s.write("hosts.txt", labTable(0))
@@ -126,4 +156,32 @@ func TestThePageShowsTheRealTablesAsItsHistory(t *testing.T) {
 	b.Click("#past .date a")
 	b.Shows("#change", "What table")
 	checkLayouts(t, b, "real-change")
+}
+
+func TestThePageShowsABlockListsLongNamesWhole(t *testing.T) {
+	testenv.Slow(t)
+	t.Parallel()
+	b, port := browser.Start(t), testenv.FreePort(t)
+	lists := serveLists(t)
+	s := newSite(t, "block: "+lists.url("ads")+"\nlisten: {web: "+port+"}")
+	for day := range 8 {
+		var list strings.Builder
+		for i := 400 * day * day; i < 400*day*day+30_000+day%3*900; i++ {
+			fmt.Fprintf(&list, "||metrics-%06d.collector.eu-west-1.advertising-network.example^\n", i)
+		}
+		lists.publish("ads", list.String())
+		s.run(0, "sync")
+	}
+	s.agent().AwaitPort(t, port)
+	awaitRoute(t, port, "/hosts", "metrics")
+
+	b.Open("http://127.0.0.1:" + port + "/")
+	checkLayouts(t, b, "block-front")
+	b.Click("#history td.wide a")
+	b.Shows("#change", "removed (5,200)")
+	checkLayouts(t, b, "block-change")
+	b.Submit("input[name=q]", "metrics-0200")
+	checkLayouts(t, b, "block-search")
+	const lines = "(e => Math.round(e.offsetHeight / parseFloat(getComputedStyle(e).lineHeight)))"
+	testenv.Equal(t, b.Evaluate(lines+"(document.querySelector('#matches td a'))"), "1")
 }
