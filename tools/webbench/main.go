@@ -1,9 +1,10 @@
 //go:build linux
 
 // Command webbench has wrk ask a hub and nginx for the same file on loopback, in
-// turns, and prints the median rates. It needs wrk and nginx, and takes about two minutes.
+// turns, and prints the median rates. It then measures a hub with a long history while visitors
+// search it. It needs wrk and nginx, and takes about four minutes.
 //
-//	go run ./tools/webbench [-rounds 5] [-seconds 2]
+//	go run ./tools/webbench [-rounds 5] [-seconds 2] [-only-search]
 package main
 
 import (
@@ -21,8 +22,9 @@ import (
 )
 
 var (
-	rounds  = flag.Int("rounds", 5, "how many `times` to measure each server")
-	seconds = flag.Int("seconds", 2, "the `length` of each measurement")
+	rounds     = flag.Int("rounds", 5, "how many `times` to measure each server")
+	seconds    = flag.Int("seconds", 2, "the `length` of each measurement")
+	onlySearch = flag.Bool("only-search", false, "leave out the downloads")
 )
 
 // A row is one kind of request for a file of one size.
@@ -54,6 +56,15 @@ func measureAll(dir string) error {
 	if err := errors.Join(build.Run(), os.Chmod(dir, 0o755)); err != nil {
 		return err
 	}
+	if !*onlySearch {
+		if err := measureDownloads(dir); err != nil {
+			return err
+		}
+	}
+	return measureSearches(dir)
+}
+
+func measureDownloads(dir string) error {
 	fmt.Println("| Request | hostsync, a second | nginx, " +
 		"a second | Ratio | Memory after the first and the last round |")
 	fmt.Println("|---|---|---|---|---|")
@@ -88,7 +99,7 @@ func measure(dir string, r row) error {
 	var memory []int
 	for range *rounds {
 		hubRate, errHub := rate(hub, r)
-		resident, errMemory := hub.residentMiB()
+		resident, errMemory := hub.memoryMiB("VmRSS")
 		nginxRate, errNginx := rate(nginx, r)
 		if err := errors.Join(errHub, errMemory, errNginx); err != nil {
 			return err

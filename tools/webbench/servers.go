@@ -116,12 +116,13 @@ func (s *server) get() (status int, body string, err error) {
 	return response.StatusCode, string(data), err
 }
 
-func (s *server) residentMiB() (int, error) {
+// memoryMiB returns a field of the process's status: VmRSS for now, or VmHWM for the peak.
+func (s *server) memoryMiB(field string) (int, error) {
 	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", s.process.Process.Pid))
 	if err != nil {
 		return 0, err
 	}
-	_, rest, _ := strings.Cut(string(status), "VmRSS:")
+	_, rest, _ := strings.Cut(string(status), field+":")
 	var kibibytes int
 	_, err = fmt.Sscan(rest, &kibibytes)
 	return kibibytes >> 10, err
