@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"syscall"
 )
 
 // tlsConfig returns the settings for a connection. isOwnServer reports whether that is one to the source itself.
@@ -38,9 +39,15 @@ func (a *attempt) certificateAdvice() string {
 
 // explainAlert adds the certificateAdvice to the error of a server that has ended a TLS session.
 func (a *attempt) explainAlert(err error) error {
-	alert, isNetError := errors.AsType[*net.OpError](err)
-	if advice := a.certificateAdvice(); advice != "" && isNetError && alert.Op == "remote error" {
+	netErr, isNetError := errors.AsType[*net.OpError](err)
+	switch advice := a.certificateAdvice(); {
+	case advice == "" || !isNetError:
+		return err
+	case netErr.Op == "remote error":
 		return permanent(fmt.Errorf("%w; %s", err, advice))
+	// In TLS 1.3 a refusal comes after our part of the handshake, and a reset may overtake it.
+	case errors.Is(err, syscall.ECONNRESET), errors.Is(err, syscall.EPIPE):
+		return fmt.Errorf("%w; %s", err, advice)
 	}
 	return err
 }
