@@ -245,8 +245,9 @@ func TestAHubPublishesOnlyTheColumnsThatItReads(t *testing.T) {
 	testenv.Contains(t, hub.get("/"), "2 rows of lab.csv are unreadable", "See line 4, 42.")
 	testenv.Equal(t, strings.Contains(hub.get("/"), "All is well"), false)
 	stdout, _ := hub.run(0, "status")
-	testenv.Contains(t, stdout, `are left out; line 4: "198.18.0.2O", in the row of "node2"`)
+	testenv.Contains(t, stdout, "are left out; line 4; line 42;")
 	hub.await("events", "are left out; line 4")
+	testenv.Equal(t, strings.Contains(hub.read("events")+hub.read("state/state.json"), "hunter2"), false)
 
 	// Where the bytes must stay as they are, the user is told once, and by status.
 	for _, keys := range []string{"sinks: {type: mirror, path: copy}", "listen: {web: 1}\npublic_key: " + key} {
@@ -260,6 +261,54 @@ func TestAHubPublishesOnlyTheColumnsThatItReads(t *testing.T) {
 		testenv.Equal(t, stderr, "")
 		testenv.Contains(t, stdout, `"Password"`)
 	}
+}
+
+func TestASheetThatIsReadInAnotherWayShowsNoPassword(t *testing.T) {
+	t.Parallel()
+	const rows = "192.0.2.1\tdb\thunter1\n192.0.2.2\tweb\thunter2\n"
+	for name, mistake := range map[string]string{
+		"no header":      rows,
+		"swapped titles": "IP\tPassword\tHostname\n" + rows,
+		"another title":  "IP\tHostname\tAliases\n" + rows,
+	} {
+		t.Run(name, func(t *testing.T) {
+			hub, _ := newLab(t, "")
+			hub.write("hostsync.yaml", strings.Replace(hub.read("hostsync.yaml"), "max_loss: 100%", "allow_loss: 0", 1))
+			hub.write("lab.csv", "IP\tHostname\tPassword\n"+rows)
+			hub.start()
+			before := state.ID([]byte(hub.read("lab.csv")))
+			hub.write("lab.csv", mistake)
+			hub.agent.Await(t, "table held")
+			held := state.ID([]byte(mistake))
+			change := "/?change=" + before + "-" + held
+			awaitRoute(t, hub.port, change, "Only its removals")
+			for _, route := range []string{"/", change, "/?held=" + held, "/hosts", "/mirror.txt"} {
+				testenv.Equal(t, strings.Contains(hub.get(route), "hunter"), false)
+			}
+			info, err := os.Stat(hub.path("state/tables/" + held + ".zst"))
+			testenv.Check(t, err)
+			testenv.Equal(t, info.Mode(), 0o600)
+		})
+	}
+}
+
+func TestASheetThatAnyoneCouldReadInTheStateIsHidden(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, "sources: lab.csv"+threeSinks)
+	s.write("lab.csv", labSheet(1, 3))
+	s.run(0, "sync")
+	stored := s.path("state/tables/" + state.ID([]byte(labSheet(1, 3))) + ".zst")
+	testenv.Check(t, os.Chmod(stored, 0o644))
+	s.run(0, "sync")
+	info, err := os.Stat(stored)
+	testenv.Check(t, err)
+	testenv.Equal(t, info.Mode(), 0o600)
+
+	// The error of a sheet with nothing else in it may be quoted.
+	s.write("lab.csv", "Hostname,IP\ndb,192.0.2.1\nnode1,198.18.0.1\nnode2,198.18.0.2O\n")
+	s.run(0, "sync")
+	stdout, _ := s.run(0, "status")
+	testenv.Contains(t, stdout, `line 4: "198.18.0.2O", in the row of "node2"`)
 }
 
 func TestAReportGoesOnlyToItsOwnSource(t *testing.T) {

@@ -2,6 +2,7 @@ package agent
 
 import (
 	"context"
+	"fmt"
 	"io/fs"
 	"os"
 	"slices"
@@ -23,6 +24,7 @@ type published struct {
 	config                           *config.Config
 	files                            []fs.FileInfo // that the tables were made from
 	currentVersion, installedVersion string
+	signed                           string // stands for the files and the key that signedAt is of
 	signedAt                         time.Time
 	loggedVersion                    string // of the table whose losses to the reader are in the log
 }
@@ -104,14 +106,23 @@ func (a *Agent) publishOnWeb(cfg *config.Config, installed history.Snapshot) {
 		p.Sheet = installed.Layers[0].Table
 	}
 	if p.Key != nil {
-		var err error
-		p.SignedAt, err = state.Store{Dir: cfg.StateDir}.NextSigningTime(a.Clock.Now(), a.published.signedAt)
-		if err != nil {
-			a.Log.Warn("the time of the signatures is not saved", "error", err)
-		}
-		a.published.signedAt = p.SignedAt
+		p.SignedAt = a.signingTime(cfg, fmt.Sprint(installed.Version, p.Reader, p.Key.Public()))
 	}
 	a.webServer.Publish(p)
+}
+
+// signingTime returns a new time, unless the files and the key are those that were last signed.
+func (a *Agent) signingTime(cfg *config.Config, signed string) time.Time {
+	last := &a.published
+	if signed == last.signed {
+		return last.signedAt
+	}
+	at, err := state.Store{Dir: cfg.StateDir}.NextSigningTime(a.Clock.Now(), last.signedAt)
+	if err != nil {
+		a.Log.Warn("the time of the signatures is not saved", "error", err)
+	}
+	last.signed, last.signedAt = signed, at
+	return at
 }
 
 // selectForReader returns what a reader can load of a table, or nil if it can load nothing. It

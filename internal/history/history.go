@@ -39,6 +39,12 @@ type Pair struct {
 	IsHeld        bool
 }
 
+// IsHeldSheet reports whether the later table is held, and may be a sheet whose private columns have been read as
+// names.
+func (p Pair) IsHeldSheet() bool {
+	return p.IsHeld && (p.Before.Format.IsSheet() || p.After.Format.IsSheet())
+}
+
 // A Hold is a table that waits for --accept.
 type Hold struct {
 	state.Held

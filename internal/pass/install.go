@@ -69,7 +69,9 @@ func storeTable(store state.Store, l list, p proposal) (notice string, err error
 	if !isAccepted && !isHeld && !l.offer.decision.ByUser && !slices.Contains(p.stack.refs, ref) {
 		return "", nil
 	}
-	written, err := store.Put(l.offer.copy, l.wanted.IsOwn || len(l.offer.record.Unread) > 0)
+	// A held table may have been read wrongly, so the last one says more about what is in it.
+	isPrivate := l.wanted.IsOwn || l.offer.record.MayHaveSecrets() || isHeld && l.saved.Accepted().MayHaveSecrets()
+	written, err := store.Put(l.offer.copy, isPrivate)
 	if written && isAccepted && err == nil {
 		notice = fmt.Sprintf("the stored table %s in %s was damaged; it is rebuilt from the source", ref.ID, store.Dir)
 	}

@@ -129,8 +129,9 @@ func (l list) readsAsBefore(source int) bool {
 // It returns that table, or nil if there is none or it is damaged.
 func (f fetcher) compare(l *list, o *offer) *hosttab.Table {
 	o.record = o.copy.Record()
-	for i := 0; l.wanted.IsOwn && i < len(o.record.Errors); i++ {
-		o.record.Errors[i].Message = "" // It quotes a private file, and anyone may read the state.
+	isPrivate := l.wanted.IsOwn || len(o.record.Unread) > 0
+	for i := 0; isPrivate && i < len(o.record.Errors); i++ {
+		o.record.Errors[i].Message = "" // It quotes the table, and anyone may read the state.
 	}
 	// With one source and no rollback, no old table has to be recognised in other bytes.
 	if len(l.wanted.Sources) > 1 || len(l.saved.SetAside) > 0 || len(l.doubted) > 0 {

@@ -80,6 +80,7 @@ func (p Pass) whileLocked(ctx context.Context, store state.Store, steps func(fol
 	result.Unsaved = false
 	p.tellStateIsSaved(f, result)
 	store.Prune(f.state)
+	store.HideSheets(f.state)
 }
 
 func (p Pass) save(f folder) error {

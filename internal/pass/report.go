@@ -54,7 +54,7 @@ func identity(cfg *config.Config) (name, id string) {
 func installedTables(cfg *config.Config) []string {
 	ids := make([]string, len(cfg.Lists()))
 	st, err := state.Store{Dir: cfg.StateDir}.Load()
-	if err != nil {
+	if err != nil || !st.Removed.IsZero() {
 		return ids
 	}
 	for i, list := range cfg.FindLists(st) {

@@ -56,7 +56,14 @@ func (k SheetKeys) AddTo(opts hosttab.Options) (hosttab.Options, error) {
 // otherColumns returns a reason to hold a sheet that is read by other columns than the last, and gives other hosts.
 func (c Case) otherColumns() string {
 	before, after := c.History.AcceptedLayout, c.Offer.Report.Layout
-	if before == nil || after == nil || before.HasSameColumns(after) || len(c.Offer.Changes) == 0 {
+	switch {
+	case before == nil, len(c.Offer.Changes) == 0:
+		return ""
+	// Without its header, a sheet with tabs passes for a hosts file, and its other columns for names.
+	case c.Offer.Report.Format == hosttab.HostsFile:
+		return "it is read as a hosts file, the last table was a sheet, and its hosts differ; " +
+			"check that its header is still at the top"
+	case after == nil, before.HasSameColumns(after):
 		return ""
 	}
 	return fmt.Sprintf("it is read by other columns (%s) than the last table (%s), and its hosts differ", after, before)

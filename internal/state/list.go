@@ -97,7 +97,12 @@ func (r Record) Damage(list string) string {
 	for _, d := range r.Errors {
 		text += strings.TrimSuffix(fmt.Sprintf("; line %d: %s", d.Line, d.Message), ": ")
 	}
-	return text
+	return text + `; "hostsync check SOURCE" lists every fault`
+}
+
+// MayHaveSecrets reports whether the table is a sheet with more in it than was read. Format 1 did not record that.
+func (r Record) MayHaveSecrets() bool {
+	return len(r.Unread) > 0 || r.Format.IsSheet() && r.SheetKeys == ""
 }
 
 // SignatureBy returns the record's signature of its table's bytes, if that holds under a key,

@@ -179,6 +179,17 @@ func (s Store) Put(c *Copy, isPrivate bool) (written bool, err error) {
 	})
 }
 
+// HideSheets makes private each stored sheet that may have secrets. Earlier releases let anyone read those.
+func (s Store) HideSheets(st *State) {
+	for _, list := range st.Lists {
+		for _, record := range list.History {
+			if record.MayHaveSecrets() && !s.Files.DryRun {
+				_ = os.Chmod(s.tablePath(record.ID), 0o600) // The next pass tries again.
+			}
+		}
+	}
+}
+
 // Prune removes the tables that a saved state no longer names. Whatever cannot
 // be removed is left for the next pass.
 func (s Store) Prune(st *State) {

@@ -2,10 +2,12 @@ package web
 
 import (
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/changelog"
+	"github.com/hostsync/hostsync/internal/history"
 	"github.com/hostsync/hostsync/internal/policy"
 )
 
@@ -22,16 +24,19 @@ type comparison struct {
 	IsUnreadable bool
 }
 
-func compare(before, after *hosttab.Table, isHeld bool) *comparison {
+func compare(before, after *hosttab.Table, pair history.Pair) *comparison {
 	changes := hosttab.Diff(before, after)
 	c := &comparison{counts: changelog.Count(changes)}
-	c.log = capture(func(w io.Writer) { _ = changelog.Write(w, changes) }) // Writing to memory cannot fail.
-	if isHeld {
+	if pair.IsHeld {
 		var lost []string
 		lost, c.Fate = policy.LostNames(before, after, changes)
 		for _, name := range lost {
 			c.Lost = append(c.Lost, strings.Clone(name))
 		}
 	}
+	if pair.IsHeldSheet() {
+		changes = slices.DeleteFunc(changes, func(c hosttab.Change) bool { return c.New != nil })
+	}
+	c.log = capture(func(w io.Writer) { _ = changelog.Write(w, changes) }) // Writing to memory cannot fail.
 	return c
 }

@@ -95,7 +95,7 @@ func (c *comparisonCache) work(past history.History, pairs []history.Pair, onErr
 		err := panics.Catch(func() error {
 			before, after, err := reader.read(pair)
 			if err == nil {
-				made = compare(before, after, pair.IsHeld)
+				made = compare(before, after, pair)
 			}
 			return err
 		})

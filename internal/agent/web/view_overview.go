@@ -72,6 +72,9 @@ func newStepRow(step history.Step) stepRow {
 func changeName(pair history.Pair) string { return pair.Before.ID + "-" + pair.After.ID }
 
 func (v *view) newHoldView(ctx context.Context, hold history.Hold) *holdView {
+	if hold.Tables.IsHeldSheet() {
+		hold.Reason = "" // It may quote a cell.
+	}
 	return &holdView{
 		ID:          hold.ID,
 		Source:      publicName(hold.Source),
