@@ -5,13 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/hostsync/hostsync/fetch"
-	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/config"
 )
 
@@ -191,78 +188,4 @@ func (s *configLoader) loadSaved(job *config.Job) error {
 		return job.CheckCanFetch()
 	}
 	return err
-}
-
-// fillJob puts the sources and their flags into a job, with every path absolute.
-func (s *configLoader) fillJob(job *config.Job, sources []string) error {
-	cwd, err := os.Getwd()
-	if err != nil {
-		return err
-	}
-	lists, err := s.blocking.lists(s.reader, sources)
-	if err != nil {
-		return err
-	}
-	job.BlockAddress, err = s.blocking.parseAddresses()
-	if err != nil {
-		return err
-	}
-	job.Retries = int(s.reader.retries)
-	job.MaxSize, err = s.reader.parseFlags()
-	if err != nil {
-		return err
-	}
-	absolute := func(path string) string {
-		if path == "" || filepath.IsAbs(path) {
-			return path
-		}
-		return filepath.Join(cwd, path)
-	}
-	var first fetch.Source
-	hasHub := false
-	for i, list := range lists {
-		location := list.location
-		source, err := fetch.Parse(location, cwd)
-		if err != nil {
-			return err
-		}
-		keys, err := s.reader.keysFor(source)
-		if err != nil {
-			return err
-		}
-		if list.format.IsRules() {
-			keys.Columns, keys.Sheet = hosttab.Columns{}, ""
-		}
-		if !source.IsRemote() {
-			location = source.String()
-		}
-		var publicKeys []string
-		if i == 0 {
-			first = source
-		}
-		if i == 0 || source.IsRemote() && source.IsSameOrigin(first) {
-			publicKeys = s.publicKeys
-		}
-		isHub := s.reports && !hasHub && strings.HasPrefix(source.Scheme(), "http")
-		hasHub = hasHub || isHub
-		job.Sources = append(job.Sources, config.JobSource{
-			PublicKeys:   publicKeys,
-			Report:       isHub,
-			URL:          location,
-			From:         list.format,
-			Columns:      keys.Columns,
-			Sheet:        keys.Sheet,
-			Timeout:      keys.Timeout,
-			MaxTime:      keys.MaxTime,
-			FTPMode:      keys.FTPMode,
-			PasswordFile: absolute(keys.PasswordFile),
-			TokenFile:    absolute(keys.TokenFile),
-			CAFile:       absolute(keys.CAFile),
-			KeyFile:      absolute(keys.KeyFile),
-		})
-	}
-	if s.reports && !hasHub {
-		return errors.New("--report needs the http:// or https:// source of a hub; drop the flag")
-	}
-	return nil
 }
