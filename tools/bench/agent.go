@@ -20,8 +20,8 @@ func (b bench) printIdleAgent() error {
 	}
 	err := errors.Join(
 		b.startAfresh(oneBlock+"schedule: '@yearly'\n"),
-		b.syncInTurn([]shape{blockList}, *large),
-		b.useTable(changedBlockList, *large, "source.txt"),
+		b.syncInTurn(job{synced: []shape{blockList}}, *large),
+		b.useTable(job{}, changedBlockList, *large),
 	)
 	if err != nil {
 		return err
@@ -49,7 +49,7 @@ func (b bench) printIdleAgent() error {
 		return err
 	}
 	const millisecondsInATick = 10
-	fmt.Printf("\nA minute after its pass, "+
+	fmt.Printf("A minute after its pass, "+
 		"the idle agent has %d MiB resident. In the last 45 s it used %d ms of CPU.\n",
 		resident>>20, millisecondsInATick*(ticks-ticksBefore))
 	return nil

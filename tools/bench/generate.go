@@ -16,41 +16,41 @@ import (
 type shape int
 
 const (
-	none shape = iota
-
 	// These are RFC 952 tables.
-	plain
-	changed    // plain, with another address for one host in a hundred
-	oneName    // every entry has the same nickname
-	oneAddress // every entry has the same address
+	plain      shape = iota
+	changed          // plain, with another address for one host in a hundred
+	oneName          // every entry has the same nickname
+	oneAddress       // every entry has the same address
 
 	blockList
-	changedBlockList     // blockList, with another name in one line in a hundred
-	overlappingBlockList // half of its names are those of blockList
+	changedBlockList // blockList, with another name in one line in a hundred
+
+	// These are for a job with several block lists.
+	lists
+	changedLists
+	changedSmallestList
 )
 
 func (s shape) isBlockList() bool { return s >= blockList }
 
-// generate writes a table to a file. It keeps little in memory, because the peak
+// generate writes a file, unless that is there already. It keeps little in memory, because the peak
 // memory of a child process starts at that of its parent.
-func generate(path string, hosts int, s shape) error {
+func generate(path string, write func(io.Writer)) error {
+	if _, err := os.Stat(path); err == nil {
+		return nil
+	}
 	f, err := os.Create(path)
 	if err != nil {
 		return err
 	}
 	w := bufio.NewWriter(f)
-	if s.isBlockList() {
-		writeBlockList(w, hosts, s)
-	} else {
-		writeRFC952(w, hosts, s)
-	}
+	write(w)
 	return errors.Join(w.Flush(), f.Close())
 }
 
 func writeBlockList(w io.Writer, hosts int, s shape) {
 	for i := range hosts {
-		isOther := s == changedBlockList && i%100 == 0 || s == overlappingBlockList && i%2 == 0
-		if isOther {
+		if s == changedBlockList && i%100 == 0 {
 			i += hosts
 		}
 		fmt.Fprintln(w, "0.0.0.0", blockedName(i))

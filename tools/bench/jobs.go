@@ -27,6 +27,15 @@ sinks:
 history: 2
 sinks: [{type: hosts, path: out/hosts}]
 `
+	asSources = `sources: [FIRST]
+overlays: [OTHERS]
+history: 2
+sinks: [{type: hosts, path: out/hosts}]
+`
+	asBlockLists = `block: [ALL]
+history: 2
+sinks: [{type: hosts, path: out/hosts}]
+`
 )
 
 // A job is one row of the results.
@@ -37,21 +46,41 @@ type job struct {
 	// That is done once, or before every run if the command would disturb the next.
 	synced       []shape
 	syncsEachRun bool
-	// The timed command, and awk, then find this table at source.txt. If there is
-	// another, it is at other.txt.
-	args         []string
-	table, other shape
+	// The timed command, and awk, then find this table at source.txt.
+	args  []string
+	table shape
+	// lists has the sizes of several lists that are fetched by HTTP, in place of that table.
+	lists []float64
 }
 
 var (
 	convert = []string{"convert", "source.txt"}
 	sync    = []string{"sync"}
+	dryRun  = []string{"sync", "--dry-run"}
 )
 
-var jobs = []job{
-	{name: "Block list: `convert`", args: convert, table: blockList},
+var jobs = slices.Concat(listJobs("Sources", asSources), listJobs("`block`", asBlockLists), tableJobs)
+
+// listJobs returns the jobs on many lists, which a config gives in some way.
+func listJobs(prefix, config string) []job {
+	all := []job{
+		{name: "ten lists, each 1% changed", args: sync, table: changedLists, lists: tenLists, syncsEachRun: true},
+		{name: "forty lists, each 1% changed", args: sync, table: changedLists, lists: fortyLists, syncsEachRun: true},
+		{name: "ten, the smallest changed", args: sync, table: changedSmallestList, lists: tenLists,
+			syncsEachRun: true},
+		{name: "ten, nothing changed", args: sync, table: lists, lists: tenLists},
+		{name: "ten, dry run of 1% each", args: dryRun, table: changedLists, lists: tenLists},
+	}
+	for i := range all {
+		all[i].name, all[i].config, all[i].synced = prefix+": "+all[i].name, config, []shape{lists}
+	}
+	return all
+}
+
+var tableJobs = []job{
+	{name: "One list: `convert`", args: convert, table: blockList},
 	{
-		name:         "Block list: `sync`, 1% changed",
+		name:         "One list: `sync`, 1% changed",
 		args:         sync,
 		table:        changedBlockList,
 		config:       oneBlock,
@@ -59,7 +88,7 @@ var jobs = []job{
 		syncsEachRun: true,
 	},
 	{
-		name:         "Block list: the very next `sync`",
+		name:         "One list: the very next `sync`",
 		args:         sync,
 		table:        changedBlockList,
 		config:       oneBlock,
@@ -67,25 +96,19 @@ var jobs = []job{
 		syncsEachRun: true,
 	},
 	{
-		name:   "Block list: `sync --dry-run`, 1% changed",
-		args:   []string{"sync", "--dry-run"},
+		name:   "One list: `sync --dry-run`, 1% changed",
+		args:   dryRun,
 		table:  changedBlockList,
 		config: oneBlock,
 		synced: []shape{blockList},
 	},
-	{name: "Block list: `lookup 0.0.0.0`", args: []string{"lookup", "0.0.0.0", "source.txt"}, table: blockList},
+	{name: "One list: `lookup 0.0.0.0`", args: []string{"lookup", "0.0.0.0", "source.txt"}, table: blockList},
 	{
-		name:   "Block list: `history NAME`, two tables",
+		name:   "One list: `history NAME`, two tables",
 		args:   []string{"history", blockedName(100)},
 		table:  changedBlockList,
 		config: oneBlock,
 		synced: []shape{blockList, changedBlockList},
-	},
-	{
-		name:  "Block list: `convert` of two lists",
-		args:  []string{"convert", "source.txt", "other.txt"},
-		table: blockList,
-		other: overlappingBlockList,
 	},
 
 	{name: "RFC 952: `convert`", args: convert, table: plain},

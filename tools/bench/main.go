@@ -3,7 +3,7 @@
 // Command bench times whole runs of hostsync, in turns with a line of awk that
 // checks nothing, and prints the medians.
 //
-//	go run ./tools/bench [-runs 7] [-only PATTERN] [-table 19900802.txt]
+//	go run ./tools/bench [-runs 7] [-only PATTERN] [-table 19900802.txt] [-limit 384]
 package main
 
 import (
@@ -11,6 +11,7 @@ import (
 	"flag"
 	"fmt"
 	"log"
+	"net/http/httptest"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -18,7 +19,8 @@ import (
 
 var (
 	runs      = flag.Int("runs", 7, "how many `times` to run each job")
-	large     = flag.Int("hosts", 1_000_000, "the `number` of hosts in the large table; the small one has a tenth")
+	large     = flag.Int("hosts", 1_000_000, "the `number` of hosts, or of lines in all the lists")
+	limit     = flag.Int("limit", 0, "run everything in a cgroup with this many `MiB` of memory, which takes root")
 	realTable = flag.String("table", "", "a real table's `file`, to time as well")
 	only      = flag.String("only", "", "measure only the rows that match this `pattern`")
 	binary    = flag.String("binary", "", "the hostsync `program` to time (default: build this checkout)")
@@ -31,13 +33,17 @@ func main() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	if err := errors.Join(bench{dir}.all(), os.RemoveAll(dir)); err != nil {
+	if err := errors.Join(bench{dir: dir}.all(), os.RemoveAll(dir)); err != nil {
 		log.Fatal(err)
 	}
 }
 
-// A bench is the folder that all the work is done in.
-type bench struct{ dir string }
+// A bench is where all the work is done.
+type bench struct {
+	dir    string
+	url    string // of the server of the lists
+	cgroup string // its folder, if there is a limit
+}
 
 func (b bench) path(name string) string { return filepath.Join(b.dir, name) }
 
@@ -45,14 +51,28 @@ func (b bench) all() error {
 	if err := b.build(); err != nil {
 		return err
 	}
-	fmt.Println("| Work | Time | awk | Ratio | Memory ÷ input | Growth in time, memory |")
-	fmt.Println("|---|---|---|---|---|---|")
+	server := httptest.NewServer(b)
+	defer server.Close()
+	b.url = server.URL
+	if *limit > 0 {
+		var err error
+		b.cgroup, err = newCgroup(*limit)
+		if err != nil {
+			return fmt.Errorf("cannot set the limit: %w", err)
+		}
+		defer func() { _ = os.Remove(b.cgroup) }() // It is empty by then.
+	}
+
+	fmt.Println("| Work | Time | ÷ awk | Memory | ÷ input |")
+	fmt.Println("|---|---|---|---|---|")
 	for _, j := range jobs {
 		if err := b.printJob(j); err != nil {
 			return err
 		}
 	}
-	return errors.Join(b.printRealTable(), b.printIdleAgent())
+	err := b.printRealTable()
+	fmt.Println()
+	return errors.Join(err, b.printHistorySize(), b.printRefusals(), b.printIdleAgent())
 }
 
 func (b bench) build() error {
@@ -70,16 +90,11 @@ func (b bench) printJob(j job) error {
 	if !isWanted(j.name) {
 		return nil
 	}
-	small, err := b.measureJob(j, *large/10)
-	if err != nil {
-		return err
-	}
 	r, err := b.measureJob(j, *large)
 	if err != nil {
 		return err
 	}
-	fmt.Printf("| %s | %s | %.1f | %.1f, %.1f |\n",
-		j.name, r, r.memory/r.input, r.seconds/small.seconds, r.memory/small.memory)
+	fmt.Printf("| %s | %s |\n", j.name, r)
 	return nil
 }
 
@@ -93,10 +108,10 @@ func (b bench) printRealTable() error {
 		return err
 	}
 	useTable := func(int) error { return b.link(table, "source.txt") }
-	r, err := b.measure(convert, tableAwk, 15**runs, useTable) // It is short, and so needs more runs.
+	r, err := b.measure(job{args: convert}, 15**runs, useTable) // It is short, and so needs more runs.
 	if err != nil {
 		return err
 	}
-	fmt.Printf("| %s | %s | | |\n", name, r)
+	fmt.Printf("| %s | %s |\n", name, r)
 	return nil
 }

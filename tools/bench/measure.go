@@ -5,6 +5,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"slices"
@@ -15,8 +16,11 @@ import (
 // A result has the medians of some runs. Sizes are in bytes.
 type result struct{ seconds, awkSeconds, memory, input float64 }
 
+const mebibyte = 1 << 20
+
 func (r result) String() string {
-	return fmt.Sprintf("%.1f ms | %.1f ms | %.2f", 1000*r.seconds, 1000*r.awkSeconds, r.seconds/r.awkSeconds)
+	return fmt.Sprintf("%.0f ms | %.2f | %.0f MiB | %.1f",
+		1000*r.seconds, r.seconds/r.awkSeconds, r.memory/mebibyte, r.memory/r.input)
 }
 
 // startAfresh removes the state and the outputs, and writes a config.
@@ -29,32 +33,24 @@ func (b bench) startAfresh(config string) error {
 }
 
 func (b bench) measureJob(j job, hosts int) (result, error) {
-	if err := b.startAfresh(j.config); err != nil {
+	if err := b.startAfresh(b.configOf(j)); err != nil {
 		return result{}, err
 	}
 	prepare := func(run int) error {
 		if run == 0 || j.syncsEachRun {
-			if err := b.syncInTurn(j.synced, hosts); err != nil {
+			if err := b.syncInTurn(j, hosts); err != nil {
 				return err
 			}
 		}
-		if j.other != none {
-			if err := b.useTable(j.other, hosts, "other.txt"); err != nil {
-				return err
-			}
-		}
-		return b.useTable(j.table, hosts, "source.txt")
+		return b.useTable(j, j.table, hosts)
 	}
-	awk := tableAwk
-	if j.table.isBlockList() {
-		awk = listAwk
-	}
-	return b.measure(j.args, awk, *runs, prepare)
+	return b.measure(j, *runs, prepare)
 }
 
-func (b bench) syncInTurn(tables []shape, hosts int) error {
-	for _, table := range tables {
-		if err := b.useTable(table, hosts, "source.txt"); err != nil {
+// syncInTurn syncs the tables that come before a job's timed command.
+func (b bench) syncInTurn(j job, hosts int) error {
+	for _, table := range j.synced {
+		if err := b.useTable(j, table, hosts); err != nil {
 			return err
 		}
 		if _, _, err := b.run(b.path("hostsync"), sync...); err != nil {
@@ -64,15 +60,17 @@ func (b bench) syncInTurn(tables []shape, hosts int) error {
 	return nil
 }
 
-// useTable makes a name lead to a generated table.
-func (b bench) useTable(s shape, hosts int, name string) error {
-	path := b.path(fmt.Sprint("table-", hosts, "-", s))
-	if _, err := os.Stat(path); err != nil {
-		if err := generate(path, hosts, s); err != nil {
-			return err
-		}
+// useTable makes a job's sources lead to generated tables.
+func (b bench) useTable(j job, s shape, hosts int) error {
+	if j.lists != nil {
+		return b.useLists(j, s, hosts)
 	}
-	return b.link(path, name)
+	write := writeRFC952
+	if s.isBlockList() {
+		write = writeBlockList
+	}
+	path := b.path(fmt.Sprint("table-", hosts, "-", s))
+	return errors.Join(generate(path, func(w io.Writer) { write(w, hosts, s) }), b.link(path, "source.txt"))
 }
 
 func (b bench) link(path, name string) error {
@@ -80,14 +78,21 @@ func (b bench) link(path, name string) error {
 }
 
 // measure times awk and hostsync in turns. It calls prepare before each turn.
-func (b bench) measure(args []string, awk string, runs int, prepare func(run int) error) (result, error) {
+func (b bench) measure(j job, runs int, prepare func(run int) error) (result, error) {
+	awk, inputs := tableAwk, []string{"source.txt"}
+	if j.table.isBlockList() {
+		awk = listAwk
+	}
+	if j.lists != nil {
+		inputs = j.listNames()
+	}
 	var seconds, awkSeconds, memory []float64
 	for run := range runs {
 		if err := prepare(run); err != nil {
 			return result{}, err
 		}
-		theirs, _, errAwk := b.run("mawk", awk, "source.txt")
-		ours, peak, err := b.run(b.path("hostsync"), args...)
+		theirs, _, errAwk := b.run("mawk", append([]string{awk}, inputs...)...)
+		ours, peak, err := b.run(b.path("hostsync"), j.args...)
 		if err := errors.Join(errAwk, err); err != nil {
 			return result{}, err
 		}
@@ -95,11 +100,8 @@ func (b bench) measure(args []string, awk string, runs int, prepare func(run int
 		awkSeconds = append(awkSeconds, theirs)
 		memory = append(memory, peak)
 	}
-	info, err := os.Stat(b.path("source.txt"))
-	if err != nil {
-		return result{}, err
-	}
-	return result{median(seconds), median(awkSeconds), median(memory), float64(info.Size())}, nil
+	size, err := b.sizeOf(inputs...)
+	return result{median(seconds), median(awkSeconds), median(memory), size}, err
 }
 
 // run runs a program with its output going to a new file, and returns its wall time
@@ -114,14 +116,22 @@ func (b bench) run(program string, args ...string) (seconds, bytes float64, err 
 	}
 	defer out.Close()
 	cmd := exec.Command(program, args...)
+	if b.cgroup != "" {
+		const joinAndRun = `echo $$ > "$0/cgroup.procs" && exec "$@"`
+		cmd = exec.Command("sh", append([]string{"-c", joinAndRun, b.cgroup, program}, args...)...)
+	}
 	cmd.Dir, cmd.Stdout, cmd.Stderr = b.dir, out, out
 	start := time.Now()
-	if err := cmd.Run(); err != nil {
-		return 0, 0, fmt.Errorf("%s: %w", cmd, err)
-	}
+	err = cmd.Run()
 	seconds = time.Since(start).Seconds()
-	usage, _ := cmd.ProcessState.SysUsage().(*syscall.Rusage)
-	return seconds, float64(usage.Maxrss) * 1024, nil
+	if cmd.ProcessState != nil {
+		usage, _ := cmd.ProcessState.SysUsage().(*syscall.Rusage)
+		bytes = float64(usage.Maxrss) * 1024
+	}
+	if err != nil {
+		err = fmt.Errorf("%s: %w", cmd, err)
+	}
+	return seconds, bytes, err
 }
 
 func median(values []float64) float64 {
