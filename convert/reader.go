@@ -2,10 +2,10 @@ package convert
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/hostsync/hostsync/internal/ascii"
-	"github.com/hostsync/hostsync/internal/lazyregexp"
 )
 
 // A Reader is an old program that loads RFC 952 text, and takes less than [Table] can write.
@@ -57,7 +57,7 @@ func (r Reader) limits() (readerLimits, error) {
 	case ReaderITS:
 		return readerLimits{
 			program:              "ITS",
-			takesOtherAddress:    itsOtherAddress().MatchString,
+			takesOtherAddress:    itsOtherAddress.MatchString,
 			takesName:            always,
 			takesText:            ascii.IsPrintable,
 			takesProtocol:        isOnePrintableWord,
@@ -76,7 +76,7 @@ func (r Reader) limits() (readerLimits, error) {
 			takesProtocol:     ascii.IsPrintable,
 		}, nil
 	case ReaderHtable:
-		isWord := htableWord().MatchString
+		isWord := htableWord.MatchString
 		return readerLimits{
 			program:           "htable",
 			takesOtherAddress: never,
@@ -90,12 +90,12 @@ func (r Reader) limits() (readerLimits, error) {
 }
 
 // itsOtherAddress matches the addresses outside IP that HOSTS3 knows, each in its network's notation.
-var itsOtherAddress = lazyregexp.New(`^(?:(?:CHAOS|RU) [0-7]+|LCS [0-7]+/[0-7]+|SU [0-7]+#[0-7]+|` +
+var itsOtherAddress = regexp.MustCompile(`^(?:(?:CHAOS|RU) [0-7]+|LCS [0-7]+/[0-7]+|SU [0-7]+#[0-7]+|` +
 	`(?:ARPA|RCC) \d+/\d+|DIAL \S+|UN \d+\.\d+\.\d+\.\d+)$`)
 
 // htableWord matches what htable takes for one name. It drops a whole entry that has anything else
 // in place of a name, a machine, a system or a protocol.
-var htableWord = lazyregexp.New(`^(?:[A-Za-z](?:[0-9A-Za-z./-]*[0-9A-Za-z])?|[0-9]+[A-Za-z][0-9A-Za-z./-]*)$`)
+var htableWord = regexp.MustCompile(`^(?:[A-Za-z](?:[0-9A-Za-z./-]*[0-9A-Za-z])?|[0-9]+[A-Za-z][0-9A-Za-z./-]*)$`)
 
 func isOnePrintableWord(text string) bool {
 	return ascii.IsPrintable(text) && !strings.ContainsAny(text, " \t")

@@ -8,11 +8,11 @@ import (
 	"fmt"
 	"io"
 	"net/url"
+	"regexp"
 	"strings"
 	"unicode"
 
 	"github.com/hostsync/hostsync/internal/ascii"
-	"github.com/hostsync/hostsync/internal/lazyregexp"
 )
 
 var hostnameScheme = &scheme{port: "101", check: checkHostnameURL, get: getHostname}
@@ -142,7 +142,7 @@ func askHostname(ctx context.Context, a *attempt, request string) ([]byte, error
 }
 
 // failure matches an ERR reply at the start of a line, or one with a code of RFC 953 that has cut a line short.
-var failure = lazyregexp.New(`(?i)^ERR\s*:|ERR\s*:\s*(?:TMPSYS|ILLCOM|NAMNFD|ADRNFD)\b`)
+var failure = regexp.MustCompile(`(?i)^ERR\s*:|ERR\s*:\s*(?:TMPSYS|ILLCOM|NAMNFD|ADRNFD)\b`)
 
 // checkIsWhole fails unless a reply that has BEGIN: goes on to END:, with no failure on the way.
 func checkIsWhole(request string, reply []byte) error {
@@ -171,7 +171,7 @@ func checkIsWhole(request string, reply []byte) error {
 
 func hasFailure(text []byte) bool {
 	mayHaveOne := bytes.Contains(text, []byte("ERR")) || bytes.Contains(text, []byte("err"))
-	return mayHaveOne && failure().Match(text)
+	return mayHaveOne && failure.Match(text)
 }
 
 func errFailureInReply(request string, line []byte) error {

@@ -9,12 +9,11 @@ import (
 	"net"
 	"net/url"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode"
-
-	"github.com/hostsync/hostsync/internal/lazyregexp"
 )
 
 // A Source is a place where a table is published.
@@ -42,10 +41,10 @@ var schemes = map[string]*scheme{
 }
 
 // A scheme's name has two letters or more, which tells it from a Windows drive.
-var urlStart = lazyregexp.New(`^([A-Za-z][A-Za-z0-9+.-]+):(/*)`)
+var urlStart = regexp.MustCompile(`^([A-Za-z][A-Za-z0-9+.-]+):(/*)`)
 
 // lostScheme matches USER:PASSWORD@HOST, which as a path would be printed whole.
-var lostScheme = lazyregexp.New(`^(\w+;?//)?\w[^/\\:]+:.*@`)
+var lostScheme = regexp.MustCompile(`^(\w+;?//)?\w[^/\\:]+:.*@`)
 
 // Parse reads a location: a path, "-" for standard input, or a URL. A relative
 // path starts at dir, or at the working folder if dir is empty.
@@ -59,9 +58,9 @@ func Parse(location, dir string) (Source, error) {
 	if !strings.Contains(location, ":") {
 		return fileSource(location, dir), nil
 	}
-	start := urlStart().FindStringSubmatch(location)
+	start := urlStart.FindStringSubmatch(location)
 	if start == nil || len(start[2]) < 2 && !isScheme(start[1]) {
-		if lostScheme().MatchString(location) {
+		if lostScheme.MatchString(location) {
 			return Source{}, fmt.Errorf("%q looks like a URL with its scheme mistyped; "+
 				"start it like ftp://, or with ./ if it is a file", redactText(location))
 		}
@@ -124,7 +123,7 @@ func mayHaveCutPassword(u *url.URL) bool {
 // redactText hides what may be secret in a URL that could not be parsed.
 func redactText(location string) string {
 	start := strings.Index(location, ":") + 1
-	if scheme := urlStart().FindString(location); strings.HasSuffix(scheme, "/") {
+	if scheme := urlStart.FindString(location); strings.HasSuffix(scheme, "/") {
 		start = len(scheme)
 	}
 	if at := strings.LastIndexByte(location, '@'); at > start {

@@ -3,6 +3,7 @@ package hosttab
 import (
 	"math/bits"
 	"net/netip"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -10,7 +11,6 @@ import (
 	"unicode/utf8"
 
 	"github.com/hostsync/hostsync/internal/ascii"
-	"github.com/hostsync/hostsync/internal/lazyregexp"
 )
 
 // This file reads what people type into one cell.
@@ -57,9 +57,9 @@ type addressCell struct {
 const rangeMark = `\s*(?:-|–|—|~|\.\.+|…|\sto\s)\s*`
 
 var (
-	addressRange = lazyregexp.New(`(?i)(?:(\d+\.\d+\.\d+\.\d+)` + rangeMark + `[\d.]+|` +
+	addressRange = regexp.MustCompile(`(?i)(?:(\d+\.\d+\.\d+\.\d+)` + rangeMark + `[\d.]+|` +
 		`([\da-f]*:[\da-f:]+)` + rangeMark + `[\da-f:]+)(?:$|[\s,;])`)
-	spacedSlash = lazyregexp.New(`\s*/\s*`)
+	spacedSlash = regexp.MustCompile(`\s*/\s*`)
 )
 
 // readAddressCell reads a list of addresses, each of which may have a prefix length or a netmask after it.
@@ -70,10 +70,10 @@ func readAddressCell(cell token) (read addressCell) {
 	if isPlaceholder(cell.text) {
 		return read
 	}
-	if match := addressRange().FindStringSubmatch(cell.text); match != nil && isAddress(match[1]+match[2]) {
+	if match := addressRange.FindStringSubmatch(cell.text); match != nil && isAddress(match[1]+match[2]) {
 		return addressCell{isRange: true}
 	}
-	cell.text = spacedSlash().ReplaceAllString(cell.text, "/")
+	cell.text = spacedSlash.ReplaceAllString(cell.text, "/")
 	var last token // the address that a netmask would belong to
 	hasNetmask, hasRemark := false, false
 	for word := range withListMarksAsBlanks(cell).words() {
@@ -168,7 +168,7 @@ func isCapitalised(word string) bool {
 	return unicode.IsUpper(first) && size < len(word) && strings.TrimFunc(word[size:], unicode.IsLower) == ""
 }
 
-var macAddress = lazyregexp.New(`^(?i)([\da-f]{2}(-[\da-f]{2}){5}|[\da-f]{4}(\.[\da-f]{4}){2}|[\da-f]{12})$`)
+var macAddress = regexp.MustCompile(`^(?i)([\da-f]{2}(-[\da-f]{2}){5}|[\da-f]{4}(\.[\da-f]{4}){2}|[\da-f]{12})$`)
 
 // mayBeAName reports whether a cell could be a host's name, and is not something else that the rules
 // for names would let through, such as a number, a date or a MAC address.
@@ -176,7 +176,7 @@ func mayBeAName(text string) bool {
 	name := strings.TrimSuffix(toASCII(token{text: text}).text, ".")
 	seen, _ := scanName(name)
 	severity, _ := faultOfName(name)
-	return severity != Error && seen&letter != 0 && !macAddress().MatchString(name)
+	return severity != Error && seen&letter != 0 && !macAddress.MatchString(name)
 }
 
 // A likeness says how much a name looks like a machine's.

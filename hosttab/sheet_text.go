@@ -5,10 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
-
-	"github.com/hostsync/hostsync/internal/lazyregexp"
 )
 
 // This file cuts the text of a sheet into rows and cells.
@@ -81,7 +80,7 @@ func (h header) isPlausible(line string) bool {
 	// Any sentence has blanks between its words, so a header with only blanks needs more
 	// evidence.
 	startsWithBoth := h.addresses[0]+h.names[0] == 1
-	isSure := h.addresses[0] == 0 || wideGap().MatchString(strings.TrimSpace(line))
+	isSure := h.addresses[0] == 0 || wideGap.MatchString(strings.TrimSpace(line))
 	return h.separator != ' ' || startsWithBoth || isSure
 }
 
@@ -95,7 +94,7 @@ func findSeparator(text string, anyBlanks bool) (separator rune, rowsWithAddress
 		rows, withAddress := 0, 0
 		for _, line := range sample {
 			cells := splitRow(line, candidate)
-			isSentence := candidate == ' ' && !anyBlanks && len(cells) > 2 && !wideGap().MatchString(line)
+			isSentence := candidate == ' ' && !anyBlanks && len(cells) > 2 && !wideGap.MatchString(line)
 			if len(cells) < 2 || isSentence {
 				continue
 			}
@@ -182,14 +181,14 @@ func (g *grid) addAlignedRows(text string) {
 	}
 }
 
-var markdownLink = lazyregexp.New(`\[([^\]]*)\]\([^)]*\)`)
+var markdownLink = regexp.MustCompile(`\[([^\]]*)\]\([^)]*\)`)
 
 // withoutMarkdown takes the marks for code, bold, italics and links from a cell of a Markdown table.
 func withoutMarkdown(cell string) string {
 	if !strings.ContainsAny(cell, "`*_[<") {
 		return cell
 	}
-	cell = markdownLink().ReplaceAllString(cell, "$1")
+	cell = markdownLink.ReplaceAllString(cell, "$1")
 	cell = strings.NewReplacer("`", "", "**", "", "__", "", `\_`, "_", "<br>", ",", "<br/>", ",", "<br />",
 		",").Replace(cell)
 	cell = strings.TrimSpace(cell)
@@ -207,7 +206,7 @@ func newCSVReader(text string, separator rune) *csv.Reader {
 	return reader
 }
 
-var wideGap = lazyregexp.New(`\s\s+`)
+var wideGap = regexp.MustCompile(`\s\s+`)
 
 // splitRow returns the cells of one line.
 func splitRow(line string, separator rune) []string {
@@ -215,7 +214,7 @@ func splitRow(line string, separator rune) []string {
 		cells, _ := newCSVReader(line, separator).Read() // A line that is no row has no cells.
 		return cells
 	}
-	if cells := wideGap().Split(strings.TrimSpace(line), -1); len(cells) > 1 {
+	if cells := wideGap.Split(strings.TrimSpace(line), -1); len(cells) > 1 {
 		return cells
 	}
 	return strings.Fields(line)

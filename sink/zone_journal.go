@@ -5,13 +5,13 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"regexp"
 	"slices"
 	"time"
 
 	"github.com/miekg/dns"
 
 	"github.com/hostsync/hostsync/internal/apply/safefile"
-	"github.com/hostsync/hostsync/internal/lazyregexp"
 	"github.com/hostsync/hostsync/sink/internal/dnsupdate"
 	"github.com/hostsync/hostsync/sink/internal/journal"
 )
@@ -90,10 +90,10 @@ func fitsFile(change *journal.Change, zone, path string) bool {
 }
 
 // bindsOwnStart matches how BIND starts a zone file: in its relative style, in its full style, or in binary.
-var bindsOwnStart = lazyregexp.New(
+var bindsOwnStart = regexp.MustCompile(
 	`^(?:(?:\$ORIGIN \.\n)?\$TTL \d+\t; \d|\S*\.\s+\d+ IN SOA\t+\S+ \S+(?: \d+){5}\n|\x00)`)
 
-func isWrittenByBIND(path string) bool { return bindsOwnStart().Match(startOf(path, 1024)) }
+func isWrittenByBIND(path string) bool { return bindsOwnStart.Match(startOf(path, 1024)) }
 
 // startOf returns the first bytes of a file, or none if it cannot be read.
 func startOf(path string, size int64) []byte {

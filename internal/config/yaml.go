@@ -11,8 +11,6 @@ import (
 	"go.yaml.in/yaml/v3"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
-
-	"github.com/hostsync/hostsync/internal/lazyregexp"
 )
 
 // parseYAML returns the one document in data.
@@ -52,7 +50,7 @@ func isWithinBudget(node *yaml.Node, budget *int) bool {
 	return true
 }
 
-var comment = lazyregexp.New(`(^|\s)#.*`)
+var comment = regexp.MustCompile(`(^|\s)#.*`)
 
 // decodeText returns the config as UTF-8 with plain line ends. Comments may be in any code
 // page. Anywhere else, bytes that are not UTF-8 are an error.
@@ -64,7 +62,7 @@ func decodeText(data []byte) (string, error) {
 	text := strings.ToValidUTF8(strings.TrimRight(string(data), "\x00\x1a"), "\ufffd")
 	text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text)
 	for i, line := range strings.Split(text, "\n") {
-		line = comment().ReplaceAllString(line, "")
+		line = comment.ReplaceAllString(line, "")
 		switch {
 		case strings.ContainsAny(line, "\ufffd\x00"):
 			return "", atLine(i+1, errors.New("this line is not UTF-8; save the file as UTF-8"))
@@ -77,20 +75,20 @@ func decodeText(data []byte) (string, error) {
 }
 
 var (
-	syntaxError    = lazyregexp.New(`^yaml: (?:line (\d+): )?(?s)(.*)`)
+	syntaxError    = regexp.MustCompile(`^yaml: (?:line (\d+): )?(?s)(.*)`)
 	commonMistakes = []struct {
-		line   func() *regexp.Regexp
+		line   *regexp.Regexp
 		advice string
 	}{
-		{lazyregexp.New(`^ *\t`), "YAML does not allow a tab in an indent; use blanks"},
+		{regexp.MustCompile(`^ *\t`), "YAML does not allow a tab in an indent; use blanks"},
 		{
-			lazyregexp.New(`(:\s|^\s*-\s|[\[,])\s*(@|\*[^\w]|\*$)`),
+			regexp.MustCompile(`(:\s|^\s*-\s|[\[,])\s*(@|\*[^\w]|\*$)`),
 			`YAML needs quotes around a value that starts with @ or *, as in "@daily", ` +
 				`"*/5 * * * *" or "*.example.org"`,
 		},
-		{lazyregexp.New(`[\[{][^"']*\$\{`), `inside [ ] or { }, YAML needs quotes around a value with ${NAME} in it`},
+		{regexp.MustCompile(`[\[{][^"']*\$\{`), `inside [ ] or { }, YAML needs quotes around a value with ${NAME} in it`},
 		{
-			lazyregexp.New(`"[A-Za-z]:\\`),
+			regexp.MustCompile(`"[A-Za-z]:\\`),
 			`in double quotes a backslash is an escape; put a Windows path in single quotes`,
 		},
 	}
@@ -98,7 +96,7 @@ var (
 
 // explainSyntax rewords the library's error if the text has one of the common mistakes.
 func explainSyntax(err error, text string) error {
-	match := syntaxError().FindStringSubmatch(err.Error())
+	match := syntaxError.FindStringSubmatch(err.Error())
 	if match == nil {
 		return err
 	}
@@ -108,7 +106,7 @@ func explainSyntax(err error, text string) error {
 		number := i + 1
 		isNear := near == 0 || near-1 <= number && number <= near+1
 		for _, mistake := range commonMistakes {
-			if isNear && mistake.line().MatchString(comment().ReplaceAllString(line, "")) {
+			if isNear && mistake.line.MatchString(comment.ReplaceAllString(line, "")) {
 				return atLine(number, errors.New(mistake.advice))
 			}
 		}

@@ -3,12 +3,12 @@ package notify
 
 import (
 	"os"
+	"regexp"
 	"strings"
 	"time"
 	"unicode/utf8"
 
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/lazyregexp"
 )
 
 // A Message is the start of every event's document. It is a contract with users' programs: keys
@@ -37,17 +37,17 @@ func NewMessage(event config.Event, now time.Time, parts ...string) Message {
 }
 
 var (
-	tag = lazyregexp.New(`<([^<>]*)>`)
+	tag = regexp.MustCompile(`<([^<>]*)>`)
 	// mention leaves alone an @ inside a word, as in a path that the user is to copy.
-	mention = lazyregexp.New(`\B@|@(everyone|here)`)
+	mention = regexp.MustCompile(`\B@|@(everyone|here)`)
 )
 
 // withoutMarkup changes what a chat would take for a mention, a tag or a link into something that looks
 // much the same. Parts of a text come from the source, and each service has other escapes.
 func withoutMarkup(text string) string {
-	text = tag().ReplaceAllString(strings.ToValidUTF8(text, "?"), "‹$1›")
+	text = tag.ReplaceAllString(strings.ToValidUTF8(text, "?"), "‹$1›")
 	const zeroWidthSpace = "\u200b"
-	text = mention().ReplaceAllString(text, "@"+zeroWidthSpace+"$1")
+	text = mention.ReplaceAllString(text, "@"+zeroWidthSpace+"$1")
 	return strings.NewReplacer("<", "‹", "](", "] (").Replace(text)
 }
 

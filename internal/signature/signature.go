@@ -5,14 +5,13 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"aead.dev/minisign"
-
-	"github.com/hostsync/hostsync/internal/lazyregexp"
 )
 
 // Suffix is what a signature's name adds to its table's.
@@ -78,11 +77,11 @@ func (keys Keys) Comparable(mark, other Mark) Mark {
 	return mark
 }
 
-var timestamp = lazyregexp.New(`(?:^|\s)timestamp:(\d{1,11})(?:\s|$)`)
+var timestamp = regexp.MustCompile(`(?:^|\s)timestamp:(\d{1,11})(?:\s|$)`)
 
 // signedAt returns the time in a signature's trusted comment, or zero.
 func signedAt(s minisign.Signature) time.Time {
-	match := timestamp().FindStringSubmatch(s.TrustedComment)
+	match := timestamp.FindStringSubmatch(s.TrustedComment)
 	if match == nil {
 		return time.Time{}
 	}

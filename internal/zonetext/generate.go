@@ -4,22 +4,21 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"strconv"
 	"strings"
-
-	"github.com/hostsync/hostsync/internal/lazyregexp"
 )
 
 var (
-	generateRange = lazyregexp.New(`^(\d{1,9})-(\d{1,9})(?:/([1-9]\d{0,8}))?$`)
+	generateRange = regexp.MustCompile(`^(\d{1,9})-(\d{1,9})(?:/([1-9]\d{0,8}))?$`)
 	// placeholder matches $ or ${offset,width,base}, and the escapes that hide a dollar sign.
-	placeholder = lazyregexp.New(`\\.|\$\$|\$\{([+-]?\d{1,9})(?:,(\d{1,2})(?:,([doxXnN]))?)?\}|\$\{?`)
+	placeholder = regexp.MustCompile(`\\.|\$\$|\$\{([+-]?\d{1,9})(?:,(\d{1,2})(?:,([doxXnN]))?)?\}|\$\{?`)
 )
 
 // generate makes the records of BIND's line "$GENERATE first-last/step owner [TTL] [class] type data".
 func (r *reader) generate(e entry, f file) error {
 	const mostGenerated = 1_000_000
-	bounds := generateRange().FindStringSubmatch(e.words[1])
+	bounds := generateRange.FindStringSubmatch(e.words[1])
 	if bounds == nil || number(bounds[1]) > number(bounds[2]) {
 		return fmt.Errorf("%q is not a range such as 1-254", e.words[1])
 	}
@@ -58,7 +57,7 @@ func withoutDataQuotes(words []string) []string {
 
 // fillIn puts a number in place of each placeholder.
 func fillIn(template string, i int) (line string, err error) {
-	line = placeholder().ReplaceAllStringFunc(template, func(text string) string {
+	line = placeholder.ReplaceAllStringFunc(template, func(text string) string {
 		switch {
 		case text == "$":
 			return strconv.Itoa(i)
@@ -67,7 +66,7 @@ func fillIn(template string, i int) (line string, err error) {
 		case text[0] == '\\':
 			return text
 		}
-		parts := placeholder().FindStringSubmatch(text)
+		parts := placeholder.FindStringSubmatch(text)
 		value, width, base := i+number(parts[1]), number(parts[2]), cmp.Or(parts[3], "d")
 		switch {
 		case text == "${" || value < 0:

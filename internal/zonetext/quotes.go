@@ -2,16 +2,15 @@ package zonetext
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
-
-	"github.com/hostsync/hostsync/internal/lazyregexp"
 )
 
-var unquotedText = lazyregexp.New(`(?i)^[^\s;]*(?:\s+(?:\d\w*|IN))*\s+(?:TXT|SPF)\s+([^\s"(;\\][^"]*)$`)
+var unquotedText = regexp.MustCompile(`(?i)^[^\s;]*(?:\s+(?:\d\w*|IN))*\s+(?:TXT|SPF)\s+([^\s"(;\\][^"]*)$`)
 
 // QuotingMistake says what becomes of a line's text for want of quotes, or returns "".
 func QuotingMistake(line string) string {
-	match := unquotedText().FindStringSubmatch(strings.TrimRight(line, " \t\r\n"))
+	match := unquotedText.FindStringSubmatch(strings.TrimRight(line, " \t\r\n"))
 	if match == nil {
 		return ""
 	}

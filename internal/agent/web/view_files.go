@@ -3,9 +3,9 @@ package web
 import (
 	"net/http"
 	"path"
+	"regexp"
 	"strings"
 
-	"github.com/hostsync/hostsync/internal/lazyregexp"
 	"github.com/hostsync/hostsync/internal/signature"
 )
 
@@ -46,7 +46,7 @@ func newFilesView(e *edition, r *http.Request) *filesView {
 }
 
 // plainURL matches a URL that can be pasted into a shell as it is.
-var plainURL = lazyregexp.New(`^https?://[\w.:\[\]-]+[\w./~-]*$`)
+var plainURL = regexp.MustCompile(`^https?://[\w.:\[\]-]+[\w./~-]*$`)
 
 // outsideURL returns the hub's URL as the visitor knows it, which may be through a reverse proxy.
 func outsideURL(r *http.Request) string {
@@ -55,7 +55,7 @@ func outsideURL(r *http.Request) string {
 		scheme = "https"
 	}
 	prefix := strings.TrimSuffix(path.Join("/", r.Header.Get("X-Forwarded-Prefix")), "/")
-	if url := scheme + "://" + r.Host + prefix; plainURL().MatchString(url) {
+	if url := scheme + "://" + r.Host + prefix; plainURL.MatchString(url) {
 		return url
 	}
 	return scheme + "://HUB"

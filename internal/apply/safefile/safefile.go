@@ -12,10 +12,9 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"syscall"
-
-	"github.com/hostsync/hostsync/internal/lazyregexp"
 )
 
 // A Writer replaces files. The zero value works.
@@ -140,7 +139,7 @@ func dirOf(path string) string {
 
 // Temporary names start with a dot, because dnsmasq and others load every
 // other file in their folders.
-var tempName = lazyregexp.New(`^\..*\.hostsync-[0-9a-f]{8}$`)
+var tempName = regexp.MustCompile(`^\..*\.hostsync-[0-9a-f]{8}$`)
 
 func tempPath(dir, target string) string {
 	base := filepath.Base(target)
@@ -166,7 +165,7 @@ func (w Writer) LockAndRemoveTemporaries(ctx context.Context, dir string) {
 func temporaries(dir string) (paths []string) {
 	entries, _ := os.ReadDir(dir)
 	for _, e := range entries {
-		if tempName().MatchString(e.Name()) {
+		if tempName.MatchString(e.Name()) {
 			paths = append(paths, filepath.Join(dir, e.Name()))
 		}
 	}
