@@ -4,8 +4,13 @@ package metrics
 import (
 	"fmt"
 	"net/http"
+	"slices"
 	"strings"
 	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/hostsync/hostsync/internal/fleet"
 	"github.com/hostsync/hostsync/internal/health"
@@ -13,17 +18,21 @@ import (
 
 // Handler serves /healthz and /metrics. It calls status for each request, and clients for the metrics.
 func Handler(status func() *health.Status, clients func() (all []fleet.Client, isHub bool)) http.Handler {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(
+		collectors.NewGoCollector(),
+		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
+		collector(func(p page) {
+			p.addStatus(status())
+			if all, isHub := clients(); isHub {
+				p.addClients(all)
+			}
+		}),
+	)
 	mux := http.NewServeMux()
-	mux.HandleFunc("GET /metrics", func(w http.ResponseWriter, _ *http.Request) {
-		var p page
-		p.addRuntime()
-		p.addStatus(status())
-		if all, isHub := clients(); isHub {
-			p.addClients(all)
-		}
-		w.Header().Set("Content-Type", "text/plain; version=0.0.4; charset=utf-8")
-		_, _ = p.WriteTo(w) // If this fails, the client has gone.
-	})
+	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{
+		ErrorHandling: promhttp.ContinueOnError,
+	}))
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) {
 		s := status()
 		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
@@ -35,7 +44,27 @@ func Handler(status func() *health.Status, clients func() (all []fleet.Client, i
 	return mux
 }
 
-func (p *page) addStatus(s *health.Status) {
+// A collector adds our own metrics to a page, each time that they are asked for.
+type collector func(page)
+
+// Describe describes nothing, because which metrics there are depends on the status.
+func (collector) Describe(chan<- *prometheus.Desc) {}
+
+func (c collector) Collect(metrics chan<- prometheus.Metric) { c(metrics) }
+
+// A page takes the metrics for one request.
+type page chan<- prometheus.Metric
+
+// gauge adds one value. labels has the name and the text of each label in turn.
+func (p page) gauge(name, help string, value float64, labels ...string) {
+	texts := prometheus.Labels{}
+	for pair := range slices.Chunk(labels, 2) {
+		texts[pair[0]] = strings.ToValidUTF8(pair[1], "?")
+	}
+	p <- prometheus.MustNewConstMetric(prometheus.NewDesc(name, help, nil, texts), prometheus.GaugeValue, value)
+}
+
+func (p page) addStatus(s *health.Status) {
 	entries := 0
 	if s.Table != nil {
 		entries = s.Table.Entries
@@ -45,8 +74,7 @@ func (p *page) addStatus(s *health.Status) {
 	p.gauge("hostsync_held", "Whether a table or a sink waits for --accept.", oneIf(s.Held != nil))
 	p.gauge("hostsync_entries", "Entries in the accepted table.", float64(entries))
 	if s.Table != nil {
-		p.describe("hostsync_table_info", "gauge", "The ID of the installed main table, as a label.")
-		p.sample("hostsync_table_info"+label("id", s.Table.ID), 1)
+		p.gauge("hostsync_table_info", "The ID of the installed main table, as a label.", 1, "id", s.Table.ID)
 	}
 	p.gauge("hostsync_last_pass_timestamp_seconds", "When the last pass ran, or 0.", unixTime(s.LastPass))
 	p.gauge("hostsync_last_success_timestamp_seconds",
@@ -60,32 +88,25 @@ func (p *page) addStatus(s *health.Status) {
 	p.addParts("sink", "Whether the last pass brought the sink up to date, and its files still are.", s.Sinks)
 }
 
-func (p *page) addClients(clients []fleet.Client) {
-	p.describe("hostsync_clients", "gauge", "Followers that report to the hub, by how they stand.")
+func (p page) addClients(clients []fleet.Client) {
 	counts := fleet.Count(clients)
 	for _, state := range fleet.States {
-		p.sample("hostsync_clients"+label("state", string(state)), float64(counts[state]))
+		p.gauge("hostsync_clients", "Followers that report to the hub, by how they stand.", float64(counts[state]),
+			"state", string(state))
 	}
-	for i, c := range clients {
-		if i == 0 {
-			p.describe("hostsync_client_info", "gauge", "How each follower stands, as a label.")
-		}
-		p.sample("hostsync_client_info"+label("name", c.Name, "id", c.ID, "state", string(c.State)), 1)
+	for _, c := range clients {
+		p.gauge("hostsync_client_info", "How each follower stands, as a label.", 1,
+			"name", c.Name, "id", c.ID, "state", string(c.State))
 	}
 }
 
 // addParts adds a gauge with a sample for each source, or for each sink.
-func (p *page) addParts(kind, help string, parts []health.Part) {
-	metric := "hostsync_" + kind + "_up"
+func (p page) addParts(kind, help string, parts []health.Part) {
 	seen := map[string]bool{} // Two sources have one name if they differ only in their secrets.
-	for i, part := range parts {
-		if i == 0 {
-			p.describe(metric, "gauge", help)
-		}
-		labels := label(kind, part.Name)
-		if !seen[labels] {
-			seen[labels] = true
-			p.sample(metric+labels, oneIf(part.OK))
+	for _, part := range parts {
+		if !seen[part.Name] {
+			seen[part.Name] = true
+			p.gauge("hostsync_"+kind+"_up", help, oneIf(part.OK), kind, part.Name)
 		}
 	}
 }

@@ -60,7 +60,7 @@ func TestAStatusBecomesGaugesAndAHealthCheck(t *testing.T) {
 	for series, want := range map[string]float64{
 		"hostsync_healthy":                                        0,
 		`hostsync_clients{state="held"}`:                          1,
-		`hostsync_client_info{name="a\"} 9",id="1",state="held"}`: 1,
+		`hostsync_client_info{id="1",name="a\"} 9",state="held"}`: 1,
 		"hostsync_entries":                                        7,
 		"hostsync_last_pass_timestamp_seconds":                    1000,
 		"hostsync_last_success_timestamp_seconds":                 0,
