@@ -35,16 +35,17 @@ type builder struct {
 	// expected is a guess at how many entries it will make, or 0.
 	expected int
 
-	version     string
-	entries     []Entry
-	exceptions  []string    // the names and globs that a block list takes back
-	withdrawn   []string    // the names whose own rules it turns off
-	namePlaces  slab[place] // of every name in entries, in order
-	diagnostics []Diagnostic
-	unreadable  int
-	strayLines  int // lines that belong to no entry
-	repeated    []repeatedWarning
-	refusal     error
+	version          string
+	entries          []Entry
+	exceptions       []string    // the names and globs that a block list takes back
+	withdrawn        []string    // the names whose own rules it turns off
+	namePlaces       slab[place] // of every name in entries, in order
+	diagnostics      []Diagnostic
+	errors, warnings tally
+	unreadable       int
+	strayLines       int // lines that belong to no entry
+	repeated         []repeatedWarning
+	refusal          error
 
 	currentEntry
 	nameSlab slab[string]

@@ -1,8 +1,10 @@
 package hosttab
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 )
 
 func (b *builder) locate(off int) place {
@@ -19,7 +21,41 @@ func (b *builder) report(at place, severity Severity, message string) {
 		b.refuseTable(errors.New("more than the limit of 4,000,000 faults: this is not a host table; check the source"))
 		return
 	}
-	b.diagnostics = append(b.diagnostics, Diagnostic{int(at.line), int(at.column), severity, message})
+	b.list(Diagnostic{Line: int(at.line), Column: int(at.column), Severity: severity, Message: message})
+}
+
+// A tally counts the diagnostics of one severity.
+type tally struct{ listed, unlisted int }
+
+func (b *builder) tallyOf(severity Severity) *tally {
+	if severity == Error {
+		return &b.errors
+	}
+	return &b.warnings
+}
+
+// list keeps a diagnostic, or only counts it if there are enough of its severity.
+func (b *builder) list(d Diagnostic) {
+	t := b.tallyOf(d.Severity)
+	if t.listed == mostListed {
+		t.unlisted++
+		return
+	}
+	t.listed++
+	b.diagnostics = append(b.diagnostics, d)
+}
+
+// sortedDiagnostics returns the diagnostics in the order of the source, and then those that stand for the rest.
+func (b *builder) sortedDiagnostics() []Diagnostic {
+	sorted := b.diagnostics
+	slices.SortStableFunc(sorted, func(x, y Diagnostic) int { return cmp.Or(x.Line-y.Line, x.Column-y.Column) })
+	for _, severity := range []Severity{Error, Warning} {
+		if n := b.tallyOf(severity).unlisted; n > 0 {
+			message := fmt.Sprintf("only 100,000 %ss are listed, and there are %d more", severity, n)
+			sorted = append(sorted, Diagnostic{Severity: severity, Message: message, others: n - 1})
+		}
+	}
+	return sorted
 }
 
 func (b *builder) warn(t token, message string) { b.report(b.locate(t.off), Warning, message) }

@@ -14,14 +14,6 @@ func (b *builder) checkSharedNames() {
 		return
 	}
 	places := slices.Concat(b.namePlaces.blocks...)
-	repeats := 0
-	for _, head := range ix.byName.Shared() {
-		for range ix.chain(ix.byName.Next(head)) {
-			repeats++
-		}
-	}
-	b.diagnostics = slices.Grow(b.diagnostics, min(repeats, maxDiagnostics))
-
 	for _, head := range ix.byName.Shared() {
 		var first [Host + 1]*Entry // in each name space
 		for id := range ix.chain(head) {
@@ -35,6 +27,32 @@ func (b *builder) checkSharedNames() {
 				strconv.Itoa(int(earlier.Line))+" and "+strconv.Itoa(int(e.Line))+"; both are kept")
 		}
 	}
+}
+
+// checkPairs refuses a table that would expand too far. Most outputs repeat each name of an entry for each of
+// its addresses, so a small file could otherwise fill the disk.
+func checkPairs(entries []Entry, maxSize int64) error {
+	const bytesForAPair = 32
+	limit := max(maxSize, defaultMaxSize) / bytesForAPair
+	var pairs int64
+	var largest *Entry
+	pairsOf := func(e *Entry) int64 { return int64(len(e.Names)) * int64(len(e.Addrs)) }
+	for i := range entries {
+		e := &entries[i]
+		if len(e.Names) < 2 || len(e.Addrs) < 2 {
+			continue // The size of the text is limit enough for this one.
+		}
+		pairs += pairsOf(e)
+		if largest == nil || pairsOf(e) > pairsOf(largest) {
+			largest = e
+		}
+	}
+	if pairs <= limit {
+		return nil
+	}
+	return fmt.Errorf("the table expands to %d pairs of a name and an address, and the limit is %d; "+
+		"check %s at line %d, which has %d addresses, or raise max_size if it really is that large",
+		pairs, limit, quote(largest.Name()), largest.Line, len(largest.Addrs))
 }
 
 // checkStrictName warns of each rule of RFC 952 that a name breaks.

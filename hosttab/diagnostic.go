@@ -20,6 +20,8 @@ type Diagnostic struct {
 	Column   int      `json:"column,omitempty"` // from 1, in bytes; 0 if it is about the whole entry
 	Severity Severity `json:"severity"`
 	Message  string   `json:"message"`
+
+	others int // how many more findings it stands for
 }
 
 // String returns "line:column: severity: message", without any part of the position that is
@@ -36,18 +38,20 @@ func (d Diagnostic) String() string {
 
 // A Report is what [Parse] has to say about a table.
 type Report struct {
-	Format      Format
-	Diagnostics []Diagnostic // in the order of the source
-	Unreadable  int          // entries that were left out whole
-	Layout      *Layout      // nil unless the table is a sheet
+	Format Format
+	// Diagnostics are in the order of the source. After 100,000 of one severity, one more
+	// stands for all the rest.
+	Diagnostics []Diagnostic
+	Unreadable  int     // entries that were left out whole
+	Layout      *Layout // nil unless the table is a sheet
 }
 
-// Count returns the number of diagnostics of one severity.
+// Count returns the number of findings of one severity, with those that are not listed.
 func (r Report) Count(severity Severity) int {
 	n := 0
 	for _, d := range r.Diagnostics {
 		if d.Severity == severity {
-			n++
+			n += 1 + d.others
 		}
 	}
 	return n

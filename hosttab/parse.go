@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"sync/atomic"
 
@@ -18,7 +17,8 @@ type Options struct {
 	Format Format
 	// Strict adds a warning for each departure from the letter of RFC 952.
 	Strict bool
-	// MaxSize is the most bytes that packed data may unpack to. The default is 256 MiB.
+	// MaxSize is the most bytes that packed data may unpack to. The default is 256 MiB. A larger
+	// value also raises the limit on a table's pairs of a name and an address.
 	MaxSize int64
 
 	// Columns, unless nil, says which columns of a sheet to read.
@@ -36,7 +36,9 @@ var ErrNoEntries = errors.New("the table has no entries")
 const (
 	defaultMaxSize = 256 << 20
 	maxEntrySize   = 64 << 10
-	maxDiagnostics = 4_000_000 // This limits the memory that a file of nonsense can take.
+	maxDiagnostics = 4_000_000
+	// mostListed is how many diagnostics of each severity are kept. It limits the memory that nonsense can take.
+	mostListed = 100_000
 )
 
 // Parse reads a table. It goes on past damage, and reports it. An error means
@@ -58,6 +60,7 @@ func parseInParts(data []byte, opts Options, partsFor func(size int) int) (*Tabl
 	b := &builder{strict: opts.Strict, diagnosticCount: new(atomic.Int64), partsFor: partsFor}
 	b.sheet = sheetOptions{columns: opts.Columns, name: opts.Sheet, legacy: opts.Legacy}
 	format, err := b.read(data, opts)
+	b.refuseTable(checkPairs(b.entries, opts.MaxSize))
 	if errors.Is(err, unpack.ErrTooLarge) {
 		err = fmt.Errorf("unpacked, the table is larger than the limit of %d bytes; "+
 			"raise max_size if it really is that large", opts.MaxSize)
@@ -66,10 +69,7 @@ func parseInParts(data []byte, opts Options, partsFor func(size int) int) (*Tabl
 		return nil, Report{}, err
 	}
 
-	slices.SortStableFunc(b.diagnostics, func(x, y Diagnostic) int {
-		return cmp.Or(x.Line-y.Line, x.Column-y.Column)
-	})
-	report := Report{Format: format, Diagnostics: b.diagnostics, Unreadable: b.unreadable, Layout: b.layout}
+	report := Report{Format: format, Diagnostics: b.sortedDiagnostics(), Unreadable: b.unreadable, Layout: b.layout}
 	if b.refusal == nil {
 		return &Table{Version: b.version, Entries: b.entries, Allowed: b.exceptions}, report, nil
 	}

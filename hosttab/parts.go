@@ -120,7 +120,11 @@ func (b *builder) addResultsOf(later *builder) {
 	b.namePlaces.blocks = append(b.namePlaces.blocks, later.namePlaces.blocks...)
 	b.exceptions = append(b.exceptions, later.exceptions...)
 	b.withdrawn = append(b.withdrawn, later.withdrawn...)
-	b.diagnostics = append(b.diagnostics, later.diagnostics...)
+	for _, d := range later.diagnostics {
+		b.list(d)
+	}
+	b.errors.unlisted += later.errors.unlisted
+	b.warnings.unlisted += later.warnings.unlisted
 	b.unreadable += later.unreadable
 	b.strayLines += later.strayLines
 	for _, w := range later.repeated {

@@ -86,7 +86,8 @@ var (
 			`YAML needs quotes around a value that starts with @ or *, as in "@daily", ` +
 				`"*/5 * * * *" or "*.example.org"`,
 		},
-		{regexp.MustCompile(`[\[{][^"']*\$\{`), `inside [ ] or { }, YAML needs quotes around a value with ${NAME} in it`},
+		{regexp.MustCompile(`[\[{][^"']*\$\{`),
+			`inside [ ] or { }, YAML needs quotes around a value with ${NAME} in it`},
 		{
 			regexp.MustCompile(`"[A-Za-z]:\\`),
 			`in double quotes a backslash is an escape; put a Windows path in single quotes`,

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -114,7 +113,7 @@ func (s Store) Table(ref Ref) (*Copy, error) {
 			cmp.Or(errors.Unwrap(err), err))
 	}
 	// It was within the limit when it was stored, and a lower limit must not lock it away.
-	const noLimit = math.MaxInt32
+	const noLimit = 1 << 40
 	return &Copy{
 		ID: ref.ID, Data: data, Format: ref.Format, SheetKeys: ref.SheetKeys,
 		MaxSize: noLimit, MayBeEmpty: true, IsStored: true,
