@@ -3,6 +3,7 @@ package hosttab
 import (
 	"sync"
 
+	"github.com/hostsync/hostsync/internal/hashindex"
 	"github.com/hostsync/hostsync/internal/special"
 )
 
@@ -56,9 +57,9 @@ func CountBlocked(t *Table) int {
 			}
 		}
 	}
-	set, count := newNameSet(names), 0
+	set, count := hashindex.OfNames(names), 0
 	for i, name := range names {
-		if set.find(name) == int32(i) {
+		if set.Find(name) == int32(i) {
 			count++
 		}
 	}

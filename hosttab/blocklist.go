@@ -227,7 +227,7 @@ func (b *builder) finishRules() {
 	ix := NewIndex(&Table{Entries: b.entries})
 	isRepeat := make([]bool, len(b.entries))
 	for _, head := range ix.byName.Shared() {
-		for id := range ix.chain(ix.byName.Next(head)) {
+		for id := range ix.byName.Chain(ix.byName.Next(head)) {
 			isRepeat[ix.owner[id]] = true
 		}
 	}

@@ -16,7 +16,7 @@ func (b *builder) checkSharedNames() {
 	places := slices.Concat(b.namePlaces.blocks...)
 	for _, head := range ix.byName.Shared() {
 		var first [Host + 1]*Entry // in each name space
-		for id := range ix.chain(head) {
+		for id := range ix.byName.Chain(head) {
 			e := ix.entry(id)
 			earlier := first[e.Kind.nameSpace()]
 			if earlier == nil {

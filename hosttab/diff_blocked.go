@@ -3,7 +3,6 @@ package hosttab
 import (
 	"slices"
 
-	"github.com/hostsync/hostsync/internal/ascii"
 	"github.com/hostsync/hostsync/internal/hashindex"
 	"github.com/hostsync/hostsync/internal/parallel"
 	"github.com/hostsync/hostsync/internal/special"
@@ -29,50 +28,27 @@ func splitBlockedLines(from, to *Table, olds, news []*Entry) ([]*Entry, []*Entry
 	if len(names) == 0 {
 		return olds, news
 	}
-	touched := newNameSet(names)
-	olds = append(slices.DeleteFunc(olds, (*Entry).mayBlock), touched.entriesIn(from)...)
-	news = append(slices.DeleteFunc(news, (*Entry).mayBlock), touched.entriesIn(to)...)
+	touched := hashindex.OfNames(names)
+	olds = append(slices.DeleteFunc(olds, (*Entry).mayBlock), blockingEntries(from, touched)...)
+	news = append(slices.DeleteFunc(news, (*Entry).mayBlock), blockingEntries(to, touched)...)
 	return dropEqual(olds, news)
 }
 
-// A nameSet finds the first place of a name in a list, whatever its case.
-type nameSet struct {
-	names []string
-	index *hashindex.Index
-}
-
-func newNameSet(names []string) nameSet {
-	hashes := make([]uint32, len(names))
-	for i, name := range names {
-		hashes[i] = uint32(ascii.HashFold(name))
-	}
-	return nameSet{names, hashindex.New(hashes, func(a, b int32) bool { return ascii.EqualFold(names[a], names[b]) })}
-}
-
-func (s nameSet) find(name string) int32 {
-	return s.index.First(uint32(ascii.HashFold(name)), func(i int32) bool { return ascii.EqualFold(s.names[i], name) })
-}
-
-func (s nameSet) has(name string) bool { return s.find(name) != hashindex.None }
-
-// entriesIn returns one entry for each of the set's names that a table may block, with the addresses
+// blockingEntries returns one entry for each of some names that a table may block, with the addresses
 // of all the lines that have it. A line that has not changed may have the name too.
-func (s nameSet) entriesIn(t *Table) (found []*Entry) {
+func blockingEntries(t *Table, names hashindex.Names) (found []*Entry) {
 	// Most entries have none of the names, and all cores can find those at once.
-	hasAName := make([]bool, len(t.Entries))
-	parallel.Ranges(len(t.Entries), func(from, to int) {
-		for i := from; i < to; i++ {
-			hasAName[i] = slices.ContainsFunc(t.Entries[i].Names, s.has)
-		}
+	hasAName := parallel.Map(len(t.Entries), func(i int) bool {
+		return slices.ContainsFunc(t.Entries[i].Names, names.Has)
 	})
-	places := make([]int32, len(s.names)) // in found, plus 1
+	places := make([]int32, names.Len()) // in found, plus 1
 	for i := range t.Entries {
 		e := &t.Entries[i]
 		if !hasAName[i] || !e.mayBlock() {
 			continue
 		}
 		for j, name := range e.Names {
-			at := s.find(name)
+			at := names.Find(name)
 			switch {
 			case at == hashindex.None:
 			case places[at] == 0:

@@ -54,7 +54,7 @@ func (b *builder) warnOfRepeatedWord(ix *Index) bool {
 	}
 	for _, head := range ix.byName.Shared() {
 		hosts := map[string]bool{}
-		for id := range ix.chain(head) {
+		for id := range ix.byName.Chain(head) {
 			if e := ix.entry(id); !e.leadsNowhere() && e.Name() != ix.name(id) {
 				hosts[strings.ToLower(e.Name())] = true
 			}

@@ -1,7 +1,6 @@
 package hosttab
 
 import (
-	"iter"
 	"net/netip"
 	"slices"
 	"sync"
@@ -33,7 +32,7 @@ type addressKey struct {
 
 // NewIndex returns an index of t.
 func NewIndex(t *Table) *Index {
-	ix := &Index{entries: t.Entries, firstID: memory.Make[int32](len(t.Entries), len(t.Entries))}
+	ix := &Index{entries: t.Entries}
 	ix.byAddr = sync.OnceValue(ix.mapAddresses)
 	names := ix.numberNames()
 
@@ -55,11 +54,7 @@ func NewIndex(t *Table) *Index {
 // numberNames fills in firstID, and returns the number of names.
 func (ix *Index) numberNames() int {
 	// Going through the entries takes much longer than adding up, so all cores do that part.
-	parallel.Ranges(len(ix.entries), func(from, to int) {
-		for i := from; i < to; i++ {
-			ix.firstID[i] = int32(len(ix.entries[i].Names))
-		}
-	})
+	ix.firstID = parallel.Map(len(ix.entries), func(i int) int32 { return int32(len(ix.entries[i].Names)) })
 	var names int32
 	for i, count := range ix.firstID {
 		ix.firstID[i] = names
@@ -71,15 +66,6 @@ func (ix *Index) numberNames() int {
 func (ix *Index) entry(id int32) *Entry { return &ix.entries[ix.owner[id]] }
 
 func (ix *Index) name(id int32) string { return ix.entry(id).Names[id-ix.firstID[ix.owner[id]]] }
-
-// chain yields id and the later ids with the same name.
-func (ix *Index) chain(id int32) iter.Seq[int32] {
-	return func(yield func(int32) bool) {
-		for id != hashindex.None && yield(id) {
-			id = ix.byName.Next(id)
-		}
-	}
-}
 
 // first returns the first id with a name, or a negative number if there is none.
 func (ix *Index) first(name string) int32 {
@@ -98,7 +84,7 @@ func (ix *Index) Name(name string) []*Entry {
 		return nil
 	}
 	var found []*Entry
-	for id := range ix.chain(first) {
+	for id := range ix.byName.Chain(first) {
 		found = append(found, ix.entry(id))
 	}
 	return found

@@ -24,7 +24,7 @@ func (b *builder) mergeLines() {
 
 	m := &merger{entries: b.entries, isShared: make([]bool, len(b.entries))}
 	for _, head := range ix.byName.Shared() {
-		for id := range ix.chain(head) {
+		for id := range ix.byName.Chain(head) {
 			m.isShared[ix.owner[id]] = true
 		}
 	}
@@ -43,7 +43,7 @@ func (b *builder) warnOfConflictingLines(ix *Index) {
 			continue
 		}
 		first := map[bool]*Entry{} // by whether the address is IPv4
-		for id := range ix.chain(head) {
+		for id := range ix.byName.Chain(head) {
 			e := ix.entry(id)
 			addr := e.Addrs[0]
 			earlier := first[addr.Is4()]

@@ -24,11 +24,8 @@ func Overlay(base, local *Table) *Table {
 		isPlaced: make([]bool, len(local.Entries)),
 	}
 	// Most entries share no name with the overlay, and all cores can find those at once.
-	sharesAName := make([]bool, len(base.Entries))
-	parallel.Ranges(len(base.Entries), func(from, to int) {
-		for i := from; i < to; i++ {
-			sharesAName[i] = slices.ContainsFunc(base.Entries[i].Names, o.index.Has)
-		}
+	sharesAName := parallel.Map(len(base.Entries), func(i int) bool {
+		return slices.ContainsFunc(base.Entries[i].Names, o.index.Has)
 	})
 	for i := range base.Entries {
 		if sharesAName[i] {
@@ -66,7 +63,7 @@ func (o *overlayBuilder) entriesNamed(e *Entry, name string) (found []int) {
 	if first < 0 {
 		return nil
 	}
-	for id := range o.index.chain(first) {
+	for id := range o.index.byName.Chain(first) {
 		if o.index.entry(id).Kind.nameSpace() == e.Kind.nameSpace() {
 			found = append(found, int(o.index.owner[id]))
 		}

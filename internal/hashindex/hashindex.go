@@ -5,6 +5,7 @@
 package hashindex
 
 import (
+	"iter"
 	"slices"
 
 	"github.com/hostsync/hostsync/internal/memory"
@@ -83,5 +84,17 @@ func (x *Index) Next(item int32) int32 {
 	return x.next[item]
 }
 
+// Chain yields an item, and the later ones with its key. It yields nothing for None.
+func (x *Index) Chain(item int32) iter.Seq[int32] {
+	return func(yield func(int32) bool) {
+		for item != None && yield(item) {
+			item = x.Next(item)
+		}
+	}
+}
+
 // Shared returns the first item of each key that several items have, in ascending order.
 func (x *Index) Shared() []int32 { return x.shared }
+
+// Len returns the number of items.
+func (x *Index) Len() int { return len(x.next) }

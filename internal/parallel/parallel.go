@@ -6,6 +6,7 @@ import (
 	"runtime"
 	"sync"
 
+	"github.com/hostsync/hostsync/internal/memory"
 	"github.com/hostsync/hostsync/internal/panics"
 )
 
@@ -39,4 +40,15 @@ func Ranges(n int, work func(from, to int)) {
 	const smallestShare = 4096
 	shares := Workers(n, smallestShare)
 	Do(shares, func(i int) { work(n*i/shares, n*(i+1)/shares) })
+}
+
+// Map returns the result of work for each index below n. It uses all the cores.
+func Map[T bool | int32 | uint32](n int, work func(i int) T) []T {
+	results := memory.Make[T](n, n)
+	Ranges(n, func(from, to int) {
+		for i := from; i < to; i++ {
+			results[i] = work(i)
+		}
+	})
+	return results
 }
