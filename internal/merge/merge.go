@@ -68,27 +68,31 @@ func (o Options) Equal(other Options) bool {
 // lists lie beneath them all. The result may share its entries with a layer.
 func Tables(layers []Layer, opts Options) *hosttab.Table {
 	allowed := slices.Concat(AllowedBy(layers), opts.SourceNames)
-	layers, unblocked := withoutAllowed(layers, glob.NewSet(allowed))
-
-	merged := new(hosttab.Table)
-	var blocked [][]hosttab.Entry
-	for i, layer := range layers {
-		switch {
-		case layer.Role == Block:
-			blocked = append(blocked, layer.Table.Entries)
-		case i == 0:
-			*merged = *layer.Table
-		case len(layer.Table.Entries) > 0:
-			merged = hosttab.Overlay(merged, layer.Table)
+	isAllowed := glob.NewSet(allowed)
+	var tables, blockLists []selection
+	for _, layer := range layers {
+		if layer.Role == Allow {
+			continue
+		}
+		rest := withoutAllowed(layer.Table, isAllowed)
+		for _, e := range rest.taken {
+			allowed = append(allowed, e.Name())
+		}
+		if layer.Role == Block {
+			blockLists = append(blockLists, rest)
+		} else {
+			tables = append(tables, rest)
 		}
 	}
+
+	merged := overlay(tables)
 	if len(opts.BlockAddresses) > 0 {
-		var own []hosttab.Entry
-		merged, own = takeBlocked(merged, func(string) bool { return true })
-		blocked = slices.Insert(blocked, 0, own)
+		rest := withoutBlocked(merged, func(string) bool { return true })
+		merged = rest.asTable()
+		blockLists = slices.Insert(blockLists, 0, selection{table: &hosttab.Table{Entries: rest.taken}})
 	}
-	merged = withBlocked(merged, blocked, opts.BlockAddresses)
-	merged.Allowed = slices.Concat(allowed, unblocked, exceptionsThatHold(layers))
+	merged = withBlocked(merged, blockLists, opts.BlockAddresses)
+	merged.Allowed = slices.Concat(allowed, exceptionsThatHold(layers, isAllowed))
 	return merged
 }
 

@@ -9,6 +9,8 @@ import (
 
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/glob"
+	"github.com/hostsync/hostsync/internal/hashindex"
+	"github.com/hostsync/hostsync/internal/parallel"
 	"github.com/hostsync/hostsync/internal/special"
 )
 
@@ -18,13 +20,15 @@ func Warnings(layers []Layer, opts Options) (found []hosttab.Diagnostic) {
 	warn := func(message string) {
 		found = append(found, hosttab.Diagnostic{Severity: hosttab.Warning, Message: message})
 	}
-	layers, _ = withoutAllowed(layers, glob.NewSet(AllowedBy(layers)))
-	sourceNames := glob.NewSet(opts.SourceNames)
+	allowed, sourceNames := glob.NewSet(AllowedBy(layers)), glob.NewSet(opts.SourceNames)
+	layers = slices.DeleteFunc(slices.Clone(layers), func(l Layer) bool { return l.Role == Allow })
+	mayBeWarnedOf := namesToWarnOf(layers, opts)
 	var blockLists, others []Layer
 	for _, layer := range layers {
-		var taken []hosttab.Entry
-		layer.Table, taken = takeAllowed(layer.Table, sourceNames)
-		for _, e := range taken {
+		notAllowed := withoutAllowed(onlyBlocking(layer.Table, mayBeWarnedOf), allowed).asTable()
+		rest := withoutAllowed(notAllowed, sourceNames)
+		layer.Table = rest.asTable()
+		for _, e := range rest.taken {
 			warn(fmt.Sprintf("%s is left unblocked although %s blocks it at line %d, "+
 				"because lists are fetched from there", strings.ToLower(e.Name()), layer.Name, e.Line))
 		}
@@ -55,6 +59,37 @@ func Warnings(layers []Layer, opts Options) (found []hosttab.Diagnostic) {
 	return found
 }
 
+// namesToWarnOf returns the names that a warning can be about: those of the sources, and those that
+// a layer does more than block. Layers that both block a name do not disagree about it.
+func namesToWarnOf(layers []Layer, opts Options) hashindex.Names {
+	names := slices.Clone(opts.SourceNames)
+	for _, layer := range layers {
+		for i := 0; len(layers) > 1 && i < len(layer.Table.Entries); i++ {
+			if e := &layer.Table.Entries[i]; !special.AreSinkholes(e.Addrs) {
+				names = append(names, e.Names...)
+			}
+		}
+	}
+	return hashindex.OfNames(names)
+}
+
+// onlyBlocking returns a table without the entries that lead nowhere and have none of some names.
+func onlyBlocking(t *hosttab.Table, names hashindex.Names) *hosttab.Table {
+	isKept := parallel.Map(len(t.Entries), func(i int) bool {
+		return !special.AreSinkholes(t.Entries[i].Addrs) || slices.ContainsFunc(t.Entries[i].Names, names.Has)
+	})
+	if !slices.Contains(isKept, false) {
+		return t
+	}
+	kept := new(hosttab.Table)
+	for i := range t.Entries {
+		if isKept[i] {
+			kept.Entries = append(kept.Entries, t.Entries[i])
+		}
+	}
+	return kept
+}
+
 type indexedLayer struct {
 	Layer
 	index func() *hosttab.Index
@@ -77,11 +112,6 @@ func commonNames(a, b indexedLayer) []string {
 		entry := &a.Table.Entries[i]
 		for _, name := range entry.Names {
 			if !index.Has(name) || special.IsStockName(name) || seen[strings.ToLower(name)] {
-				continue
-			}
-			// Two block lists may have most of their names in common, and agree about all.
-			others := index.Name(name)
-			if len(others) == 1 && special.AreSinkholes(entry.Addrs) && special.AreSinkholes(others[0].Addrs) {
 				continue
 			}
 			name = strings.ToLower(name)
