@@ -223,7 +223,7 @@ func (f fetcher) storedDownload(l list, i int) download {
 		return download{}
 	}
 	d := download{copy: c, stamp: source.Stamp}
-	d.signature, d.signed = accepted.SignatureBy(l.wanted.PublicKey, c.Data)
+	d.signature, d.signed = f.shelf.signatureOf(l.accepted(), accepted, l.wanted.PublicKey)
 	if l.wanted.PublicKey != nil && d.signature == nil {
 		return download{}
 	}

@@ -2,10 +2,12 @@ package pass
 
 import (
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/config"
+	"github.com/hostsync/hostsync/internal/delta"
 	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/state"
@@ -153,22 +155,36 @@ func (g guard) judgeOutputs(before, after stack) policy.Objection {
 	if slices.Equal(before.refs, after.refs) {
 		return policy.Objection{}
 	}
-	return g.config.Guard.JudgeOutputs(func(yield func(policy.Output) bool) {
-		from, _ := before.or(g.shelf.readable(before.refs)).merged() // Every table has been parsed.
-		to, _ := after.or(g.shelf.readable(after.refs)).merged()
-		for i := range g.config.Sinks {
+	var err error
+	objection := g.config.Guard.JudgeOutputs(func(yield func(policy.Output) bool) {
+		var d delta.Delta
+		d, err = compare(before.or(g.shelf.readable(before.refs)), after.or(g.shelf.readable(after.refs)))
+		earlier := sync.OnceValue(d.Earlier)
+		for i := 0; err == nil && i < len(g.config.Sinks); i++ {
 			s := &g.config.Sinks[i]
-			output := policy.Output{Name: s.Name, Before: namesOf(s, from), After: namesOf(s, to)}
-			isOneList := len(before.refs) == 1 && len(after.refs) == 1
-			if isOneList && output.Before == from && output.After == to {
-				continue // The sink gets the whole table, which has been judged by itself.
+			output := policy.Output{Name: s.Name, After: namesOf(s, d.Later)}
+			getsAll := output.After == d.Later && namesOf(s, d.Rest) == d.Rest
+			switch {
+			case getsAll && len(before.refs) == 1 && len(after.refs) == 1:
+				continue // The table has been judged by itself.
+			case getsAll:
+				output.Before, output.Changes = earlier(), d.Changes
+			default:
+				output.Before = namesOf(s, earlier())
+				output.Changes = delta.Between(delta.Pack(output.Before), output.After).Changes
 			}
 			if !yield(output) {
 				return
 			}
 		}
 	})
+	if err != nil {
+		return lossIsUnknown
+	}
+	return objection
 }
+
+var lossIsUnknown = policy.Objection{Reason: "a stored table is damaged, so what would be lost is not known"}
 
 // namesOf returns the names that a sink gets from a table. It gets none if its
 // filter leaves nothing, or if it cannot work with the table at all.

@@ -58,7 +58,7 @@ func (g guard) objectionTo(replaced []state.Ref, before, after stack) policy.Obj
 	from, errFrom := before.merged()
 	to, errTo := after.merged()
 	if errFrom != nil || errTo != nil {
-		return policy.Objection{Reason: "a stored table is damaged, so what would be lost is not known"}
+		return lossIsUnknown
 	}
 	var tables, allowLists []*hosttab.Table
 	for _, ref := range replaced {

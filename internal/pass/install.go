@@ -135,16 +135,16 @@ func newHold(l list) *state.Held {
 // table of a list that takes the place of another is described by how the two differ.
 func describe(f folder, l list) (state.Record, error) {
 	record, before, changes := l.offer.record, l.accepted(), l.offer.changes
+	isCompared := l.offer.isCompared // If the last table is damaged, every entry only seems to be new.
 	if l.heirOf.ID != "" && len(l.saved.History) == 0 {
 		if replaced, err := f.shelf.table(l.heirOf); err == nil {
 			record.Replaces, before, changes = l.heirOf, l.heirOf, hosttab.Diff(replaced, l.offer.copy.Table)
+			isCompared = true
 		}
 	}
 	record.Set = f.state.Installed().Number + 1
 	record.Describe(changes)
-	// If the last table is damaged, every entry only seems to be new.
-	_, errBefore := f.shelf.table(before)
-	if hasLog := errBefore == nil && before.ID != "" && len(changes) > 0 && !l.saved.IsOwn; hasLog {
+	if isCompared && len(changes) > 0 && !l.saved.IsOwn {
 		return record, f.store.PutLog(before, l.table(), changes)
 	}
 	return record, nil

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/delta"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/state"
 )
@@ -15,8 +16,10 @@ type offer struct {
 	record   state.Record
 	changes  []hosttab.Change // from the accepted table
 	decision policy.Decision
-	// formerLayout is that of the accepted table, if that is a sheet.
-	formerLayout *hosttab.Layout
+	// isCompared says that the list has an accepted table, and that it could be read.
+	isCompared bool
+	// formerReport is that of the accepted table.
+	formerReport hosttab.Report
 	// repeatsHeld says that it has the entries of the list's held table.
 	repeatsHeld bool
 	// isNamedByUser says that --accept names it, or the held table that it repeats.
@@ -33,14 +36,15 @@ type offer struct {
 func (f fetcher) judge(l *list, d download, source int) (*offer, error) {
 	o := &offer{copy: d.copy}
 	c := policy.Case{Limits: f.pass.Config.Guard, Strict: f.pass.Config.Strict, Now: f.now}
-	var accepted *hosttab.Table
+	var change delta.Delta
 	if known, ok := f.knownRecord(*l, d.copy.ID, source); ok {
 		o.record, d.copy.Format, d.copy.SheetKeys = known, known.Format, known.SheetKeys
 	} else {
-		if err := d.copy.Parse(); err != nil {
+		var err error
+		change, err = f.compare(l, o)
+		if err != nil {
 			return nil, err
 		}
-		accepted = f.compare(l, o)
 	}
 	o.record.Time, o.record.Source = f.now, l.saved.Sources[source].Name
 	o.record.FormatIsSet = l.wanted.Sources[source].From != ""
@@ -50,20 +54,25 @@ func (f fetcher) judge(l *list, d download, source int) (*offer, error) {
 		Edition: o.record.Edition, Source: source, Table: d.copy.Table, Report: d.copy.Report, Changes: o.changes,
 		Signed: d.signed,
 	}
-	_, c.Offer.StoredSigned = stored.SignatureBy(l.wanted.PublicKey, d.copy.Data)
+	c.Offer.StoredSigned = d.signed
+	if !d.copy.IsStored {
+		_, c.Offer.StoredSigned = stored.SignatureBy(l.wanted.PublicKey, d.copy.Data)
+	}
 	c.History = f.historyOf(*l, d.copy.Table != nil)
 	if keys := l.wanted.PublicKey; keys != nil {
 		c.History.Signed = keys.Comparable(c.History.Signed, d.signed)
 		c.Offer.StoredSigned = keys.Comparable(c.Offer.StoredSigned, d.signed)
 	}
-	c.History.AcceptedTable = accepted
-	if o.formerLayout != nil {
-		c.History.Accepted.Format = f.shelf.copies[l.accepted()].Report.Format // State format 1 may not have it.
+	if o.isCompared {
+		c.History.AcceptedTable = change.Earlier()
+	}
+	if o.formerReport.Layout != nil {
+		c.History.Accepted.Format = o.formerReport.Format // State format 1 may not have it.
 	}
 	// Other columns are no surprise if the user has asked for them.
 	hasSameKeys := cmp.Or(l.saved.Accepted().SheetKeys, policy.NoSheetKeys) == d.copy.SheetKeys
 	if hasSameKeys && !l.saved.IsOwn {
-		c.History.AcceptedLayout = o.formerLayout
+		c.History.AcceptedLayout = o.formerReport.Layout
 	}
 	for _, s := range l.saved.Sources {
 		c.Sources = append(c.Sources, s.Name)
@@ -88,9 +97,16 @@ func (f fetcher) judge(l *list, d download, source int) (*offer, error) {
 	}
 	if o.decision.Verdict == policy.Keep && o.record.Is(l.saved.Accepted().Edition) {
 		l.refreshAccepted(o.record)
-		f.shelf.copies[l.accepted()] = d.copy
+		// Unless the stored copy must be repaired, the download need not stay in memory.
+		if stored, err := f.shelf.load(l.accepted()); err == nil && d.copy.Table == nil {
+			o.copy = stored
+		}
+		f.shelf.copies[l.accepted()] = o.copy
 	} else if o.decision.Verdict == policy.Accept || o.decision.Verdict == policy.Hold {
 		f.shelf.copies[l.saved.Ref(o.record)] = d.copy
+		if o.isCompared {
+			f.shelf.deltas[step{l.accepted(), l.saved.Ref(o.record)}] = change
+		}
 	}
 	return o, nil
 }
@@ -125,9 +141,24 @@ func (l list) readsAsBefore(source int) bool {
 	return isSameFormat && hasSameKeys && !mayBeOldSheet && (accepted.Entries > 0 || l.wanted.IsOwn)
 }
 
-// compare describes an offer that has been parsed, and how it differs from the accepted table.
-// It returns that table, or nil if there is none or it is damaged.
-func (f fetcher) compare(l *list, o *offer) *hosttab.Table {
+// compare parses an offer and describes it. It returns how it differs from the accepted table, which
+// counts as empty if it is damaged.
+func (f fetcher) compare(l *list, o *offer) (delta.Delta, error) {
+	// In this order, the two tables are never in memory at their full size together.
+	accepted, report, errAccepted := f.shelf.pack(l.accepted())
+	if err := o.copy.Parse(); err != nil {
+		return delta.Delta{}, err
+	}
+	if errAccepted != nil {
+		l.notices = append(l.notices, fmt.Sprintf("%v, so there is no diff against it", errAccepted))
+	}
+	change := delta.Between(accepted, o.copy.Table)
+	o.changes, o.formerReport, o.isCompared = change.Changes, report, errAccepted == nil && l.accepted().ID != ""
+
+	before, after := report.Diagnostics, o.copy.Report.Diagnostics
+	isAnotherMistake := l.saved.IsOwn && sumOfMessages(after) != sumOfMessages(before)
+	o.hasNewFaults = !o.isCompared || len(o.changes) > 0 || len(after) != len(before) || isAnotherMistake
+
 	o.record = o.copy.Record()
 	isPrivate := l.wanted.IsOwn || len(o.record.Unread) > 0
 	for i := 0; isPrivate && i < len(o.record.Errors); i++ {
@@ -138,21 +169,7 @@ func (f fetcher) compare(l *list, o *offer) *hosttab.Table {
 		f.shelf.takeFingerprints(&l.saved)
 		o.record.Fingerprint = policy.FingerprintOf(o.copy.Table)
 	}
-	accepted, err := f.shelf.table(l.accepted())
-	if err != nil {
-		l.notices = append(l.notices, fmt.Sprintf("%v, so there is no diff against it", err))
-		accepted = new(hosttab.Table)
-	}
-	o.changes = hosttab.Diff(accepted, o.copy.Table)
-	if err != nil || l.accepted().ID == "" {
-		o.hasNewFaults = true
-		return nil
-	}
-	o.formerLayout = f.shelf.copies[l.accepted()].Report.Layout
-	before, after := f.shelf.copies[l.accepted()].Report.Diagnostics, o.copy.Report.Diagnostics
-	isAnotherMistake := l.saved.IsOwn && sumOfMessages(after) != sumOfMessages(before)
-	o.hasNewFaults = len(o.changes) > 0 || len(after) != len(before) || isAnotherMistake
-	return accepted
+	return change, nil
 }
 
 // historyOf returns a list as the policy sees it. It parses no table unless the offer is new.
@@ -160,9 +177,7 @@ func (f fetcher) historyOf(l list, isNewOffer bool) policy.History {
 	h := l.saved.PolicyHistory()
 	h.Doubted, h.Signed, h.IsReplacing = l.doubted, l.newestSignature, l.isReplacing
 	if h.Signed.Key == "" && l.saved.Accepted().Signature != nil { // A rebuild has lost the mark.
-		if c, err := f.shelf.load(l.accepted()); err == nil {
-			_, h.Signed = l.saved.Accepted().SignatureBy(l.wanted.PublicKey, c.Data)
-		}
+		_, h.Signed = f.shelf.signatureOf(l.accepted(), l.saved.Accepted(), l.wanted.PublicKey)
 	}
 	if former := l.formerTable(); isNewOffer && former.ID != "" {
 		h.FormerTable, _ = f.shelf.table(former) // If it is damaged, the accepted table is all there is.
@@ -202,11 +217,8 @@ func (s shelf) repeats(held state.Ref, c *state.Copy) bool {
 	if c.Table == nil {
 		return false
 	}
-	table, err := s.table(held)
-	if err != nil {
-		return false
-	}
-	return s.copies[held].Report.Unreadable == c.Report.Unreadable && len(hosttab.Diff(table, c.Table)) == 0
+	table, report, err := s.pack(held)
+	return err == nil && report.Unreadable == c.Report.Unreadable && len(delta.Between(table, c.Table).Changes) == 0
 }
 
 // takeFingerprints gives one to each table of a list's history that has none yet and can still
@@ -224,7 +236,7 @@ func (s shelf) takeFingerprints(l *state.List) {
 
 // layoutNotice says which columns of a sheet are read, if the user has not been told that yet.
 func (l list) layoutNotice() string {
-	layout, former := l.offer.copy.Report.Layout, l.offer.formerLayout
+	layout, former := l.offer.copy.Report.Layout, l.offer.formerReport.Layout
 	hasBeenTold := former != nil && l.saved.Accepted().SheetKeys != ""
 	if layout == nil || hasBeenTold && former.HasSameColumns(layout) {
 		return ""

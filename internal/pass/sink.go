@@ -169,7 +169,10 @@ func (s *sinkRun) withMemory(in sink.Input) (sink.Input, error) {
 	in.FormerMemos, in.Pending = s.formerMemos, s.step.pending[s.cfg.Key]
 	if tables := s.saved.Tables; tables != nil {
 		in.LastTable = func() *hosttab.Table {
-			table, _ := s.step.shelf.stack(s.step.shelf.readable(tables)).merged() // Every table has been parsed.
+			table, err := s.step.shelf.stack(s.step.shelf.readable(tables)).merged()
+			if err != nil {
+				return new(hosttab.Table)
+			}
 			return namesOf(s.cfg, table)
 		}
 	}

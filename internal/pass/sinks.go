@@ -167,12 +167,11 @@ type sinkInput struct {
 }
 
 func (p Pass) newSinkInput(f folder, installed stack) (from sinkInput, notice string) {
-	var raw, signature []byte
+	main, record := installed.refs[0], f.state.Main()
+	var signature []byte
 	// If the main table cannot be loaded, the merge fails too.
-	if main, err := f.shelf.load(installed.refs[0]); err == nil && installed.refs[0].Role() == merge.Hosts {
-		record := f.state.Main()
-		raw = main.Data
-		signature, _ = record.SignatureBy(p.Config.PublicKey, raw)
+	if _, err := f.shelf.load(main); err == nil && main.Role() == merge.Hosts {
+		signature, _ = f.shelf.signatureOf(main, record, p.Config.PublicKey)
 		if signature == nil && record.Signature != nil && p.Config.PublicKey != nil {
 			notice = fmt.Sprintf("the stored signature of table %s is damaged or by another key; it is not used",
 				main.ID)
@@ -184,7 +183,11 @@ func (p Pass) newSinkInput(f folder, installed stack) (from sinkInput, notice st
 			binaryIdentity()),
 		input: func() (sink.Input, error) {
 			table, err := installed.merged()
-			return sink.Input{Table: table, Raw: raw, Signature: signature, Now: f.now}, err
+			in := sink.Input{Table: table, Signature: signature, Now: f.now}
+			if err == nil && main.Role() == merge.Hosts {
+				in.Raw, err = f.shelf.data(main)
+			}
+			return in, err
 		},
 	}, notice
 }

@@ -159,7 +159,7 @@ func tellNews(told state.Told, present []trouble.Trouble, now time.Time) (next s
 
 // formerColumns returns the flags that ask for the columns of the last table, if the offer is read by others.
 func (l list) formerColumns() string {
-	layout, former := l.offer.copy.Report.Layout, l.offer.formerLayout
+	layout, former := l.offer.copy.Report.Layout, l.offer.formerReport.Layout
 	if layout == nil || former == nil || former.HasSameColumns(layout) {
 		return ""
 	}

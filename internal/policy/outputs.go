@@ -15,6 +15,7 @@ import (
 type Output struct {
 	Name          string
 	Before, After *hosttab.Table
+	Changes       []hosttab.Change // from the one to the other
 }
 
 // JudgeOutputs objects to a change that takes too many names from any output. Working out the
@@ -29,7 +30,7 @@ func (l Limits) JudgeOutputs(outputs iter.Seq[Output]) Objection {
 			continue
 		}
 		last = output
-		objection := l.judgeLoss(output.Before, output.After, hosttab.Diff(output.Before, output.After))
+		objection := l.judgeLoss(output.Before, output.After, output.Changes)
 		if objection.Holds() {
 			objection.Reason = fmt.Sprintf("in sink %s, %s", output.Name, objection.Reason)
 			return objection

@@ -123,9 +123,12 @@ func onlyWithSuffix(t *hosttab.Table, suffix string) *hosttab.Table {
 
 // outputs yields one output with the whole table, and one with example.org.
 func outputs(before, after *hosttab.Table) iter.Seq[policy.Output] {
+	output := func(name string, before, after *hosttab.Table) policy.Output {
+		return policy.Output{Name: name, Before: before, After: after, Changes: hosttab.Diff(before, after)}
+	}
 	return slices.Values([]policy.Output{
-		{Name: "all", Before: before, After: after},
-		{Name: "org", Before: onlyWithSuffix(before, ".ORG"), After: onlyWithSuffix(after, ".ORG")},
+		output("all", before, after),
+		output("org", onlyWithSuffix(before, ".ORG"), onlyWithSuffix(after, ".ORG")),
 	})
 }
 

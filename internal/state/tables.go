@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -17,6 +18,7 @@ import (
 
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/apply/safefile"
+	"github.com/hostsync/hostsync/internal/memory"
 	"github.com/hostsync/hostsync/internal/policy"
 )
 
@@ -39,7 +41,7 @@ func IsID(s string) bool { return len(s) == 12 && strings.Trim(s, "0123456789abc
 // A Copy is one table as it was fetched.
 type Copy struct {
 	ID        string
-	Data      []byte
+	Data      []byte         // nil until [Copy.Load], if it comes from [Store.Open]
 	Format    hosttab.Format // empty to let the content tell
 	SheetKeys policy.SheetKeys
 	MaxSize   int64 // of the unpacked table; 0 for the default
@@ -50,12 +52,29 @@ type Copy struct {
 	// Parse sets these.
 	Table  *hosttab.Table
 	Report hosttab.Report
+
+	load func() ([]byte, error) // nil once Data is there
+}
+
+// Load fills in Data, unless that has been done.
+func (c *Copy) Load() error {
+	if c.load == nil {
+		return nil
+	}
+	data, err := c.load()
+	if err == nil {
+		c.Data, c.load = data, nil
+	}
+	return err
 }
 
 // Parse reads the table, unless that has been done.
 func (c *Copy) Parse() error {
 	if c.Table != nil {
 		return nil
+	}
+	if err := c.Load(); err != nil {
+		return err
 	}
 	opts, err := c.SheetKeys.AddTo(hosttab.Options{Format: c.Format, MaxSize: c.MaxSize})
 	if err != nil {
@@ -98,27 +117,51 @@ func (s Store) tablePath(id string) string { return s.path("tables", id+".zst") 
 
 // Table returns a stored table, having checked it against its ID.
 func (s Store) Table(ref Ref) (*Copy, error) {
-	data, err := s.unpack(ref.ID)
-	if errors.Is(err, fs.ErrNotExist) {
-		data, err = s.readOldTable(ref.ID)
+	c := s.unloaded(ref)
+	if err := c.Load(); err != nil {
+		return nil, err
 	}
-	if err == nil && ID(data) != ref.ID {
+	return c, nil
+}
+
+// Open is Table for a caller that may not need the table's bytes. If the file's seal holds, they are left in it.
+func (s Store) Open(ref Ref) (*Copy, error) {
+	if s.isSealed(ref.ID) {
+		return s.unloaded(ref), nil
+	}
+	return s.Table(ref)
+}
+
+func (s Store) unloaded(ref Ref) *Copy {
+	// It was within the limit when it was stored, and a lower limit must not lock it away.
+	const noLimit = 1 << 40
+	return &Copy{
+		ID: ref.ID, Format: ref.Format, SheetKeys: ref.SheetKeys, MaxSize: noLimit, MayBeEmpty: true, IsStored: true,
+		load: func() ([]byte, error) { return s.read(ref.ID) },
+	}
+}
+
+// read returns the bytes of a stored table, having checked them against its ID.
+func (s Store) read(id string) ([]byte, error) {
+	data, err := s.unpack(id)
+	if errors.Is(err, fs.ErrNotExist) {
+		data, err = s.readOldTable(id)
+	}
+	if err == nil && ID(data) != id {
 		err = errors.New("its bytes do not match its ID")
 	}
 	if errors.Is(err, fs.ErrPermission) {
 		return nil, fmt.Errorf("cannot read a stored table: %w; run this as the user who owns the state", err)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("the stored table %s %w (%w)", s.tablePath(ref.ID), ErrDamaged,
+		return nil, fmt.Errorf("the stored table %s %w (%w)", s.tablePath(id), ErrDamaged,
 			cmp.Or(errors.Unwrap(err), err))
 	}
-	// It was within the limit when it was stored, and a lower limit must not lock it away.
-	const noLimit = 1 << 40
-	return &Copy{
-		ID: ref.ID, Data: data, Format: ref.Format, SheetKeys: ref.SheetKeys,
-		MaxSize: noLimit, MayBeEmpty: true, IsStored: true,
-	}, nil
+	return data, nil
 }
+
+// spare is the room past the end of its output with which zstd unpacks fastest.
+const spare = 64
 
 func (s Store) unpack(id string) ([]byte, error) {
 	packed, err := safefile.ReadExisting(s.tablePath(id))
@@ -130,7 +173,11 @@ func (s Store) unpack(id string) ([]byte, error) {
 		return nil, err
 	}
 	defer decoder.Close()
-	return decoder.DecodeAll(packed, nil)
+	var header zstd.Header
+	_ = header.Decode(packed) // DecodeAll reports any fault in it.
+	const mostPacking = 100   // A damaged header must not lead to a vast allocation.
+	size := min(header.FrameContentSize, mostPacking*uint64(len(packed)), math.MaxInt32-spare)
+	return decoder.DecodeAll(packed, memory.Make[byte](0, int(size)+spare))
 }
 
 // isIntact reports whether a table is stored whole. It reads a piece at a time.
@@ -172,9 +219,14 @@ func (s Store) Put(c *Copy, isPrivate bool) (written bool, err error) {
 		if err != nil {
 			return err
 		}
-		encoder.ResetContentSize(w, int64(len(c.Data)))
+		sealer := newSealer(c.ID)
+		encoder.ResetContentSize(io.MultiWriter(w, sealer), int64(len(c.Data)))
 		_, err = encoder.Write(c.Data)
-		return cmp.Or(err, encoder.Close())
+		if err := cmp.Or(err, encoder.Close()); err != nil {
+			return err
+		}
+		_, err = w.Write(sealer.seal())
+		return err
 	})
 }
 
