@@ -5,7 +5,7 @@
 package delta
 
 import (
-	"slices"
+	"iter"
 
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/glob"
@@ -21,19 +21,21 @@ type Delta struct {
 	Changes []hosttab.Change // as [hosttab.Diff] gives them
 	// Rest is the earlier table without the common entries.
 	Rest *hosttab.Table
+	// Common is the number of common entries.
+	Common int
 
-	isCommon []bool // by entry of Later; nil if none is
+	isCommon []bool // by entry of Later, if any is
 }
 
 func newDelta(rest, later *hosttab.Table, isCommon []bool) Delta {
-	d := Delta{Later: later, Rest: rest, isCommon: isCommon}
+	d := Delta{Later: later, Rest: rest, Common: count(isCommon), isCommon: isCommon}
 	d.Changes = hosttab.Diff(rest, d.laterRest())
 	return d
 }
 
 // laterRest returns the later table without the common entries.
 func (d Delta) laterRest() *hosttab.Table {
-	if d.isCommon == nil {
+	if d.Common == 0 {
 		return d.Later
 	}
 	return d.withLater(new(hosttab.Table), func(i int) bool { return !d.isCommon[i] })
@@ -42,10 +44,26 @@ func (d Delta) laterRest() *hosttab.Table {
 // Earlier returns the earlier table. Its common entries come last, and have the case and the line that they
 // have in the later one.
 func (d Delta) Earlier() *hosttab.Table {
-	if d.isCommon == nil {
+	if d.Common == 0 {
 		return d.Rest
 	}
 	return d.withLater(d.Rest, func(i int) bool { return d.isCommon[i] })
+}
+
+// EarlierEntries yields the entries of [Delta.Earlier], and copies none.
+func (d Delta) EarlierEntries() iter.Seq[*hosttab.Entry] {
+	return func(yield func(*hosttab.Entry) bool) {
+		for i := range d.Rest.Entries {
+			if !yield(&d.Rest.Entries[i]) {
+				return
+			}
+		}
+		for i, isCommon := range d.isCommon {
+			if isCommon && !yield(&d.Later.Entries[i]) {
+				return
+			}
+		}
+	}
 }
 
 // withLater returns a copy of a table, with some entries of the later one after its own.
@@ -69,7 +87,10 @@ func count(marks []bool) (n int) {
 	return n
 }
 
-// Between compares two tables.
+// Of compares two tables that are both in memory.
+func Of(earlier, later *hosttab.Table) Delta { return Between(Pack(earlier), later) }
+
+// Between compares two tables, of which the earlier one has been packed.
 func Between(earlier Packed, later *hosttab.Table) Delta {
 	if earlier.names == nil {
 		return newDelta(&earlier.rest, later, nil)
@@ -110,9 +131,7 @@ func Between(earlier Packed, later *hosttab.Table) Delta {
 // None returns the delta between a table and itself.
 func None(t *hosttab.Table) Delta {
 	d := Delta{Later: t, isCommon: parallel.Map(len(t.Entries), func(i int) bool { return isLone(&t.Entries[i]) })}
-	if !slices.Contains(d.isCommon, true) {
-		d.isCommon = nil
-	}
+	d.Common = count(d.isCommon)
 	d.Rest = d.laterRest()
 	return d
 }
@@ -131,7 +150,7 @@ func OfMerges(lists []Delta, later *hosttab.Table, merge func([]*hosttab.Table) 
 	isAtStake := namesAtStake(lists)
 	for i, d := range lists {
 		tables[i] = d.withLater(d.Rest, func(i int) bool {
-			return d.isCommon != nil && d.isCommon[i] && isAtStake(d.Later.Entries[i].Name())
+			return d.Common > 0 && d.isCommon[i] && isAtStake(d.Later.Entries[i].Name())
 		})
 	}
 	isCommon := parallel.Map(len(later.Entries), func(i int) bool { return !isAtStake(later.Entries[i].Name()) })
@@ -143,7 +162,7 @@ func areMostlyCommon(lists []Delta) bool {
 	var all, common int
 	for _, d := range lists {
 		all += len(d.Later.Entries)
-		common += count(d.isCommon)
+		common += d.Common
 	}
 	return 2*common > all
 }

@@ -56,6 +56,13 @@ func check(t *rapid.T, d delta.Delta, earlier, later *hosttab.Table) {
 	if got, want := describeEntries(d.Earlier()), describeEntries(earlier); !slices.Equal(got, want) {
 		t.Fatalf("the earlier table is\n%q, want\n%q", got, want)
 	}
+	var yielded hosttab.Table
+	for e := range d.EarlierEntries() {
+		yielded.Entries = append(yielded.Entries, *e)
+	}
+	if got, want := describeEntries(&yielded), describeEntries(earlier); !slices.Equal(got, want) {
+		t.Fatalf("the earlier entries are\n%q, want\n%q", got, want)
+	}
 	if got, want := describeChanges(d.Changes), describeChanges(hosttab.Diff(earlier, later)); !slices.Equal(got,
 		want) {
 		t.Fatalf("the changes are\n%q, want\n%q", got, want)
@@ -71,7 +78,7 @@ func TestADeltaSaysWhatTheWholeTablesDo(t *testing.T) {
 			table.Entries = append(table.Entries,
 				table.Entries[:min(len(table.Entries), rapid.IntRange(0, 1).Draw(t, "repeats"))]...)
 		}
-		check(t, delta.Between(delta.Pack(earlier), later), earlier, later)
+		check(t, delta.Of(earlier, later), earlier, later)
 	})
 }
 
@@ -84,7 +91,7 @@ func TestTheDeltaOfTwoMergesSaysWhatTheWholeMergesDo(t *testing.T) {
 		for _, format := range []hosttab.Format{hosttab.HostsFile, hosttab.BlockList, hosttab.AllowList} {
 			for range rapid.IntRange(0, 3).Draw(t, "lists") {
 				from, to := drawChange(t, format)
-				d := delta.Between(delta.Pack(from), to)
+				d := delta.Of(from, to)
 				if rapid.Bool().Draw(t, "is unchanged") {
 					from, d = to, delta.None(to)
 				}
@@ -111,7 +118,7 @@ func TestADeltaKeepsOnlyWhatIsNotCommon(t *testing.T) {
 	list := func(lines string) *hosttab.Table { return random.Table(strings.Split(lines, "/"), hosttab.HostsFile) }
 	earlier := list("0.0.0.0 gone.test/0.0.0.0 a.test/0.0.0.0 b.test/0.0.0.0 c.test/192.0.2.1 host.test")
 	later := list("0.0.0.0 c.test/0.0.0.0 B.test/0.0.0.0 a.test/0.0.0.0 new.test/192.0.2.1 host.test")
-	d := delta.Between(delta.Pack(earlier), later)
+	d := delta.Of(earlier, later)
 	testenv.Equal(t, fmt.Sprint(describeEntries(d.Rest)), "[[gone.test] [0.0.0.0] [host.test] [192.0.2.1]]")
 
 	other := delta.None(list("0.0.0.0 d.test/0.0.0.0 e.test/0.0.0.0 gone.test"))

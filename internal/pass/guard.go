@@ -162,16 +162,12 @@ func (g guard) judgeOutputs(before, after stack) policy.Objection {
 		earlier := sync.OnceValue(d.Earlier)
 		for i := 0; err == nil && i < len(g.config.Sinks); i++ {
 			s := &g.config.Sinks[i]
-			output := policy.Output{Name: s.Name, After: namesOf(s, d.Later)}
-			getsAll := output.After == d.Later && namesOf(s, d.Rest) == d.Rest
-			switch {
-			case getsAll && len(before.refs) == 1 && len(after.refs) == 1:
+			output := policy.Output{Name: s.Name, Delta: d}
+			later := namesOf(s, d.Later)
+			if getsAll := later == d.Later && namesOf(s, d.Rest) == d.Rest; !getsAll {
+				output.Delta = delta.Of(namesOf(s, earlier()), later)
+			} else if len(before.refs) == 1 && len(after.refs) == 1 {
 				continue // The table has been judged by itself.
-			case getsAll:
-				output.Before, output.Changes = earlier(), d.Changes
-			default:
-				output.Before = namesOf(s, earlier())
-				output.Changes = delta.Between(delta.Pack(output.Before), output.After).Changes
 			}
 			if !yield(output) {
 				return

@@ -64,7 +64,7 @@ func (f fetcher) judge(l *list, d download, source int) (*offer, error) {
 		c.Offer.StoredSigned = keys.Comparable(c.Offer.StoredSigned, d.signed)
 	}
 	if o.isCompared {
-		c.History.AcceptedTable = change.Earlier()
+		c.History.ToOffer = &change
 	}
 	if o.formerReport.Layout != nil {
 		c.History.Accepted.Format = o.formerReport.Format // State format 1 may not have it.

@@ -144,5 +144,5 @@ func compareMerges(before, after stack) (delta.Delta, error) {
 	if err != nil {
 		return delta.Delta{}, err
 	}
-	return delta.Between(delta.Pack(from), to), nil
+	return delta.Of(from, to), nil
 }

@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/delta"
 	"github.com/hostsync/hostsync/internal/special"
 )
 
@@ -32,11 +33,15 @@ func (g group) fate() string {
 // A grouping returns the group of one name of a host or gateway.
 type grouping func(e *hosttab.Entry, name string) group
 
-func groupsIn(t *hosttab.Table) grouping {
+func groupsIn(t *hosttab.Table) grouping { return groupsBefore(delta.Delta{Rest: t}) }
+
+// groupsBefore returns the grouping of the earlier table of a delta.
+func groupsBefore(d delta.Delta) grouping {
+	t := d.Rest
 	isBlocked := hosttab.BlockedIn(t)
 	// Names such as localhost are only the header of a block list, and not a few hosts beside it.
 	isMostlyBlocked := sync.OnceValue(func() bool {
-		balance := 0
+		balance := d.Common
 		for i := range t.Entries {
 			if e := &t.Entries[i]; special.AreSinkholes(e.Addrs) {
 				balance += len(e.Names)
@@ -75,14 +80,14 @@ func leadNowhere(entries []*hosttab.Entry) bool {
 
 // judgeRedirects returns a reason to hold a table that has only blocked names so far, and would now
 // send one to an address. Nobody reads the changes to such a list, and it could name a bank.
-func judgeRedirects(from *hosttab.Table, changes []hosttab.Change) string {
+func judgeRedirects(d delta.Delta) string {
 	var redirects []*hosttab.Entry
-	for _, c := range changes {
+	for _, c := range d.Changes {
 		if c.New != nil && redirectOf(c.New).IsValid() {
 			redirects = append(redirects, c.New)
 		}
 	}
-	if len(redirects) == 0 || !onlyBlocks(from) {
+	if len(redirects) == 0 || !onlyBlocks(d.Earlier()) {
 		return ""
 	}
 	const mostNames = 3
@@ -98,10 +103,11 @@ func judgeRedirects(from *hosttab.Table, changes []hosttab.Change) string {
 
 // judgeTopLevelDomains returns a reason to hold a block list that gains its first name with no dot. Where
 // subdomains are blocked, one cut-off line such as ||com^ would take most of the Internet away.
-func judgeTopLevelDomains(from *hosttab.Table, changes []hosttab.Change) string {
+func judgeTopLevelDomains(d delta.Delta) string {
+	changes := d.Changes
 	hasNoDot := func(e hosttab.Entry) bool { return !strings.Contains(e.Name(), ".") }
 	i := slices.IndexFunc(changes, func(c hosttab.Change) bool { return c.New != nil && hasNoDot(*c.New) })
-	if i < 0 || slices.ContainsFunc(from.Entries, hasNoDot) {
+	if i < 0 || slices.ContainsFunc(d.Earlier().Entries, hasNoDot) {
 		return ""
 	}
 	return fmt.Sprintf("line %d blocks %q, which may be a whole top-level domain, and the list has had none so far",

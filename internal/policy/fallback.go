@@ -22,7 +22,7 @@ func (c Case) isFromAcceptedSource() bool {
 // that a mirror sink gets the new bytes.
 func (c Case) repeatsKnownTable() bool {
 	offer, history := c.Offer, c.History
-	if c.isFallback() && history.AcceptedTable != nil {
+	if c.isFallback() && history.ToOffer != nil {
 		// The same bytes in another format mean that two sources differ in "from".
 		sameBytes := offer.ID == history.Accepted.ID && !c.isFromAcceptedSource()
 		if sameBytes || len(offer.Changes) == 0 || offer.hasSameContent(history.Accepted) {
@@ -47,8 +47,8 @@ func (c Case) fallbackRefusal() string {
 	if !c.isFallback() {
 		return ""
 	}
-	if accepted := c.History.AcceptedTable; accepted != nil && !c.isFromAcceptedSource() {
-		if reason := WhyNoMirror(accepted, c.Offer.Table); reason != "" {
+	if d := c.History.ToOffer; d != nil && !c.isFromAcceptedSource() {
+		if reason := WhyNoMirror(d.Earlier(), c.Offer.Table); reason != "" {
 			return reason + ", or install this one with --accept " + c.Offer.ID
 		}
 	}

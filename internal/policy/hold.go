@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/delta"
 )
 
 // An Objection says why a change must wait for the user. The zero value is none.
@@ -42,16 +43,16 @@ func (o Objection) after(reason string) Objection {
 func (c Case) objection() Objection {
 	limits, history, offer := c.Limits, c.History, c.Offer
 	var objection Objection
-	if history.AcceptedTable == nil {
+	if history.ToOffer == nil {
 		objection = limits.judgeCounts(history.AcceptedMachines, CountMachines(offer.Table))
 	} else {
-		objection = limits.judgeChange(history.AcceptedTable, offer.Table, offer.Changes)
+		objection = limits.judgeChange(*history.ToOffer)
 	}
 	if !objection.Holds() && history.FormerTable != nil {
-		objection = limits.judgeChange(history.FormerTable, offer.Table, hosttab.Diff(history.FormerTable, offer.Table))
+		objection = limits.judgeChange(delta.Of(history.FormerTable, offer.Table))
 	}
-	if offer.Format == hosttab.BlockList && history.AcceptedTable != nil && limits.MaxLoss != noLimit {
-		objection = objection.and(judgeTopLevelDomains(history.AcceptedTable, offer.Changes))
+	if offer.Format == hosttab.BlockList && history.ToOffer != nil && limits.MaxLoss != noLimit {
+		objection = objection.and(judgeTopLevelDomains(*history.ToOffer))
 	}
 	objection = objection.after(c.otherColumns()).and(c.excessiveDamage())
 	objection.IsDoubted = c.isDoubted()
@@ -62,15 +63,16 @@ func (c Case) objection() Objection {
 }
 
 // judgeChange judges the step from one table of a list to another.
-func (l Limits) judgeChange(from, to *hosttab.Table, changes []hosttab.Change) Objection {
+func (l Limits) judgeChange(d delta.Delta) Objection {
 	if l.MaxLoss == noLimit {
-		return Objection{Reason: l.judgeGrowth(from, to)}
+		return Objection{Reason: l.judgeGrowth(d)}
 	}
-	objection := l.judgeLoss(from, to, changes)
-	if !objection.Holds() && !keepsADistinctiveName(from, changes) {
-		objection = l.judgeTotalLoss(namesOf(from), from, to)
+	objection := l.judgeLoss(d)
+	if !objection.Holds() && !keepsADistinctiveName(d) {
+		from := d.Earlier()
+		objection = l.judgeTotalLoss(namesOf(from), from, d.Later)
 	}
-	return objection.after(judgeRedirects(from, changes)).and(l.judgeGrowth(from, to))
+	return objection.after(judgeRedirects(d)).and(l.judgeGrowth(d))
 }
 
 // judgeCounts stands in for judgeChange if only the size of the earlier table is known.
@@ -81,19 +83,20 @@ func (l Limits) judgeCounts(before, after int) Objection {
 }
 
 // judgeLoss objects if the changes from one table to another lose too many names of any group.
-func (l Limits) judgeLoss(from, to *hosttab.Table, changes []hosttab.Change) Objection {
-	groupOf := groupsIn(from)
-	atRisk := namesAtRisk(changes, groupOf)
+func (l Limits) judgeLoss(d delta.Delta) Objection {
+	groupOf := groupsBefore(d)
+	atRisk := namesAtRisk(d.Changes, groupOf)
 	isSafe := true
 	for g := range groupCount {
 		count := len(atRisk[g])
-		isSafe = isSafe && (count <= l.allowedLoss() || l.MaxLoss.surelyAllows(count, from, g, groupOf))
+		isSafe = isSafe && (count <= l.allowedLoss() || l.MaxLoss.surelyAllows(count, d, g, groupOf))
 	}
 	if isSafe {
 		return Objection{}
 	}
+	from := d.Earlier()
 	before := hosttab.NewIndex(from)
-	return l.judgeGroups(atRisk, countNames(from, before, groupOf), before, hosttab.NewIndex(to))
+	return l.judgeGroups(atRisk, countNames(from, before, groupOf), before, hosttab.NewIndex(d.Later))
 }
 
 // judgeGroups objects to the first group that loses too many of its names. all counts those.
@@ -136,11 +139,11 @@ func (l Limits) judgeTotalLoss(names []string, from, to *hosttab.Table) Objectio
 	return Objection{Reason: reason, Lost: lost, Fate: g.fate()}
 }
 
-func (l Limits) judgeGrowth(from, to *hosttab.Table) string {
+func (l Limits) judgeGrowth(d delta.Delta) string {
 	if l.MaxGrowth == nil {
 		return ""
 	}
-	return l.reasonIfGrown(countAllNames(from), countAllNames(to), "names")
+	return l.reasonIfGrown(countAllNames(d.Earlier()), countAllNames(d.Later), "names")
 }
 
 func (l Limits) reasonIfGrown(before, after int, what string) string {

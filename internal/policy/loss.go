@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/delta"
 	"github.com/hostsync/hostsync/internal/special"
 )
 
@@ -41,19 +42,22 @@ func clearlyLosesNothing(c hosttab.Change) bool {
 
 // keepsADistinctiveName is a quick check that some changes leave a table with one of its own
 // names. False means that the answer is not known.
-func keepsADistinctiveName(t *hosttab.Table, changes []hosttab.Change) bool {
+func keepsADistinctiveName(d delta.Delta) bool {
 	entriesLeft := 0
-	for _, c := range changes {
+	for _, c := range d.Changes {
 		if c.Old != nil {
 			entriesLeft--
 		}
 	}
-	for i := 0; i < len(t.Entries) && entriesLeft <= 0; i++ {
-		if e := &t.Entries[i]; e.Kind.IsMachine() && isDistinctive(e.Name()) {
+	for e := range d.EarlierEntries() {
+		if e.Kind.IsMachine() && isDistinctive(e.Name()) {
 			entriesLeft++
 		}
+		if entriesLeft > 0 {
+			return true
+		}
 	}
-	return entriesLeft > 0
+	return false
 }
 
 // isDistinctive reports whether a name is not one that unrelated hosts files have in common.
@@ -171,18 +175,22 @@ func countAllNames(t *hosttab.Table) int {
 // surelyAllows is a quick check that a table may lose some names of a group. It counts the
 // table's names only until there are enough, so that a small change need not index two
 // large tables. False means that the answer is not known.
-func (s Share) surelyAllows(loss int, t *hosttab.Table, g group, groupOf grouping) bool {
+func (s Share) surelyAllows(loss int, d delta.Delta, g group, groupOf grouping) bool {
 	// Past a tenth of the table, the indexes are the quicker way.
-	sample := t.Entries[:len(t.Entries)/10]
-	if Percent(s).isExceeded(loss, len(sample)) {
+	sampleSize := (len(d.Rest.Entries) + d.Common) / 10
+	if Percent(s).isExceeded(loss, sampleSize) {
 		return false
 	}
 	names := map[string]bool{}
-	for i := range sample {
-		if !sample[i].Kind.IsMachine() || groupOf(&sample[i], sample[i].Name()) != g {
+	for e := range d.EarlierEntries() {
+		sampleSize--
+		if sampleSize < 0 {
+			break
+		}
+		if !e.Kind.IsMachine() || groupOf(e, e.Name()) != g {
 			continue
 		}
-		names[strings.ToLower(sample[i].Name())] = true
+		names[strings.ToLower(e.Name())] = true
 		if !Percent(s).isExceeded(loss, len(names)) {
 			return true
 		}

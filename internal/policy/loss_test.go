@@ -6,16 +6,17 @@ import (
 	"testing"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/delta"
 	"github.com/hostsync/hostsync/internal/testenv"
 )
 
 func TestTheShortCutPassesOnlyWhatTheFullCountWould(t *testing.T) {
 	table, _, err := hosttab.Parse([]byte(testenv.Hosts(0, 1000)), hosttab.Options{})
 	testenv.Check(t, err)
-	testenv.Equal(t, Share(30).surelyAllows(30, table, hostNames, groupsIn(table)), true)
+	testenv.Equal(t, Share(30).surelyAllows(30, delta.None(table), hostNames, groupsIn(table)), true)
 	// This takes more than a tenth of the table to tell.
-	testenv.Equal(t, Share(30).surelyAllows(31, table, hostNames, groupsIn(table)), false)
-	testenv.Equal(t, Share(0).surelyAllows(1, table, hostNames, groupsIn(table)), false)
+	testenv.Equal(t, Share(30).surelyAllows(31, delta.None(table), hostNames, groupsIn(table)), false)
+	testenv.Equal(t, Share(0).surelyAllows(1, delta.None(table), hostNames, groupsIn(table)), false)
 
 	// Entries count only if they are hosts or gateways, and have names of their own.
 	for _, entry := range []string{"HOST : 192.0.2.1 : SAME :\n", "NET : 192.0.2.0 : N%d :\n"} {
@@ -25,6 +26,6 @@ func TestTheShortCutPassesOnlyWhatTheFullCountWould(t *testing.T) {
 		}
 		table, _, err = hosttab.Parse([]byte(text.String()), hosttab.Options{})
 		testenv.Check(t, err)
-		testenv.Equal(t, Share(30).surelyAllows(11, table, hostNames, groupsIn(table)), false)
+		testenv.Equal(t, Share(30).surelyAllows(11, delta.None(table), hostNames, groupsIn(table)), false)
 	}
 }

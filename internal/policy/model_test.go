@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/delta"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/signature"
 	"github.com/hostsync/hostsync/internal/state"
@@ -242,13 +243,13 @@ func (w *world) offer(source int, served publication, accept string) policy.Verd
 	c.Offer.Source, c.Offer.Signed, c.Offer.StoredSigned = source, served.signed, w.signatures[c.Offer.ID]
 	c.Offer.Changes = hosttab.Diff(&hosttab.Table{}, c.Offer.Table)
 	if c.History.Accepted.ID != "" {
-		c.History.AcceptedTable = offerOf(w.t, w.stored[c.History.Accepted.ID].text, "").Table
-		c.Offer.Changes = hosttab.Diff(c.History.AcceptedTable, c.Offer.Table)
+		c.History.ToOffer = new(delta.Of(offerOf(w.t, w.stored[c.History.Accepted.ID].text, "").Table, c.Offer.Table))
+		c.Offer.Changes = c.History.ToOffer.Changes
 	}
 
 	d := policy.Decide(c)
-	if d.Verdict == policy.Accept && !d.ByUser && c.History.AcceptedTable != nil {
-		if objection := c.Limits.JudgeOutputs(outputs(c.History.AcceptedTable, c.Offer.Table)); objection.Holds() {
+	if d.Verdict == policy.Accept && !d.ByUser && c.History.ToOffer != nil {
+		if objection := c.Limits.JudgeOutputs(outputs(c.History.ToOffer.Earlier(), c.Offer.Table)); objection.Holds() {
 			d = policy.Decision{Verdict: policy.Hold, Objection: objection}
 			d.SetAside, d.Signed = w.list.SetAside, w.list.Signed
 		}

@@ -7,15 +7,15 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/delta"
 	"github.com/hostsync/hostsync/internal/glob"
 )
 
 // An Output has the names that one sink gets before and after a change, with all the
 // lists merged, and with the sink's filter and its own keys applied.
 type Output struct {
-	Name          string
-	Before, After *hosttab.Table
-	Changes       []hosttab.Change // from the one to the other
+	Name string
+	delta.Delta
 }
 
 // JudgeOutputs objects to a change that takes too many names from any output. Working out the
@@ -26,11 +26,11 @@ func (l Limits) JudgeOutputs(outputs iter.Seq[Output]) Objection {
 	}
 	var last Output
 	for output := range outputs {
-		if output.Before == last.Before && output.After == last.After {
+		if output.Rest == last.Rest && output.Later == last.Later {
 			continue
 		}
 		last = output
-		objection := l.judgeLoss(output.Before, output.After, output.Changes)
+		objection := l.judgeLoss(output.Delta)
 		if objection.Holds() {
 			objection.Reason = fmt.Sprintf("in sink %s, %s", output.Name, objection.Reason)
 			return objection
@@ -43,7 +43,7 @@ func (l Limits) JudgeOutputs(outputs iter.Seq[Output]) Objection {
 // their place. before and after are all the lists merged, so a name is safe in any of them. The
 // loss is a share of the replaced lists alone, so that a large list cannot hide that of a small one.
 func (l Limits) JudgeReplacement(replaced []*hosttab.Table, before, after *hosttab.Table) Objection {
-	growth := Objection{Reason: l.judgeGrowth(before, after)}
+	growth := Objection{Reason: l.judgeGrowth(delta.Delta{Rest: before, Later: after})}
 	if l.MaxLoss == noLimit {
 		return growth
 	}
@@ -71,7 +71,7 @@ func (l Limits) JudgeHeir(replaced, heir *hosttab.Table) Objection {
 	if l.MaxLoss == noLimit || !onlyBlocks(replaced) || hosttab.CountBlocked(heir) < fewestNames {
 		return Objection{}
 	}
-	return Objection{Reason: judgeRedirects(replaced, hosttab.Diff(replaced, heir))}
+	return Objection{Reason: judgeRedirects(delta.Of(replaced, heir))}
 }
 
 // Involves returns how many of the lost names some changes to one list are about.

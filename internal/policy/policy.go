@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/delta"
 	"github.com/hostsync/hostsync/internal/signature"
 )
 
@@ -67,9 +68,9 @@ type History struct {
 	// Accepted is the table in use. Its ID is empty before the first one.
 	Accepted       Edition
 	AcceptedSource string
-	// AcceptedTable is nil if the stored copy cannot be read. The number of its
-	// hosts and gateways is then all that there is to compare with.
-	AcceptedTable    *hosttab.Table
+	// ToOffer leads from the accepted table to the offer. It is nil if the stored copy cannot be read. The
+	// number of its hosts and gateways is then all that there is to compare with.
+	ToOffer          *delta.Delta
 	AcceptedMachines int
 	// AcceptedLayout has the columns that an offer should be read by. It is nil if any will do.
 	AcceptedLayout *hosttab.Layout

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/delta"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/signature"
 	"github.com/hostsync/hostsync/internal/state"
@@ -63,7 +64,8 @@ func (s situation) decide(t *testing.T) policy.Decision {
 		accepted := offerOf(t, s.accepted, "")
 		c.History = policy.History{
 			Accepted: accepted.Edition, AcceptedSource: "first",
-			AcceptedTable: accepted.Table, AcceptedMachines: policy.CountMachines(accepted.Table),
+			ToOffer: new(delta.Of(accepted.Table,
+				c.Offer.Table)), AcceptedMachines: policy.CountMachines(accepted.Table),
 		}
 		c.Offer.Changes = hosttab.Diff(accepted.Table, c.Offer.Table)
 	}
@@ -101,7 +103,7 @@ type cases map[string]struct {
 
 func limits(l policy.Limits) func(*policy.Case) { return func(c *policy.Case) { c.Limits = l } }
 
-func loseStoredCopy(c *policy.Case) { c.History.AcceptedTable = nil }
+func loseStoredCopy(c *policy.Case) { c.History.ToOffer = nil }
 
 func crlf(text string) string { return strings.ReplaceAll(text, "\n", "\r\n") }
 
@@ -124,7 +126,7 @@ func onlyWithSuffix(t *hosttab.Table, suffix string) *hosttab.Table {
 // outputs yields one output with the whole table, and one with example.org.
 func outputs(before, after *hosttab.Table) iter.Seq[policy.Output] {
 	output := func(name string, before, after *hosttab.Table) policy.Output {
-		return policy.Output{Name: name, Before: before, After: after, Changes: hosttab.Diff(before, after)}
+		return policy.Output{Name: name, Delta: delta.Of(before, after)}
 	}
 	return slices.Values([]policy.Output{
 		output("all", before, after),
@@ -207,7 +209,8 @@ func TestLossIsHeld(t *testing.T) {
 		"the same bytes in another format": {
 			situation{accepted: hosts(0, 100) + "192.0.2.1 stray\n", offer: hosts(0, 1), adjust: func(c *policy.Case) {
 				c.Offer = offerOf(t, hosts(0, 100)+"192.0.2.1 stray\n", hosttab.HostsFile)
-				c.Offer.Changes = hosttab.Diff(c.History.AcceptedTable, c.Offer.Table)
+				c.History.ToOffer = new(delta.Of(c.History.ToOffer.Earlier(), c.Offer.Table))
+				c.Offer.Changes = c.History.ToOffer.Changes
 			}},
 			"hold: 100 of 100 names",
 		},
