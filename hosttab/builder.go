@@ -48,8 +48,9 @@ type builder struct {
 	refusal          error
 
 	currentEntry
-	nameSlab slab[string]
-	addrSlab slab[netip.Addr]
+	nameSlab   slab[string]
+	addrSlab   slab[netip.Addr]
+	detailSlab slab[storedDetails]
 }
 
 // A currentEntry is the entry that is being read.
@@ -61,7 +62,7 @@ type currentEntry struct {
 	places             []place
 	addrs              []netip.Addr
 	others             []string
-	tail               string          // as in Entry
+	tail               string          // as in storedDetails
 	details            *Details        // nil if tail has them
 	seen               map[string]bool // the items past shortList
 	hasBadOfficialName bool            // its official name is bad
@@ -273,12 +274,13 @@ func (b *builder) end() {
 
 func (b *builder) addEntry() {
 	e := Entry{
-		Kind:    b.kind,
-		Line:    b.start.line,
-		Names:   b.nameSlab.store(b.names, len(b.entries), b.expected),
-		Addrs:   b.storeAddresses(),
-		tail:    b.tail,
-		details: b.details,
+		Kind:  b.kind,
+		Line:  b.start.line,
+		Names: b.nameSlab.store(b.names, len(b.entries), b.expected),
+		Addrs: b.storeAddresses(),
+	}
+	if details := (storedDetails{b.tail, b.details}); details != (storedDetails{}) {
+		e.details = &b.detailSlab.store([]storedDetails{details}, len(b.entries), b.expected)[0]
 	}
 	if b.strict {
 		b.checkStrictEntry(e.Details())

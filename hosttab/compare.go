@@ -36,7 +36,7 @@ func differences(a, b *Entry) (fields []Field) {
 	check(FieldName, ascii.EqualFold(a.Name(), b.Name()))
 	check(FieldNicknames, sameWords(a.Names[1:], b.Names[1:]))
 	check(FieldAddrs, sameAddrs(a.Addrs, b.Addrs))
-	if a.tail == b.tail && a.details == b.details {
+	if a.details == b.details || a.details != nil && b.details != nil && *a.details == *b.details {
 		return fields
 	}
 	x, y := a.Details(), b.Details()

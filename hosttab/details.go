@@ -30,23 +30,33 @@ func (p Protocols) All() iter.Seq[string] {
 	}
 }
 
+// storedDetails are [Details] as an entry keeps them. Most are only the text after its names, which is split
+// when someone asks.
+type storedDetails struct {
+	tail  string
+	split *Details // nil if tail has them
+}
+
 // Details returns the rest of what the table says about the entry.
 func (e *Entry) Details() Details {
-	if e.details != nil {
-		return *e.details
+	switch {
+	case e.details == nil:
+		return Details{}
+	case e.details.split != nil:
+		return *e.details.split
 	}
-	machine, system, protocols, _ := splitTail(e.tail)
+	machine, system, protocols, _ := splitTail(e.details.tail)
 	return Details{Machine: machine, System: system, Protocols: Protocols(protocols)}
 }
 
 // SetDetails replaces the entry's details.
-func (e *Entry) SetDetails(d Details) { e.tail, e.details = "", &d }
+func (e *Entry) SetDetails(d Details) { e.details = &storedDetails{split: &d} }
 
 func (e *Entry) otherAddrs() []string {
-	if e.details == nil {
+	if e.details == nil || e.details.split == nil {
 		return nil
 	}
-	return e.details.OtherAddrs
+	return e.details.split.OtherAddrs
 }
 
 // splitTail splits "machine : system : protocols :", and returns what is left.

@@ -8,7 +8,7 @@ import (
 )
 
 // A slab stores many short lists in a few large blocks, so that they cost few allocations.
-type slab[T string | netip.Addr | place] struct {
+type slab[T string | netip.Addr | storedDetails | place] struct {
 	blocks [][]T // Only the last has room left.
 	items  int   // in all blocks
 }

@@ -89,10 +89,8 @@ type Entry struct {
 	Names []string     // the official name, then the nicknames; never empty
 	Addrs []netip.Addr // empty if the entry has other addresses only, or is of an allow list
 
-	// Most entries keep only tail, the text after their names, and it is split into details
-	// when someone asks. The others have details set.
-	tail    string
-	details *Details
+	// This is behind a pointer because the entries of the largest tables, which are block lists, have none.
+	details *storedDetails
 }
 
 // Name returns the entry's official name.

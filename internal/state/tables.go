@@ -215,7 +215,9 @@ func (s Store) Put(c *Copy, isPrivate bool) (written bool, err error) {
 		mode = 0o600
 	}
 	return true, s.Files.Replace(s.tablePath(c.ID), mode, func(w io.Writer) error {
-		encoder, err := zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithZeroFrames(true))
+		const window = 256 << 10 // A larger one takes more memory, and finds little more.
+		encoder, err := zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithWindowSize(window),
+			zstd.WithZeroFrames(true))
 		if err != nil {
 			return err
 		}
