@@ -18,11 +18,24 @@ func OwnSum(s sink.Sink, path string) (safefile.Sum, error) {
 	if err != nil {
 		return "", err
 	}
+	return sumOfPart(owner, content)
+}
+
+func sumOfPart(owner sink.PartOwner, content []byte) (safefile.Sum, error) {
 	part, err := owner.OwnPart(content)
 	if err != nil {
 		return "", err
 	}
 	return safefile.SumOf(part), nil
+}
+
+// OwnSumBefore returns the [OwnSum] of the file that the change replaces.
+func (c Change) OwnSumBefore(s sink.Sink) (safefile.Sum, error) {
+	// The change is installed only if the file still has its base, so there is no need to read that again.
+	if owner, ownsPart := s.(sink.PartOwner); ownsPart && len(c.Base) > 0 {
+		return sumOfPart(owner, c.Base)
+	}
+	return OwnSum(s, c.Path)
 }
 
 // OwnSum returns what [OwnSum] will once the change is installed.

@@ -24,7 +24,7 @@ func (s *sinkRun) commit(changes []apply.Change) error {
 		}
 		output := s.saved.Outputs[change.Path]
 		// Any error here means that the file is not as the sink left it.
-		current, _ := apply.OwnSum(s.cfg.Sink, change.Path)
+		current, _ := change.OwnSumBefore(s.cfg.Sink)
 		isSecondTurn := s.step.files.DryRun && slices.Contains(s.outcome.Written, change.Path)
 		isOwnWork := output.Matches(current) || isSecondTurn
 		if isOwnWork {
