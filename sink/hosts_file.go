@@ -96,6 +96,31 @@ func (f hostsFile) lines(text string) iter.Seq[string] {
 	return strings.SplitAfterSeq(text, f.lineEnd[len(f.lineEnd)-1:])
 }
 
+// A linePlace says where a line is in the text, with its line end.
+type linePlace struct{ number, start, end int }
+
+// linesWithComments yields the lines that have a #. A large block has next to none.
+func (f hostsFile) linesWithComments() iter.Seq[linePlace] {
+	lineEnd := f.lineEnd[len(f.lineEnd)-1:]
+	return func(yield func(linePlace) bool) {
+		for line := (linePlace{}); ; {
+			skipped, rest, hasComment := strings.Cut(f.text[line.end:], "#")
+			if !hasComment {
+				return
+			}
+			_, rest, _ = strings.Cut(rest, lineEnd)
+			line = linePlace{
+				number: line.number + strings.Count(skipped, lineEnd) + 1,
+				start:  line.end + strings.LastIndex(skipped, lineEnd) + 1,
+				end:    len(f.text) - len(rest),
+			}
+			if !yield(line) {
+				return
+			}
+		}
+	}
+}
+
 // A block is the part of the text that a sink owns. If the file does not have the block yet,
 // opener and closer are the marker lines to add.
 type block struct {
@@ -132,13 +157,11 @@ func (f hostsFile) findBlock(name string) (block, error) {
 
 	const unclosed = "this block has no END marker before hostsync's own block"
 	var b block
-	var number, off int        // of the line that has been read, and of its end
 	var beginLine, endLine int // of the block's markers, once they are found
 	var otherBeginLine int     // of another sink's block, while that is open
-	for line := range f.lines(f.text) {
-		number++
-		off += len(line)
-		markerName, isBegin, isMarker := parseMarker(line)
+	for line := range f.linesWithComments() {
+		number := line.number
+		markerName, isBegin, isMarker := parseMarker(f.text[line.start:line.end])
 		if !isMarker {
 			continue
 		}
@@ -155,14 +178,14 @@ func (f hostsFile) findBlock(name string) (block, error) {
 			return broken(beginLine, fmt.Sprintf("%q has no %q before the marker at line %d", begin, end, number))
 		case isInside:
 			endLine = number
-			b.end = off - len(line)
+			b.end = line.start
 		case !isBegin:
 			return broken(number, fmt.Sprintf("%q has no %q above it", end, begin))
 		case beginLine > 0:
 			return broken(number, fmt.Sprintf("a second %q follows the one at line %d", begin, beginLine))
 		default:
 			beginLine = number
-			b.start = off
+			b.start = line.end
 		}
 	}
 
@@ -174,8 +197,8 @@ func (f hostsFile) findBlock(name string) (block, error) {
 	case beginLine > 0:
 		return broken(beginLine, fmt.Sprintf("%q has no %q below it", begin, end))
 	}
-	b = block{start: off, end: off, opener: begin + f.lineEnd, closer: end + f.lineEnd}
-	if f.text != "" && f.text[off-1] != f.lineEnd[len(f.lineEnd)-1] {
+	b = block{start: len(f.text), end: len(f.text), opener: begin + f.lineEnd, closer: end + f.lineEnd}
+	if f.text != "" && f.text[len(f.text)-1] != f.lineEnd[len(f.lineEnd)-1] {
 		b.opener = f.lineEnd + b.opener
 	}
 	return b, nil
