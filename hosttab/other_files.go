@@ -128,6 +128,9 @@ func lineOfMergeMark(text string) int {
 		if strings.HasPrefix(text, mark) {
 			return 1
 		}
+		if !strings.Contains(text, mark[:1]) {
+			continue // That is far quicker to find out, because every line has a line end.
+		}
 		if i := strings.Index(text, "\n"+mark); i >= 0 {
 			return strings.Count(text[:i], "\n") + 2
 		}

@@ -210,6 +210,10 @@ var wideGap = regexp.MustCompile(`\s\s+`)
 
 // splitRow returns the cells of one line.
 func splitRow(line string, separator rune) []string {
+	isOneCell := line != "" && line == strings.TrimSpace(line) && !strings.ContainsAny(line, string(separator)+"\"\n")
+	if separator != ' ' && isOneCell {
+		return []string{line} // Detection tries every separator on every line, and most lines have none.
+	}
 	if separator != ' ' {
 		cells, _ := newCSVReader(line, separator).Read() // A line that is no row has no cells.
 		return cells
