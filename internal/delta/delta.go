@@ -96,12 +96,7 @@ func Between(earlier Packed, later *hosttab.Table) Delta {
 		return newDelta(&earlier.rest, later, nil)
 	}
 	index := hashindex.OfNames(earlier.names)
-	twins := parallel.Map(len(later.Entries), func(i int) int32 {
-		if e := &later.Entries[i]; earlier.canHold(e) {
-			return index.Find(e.Name())
-		}
-		return hashindex.None
-	})
+	twins := earlier.findTwins(index, later)
 
 	// A packed entry is common if it has just one twin, and no third entry has its name.
 	hasTwin, hasThird := make([]bool, len(earlier.names)), make([]bool, len(earlier.names))
@@ -113,10 +108,16 @@ func Between(earlier Packed, later *hosttab.Table) Delta {
 		}
 	}
 	for i, twin := range twins {
-		if twin == hashindex.None || hasTwin[twin] || index.Next(twin) != hashindex.None {
+		if twin == hashindex.None {
 			noteNames(&later.Entries[i])
 		} else {
+			hasThird[twin] = hasThird[twin] || hasTwin[twin]
 			hasTwin[twin] = true
+		}
+	}
+	for _, first := range index.Shared() {
+		for repeat := range index.Chain(first) {
+			hasThird[repeat] = true
 		}
 	}
 	for i := range earlier.rest.Entries {
@@ -137,8 +138,16 @@ func None(t *hosttab.Table) Delta {
 }
 
 // OfMerges compares two merges of the same lists, given the delta of each list and the later merge. merge is
-// called once, with as much of each earlier table as can make a difference.
+// called with only as much of each earlier table as can make a difference.
 func OfMerges(lists []Delta, later *hosttab.Table, merge func([]*hosttab.Table) *hosttab.Table) Delta {
+	// Of one list, the merge usually leaves every entry as it is.
+	if len(lists) == 1 && haveSameEntries(later, lists[0].Later) {
+		if d := lists[0]; haveSameEntries(merge([]*hosttab.Table{d.Rest}), d.Rest) {
+			d.Later = later
+			return d
+		}
+	}
+
 	tables := make([]*hosttab.Table, len(lists))
 	if !areMostlyCommon(lists) {
 		for i, d := range lists {
@@ -155,6 +164,11 @@ func OfMerges(lists []Delta, later *hosttab.Table, merge func([]*hosttab.Table) 
 	}
 	isCommon := parallel.Map(len(later.Entries), func(i int) bool { return !isAtStake(later.Entries[i].Name()) })
 	return newDelta(merge(tables), later, isCommon)
+}
+
+// haveSameEntries reports whether two tables share their entries in memory.
+func haveSameEntries(a, b *hosttab.Table) bool {
+	return len(a.Entries) == len(b.Entries) && (len(a.Entries) == 0 || &a.Entries[0] == &b.Entries[0])
 }
 
 // areMostlyCommon reports whether it is worth leaving out the common entries.

@@ -6,7 +6,9 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/hashindex"
 	"github.com/hostsync/hostsync/internal/memory"
+	"github.com/hostsync/hostsync/internal/parallel"
 	"github.com/hostsync/hostsync/internal/special"
 )
 
@@ -54,6 +56,27 @@ func Pack(t *hosttab.Table) Packed {
 }
 
 func (p *Packed) canHold(e *hosttab.Entry) bool { return slices.Equal(e.Addrs, p.addrs) && isLone(e) }
+
+// findTwins returns, for each entry of a later table, the place of an equal packed one, or [hashindex.None].
+func (p *Packed) findTwins(index hashindex.Names, later *hosttab.Table) []int32 {
+	twins := memory.Make[int32](len(later.Entries), len(later.Entries))
+	parallel.Ranges(len(twins), func(from, to int) {
+		next := 0 // Lists mostly keep their order, and looking at the next name is quicker than a search.
+		for i := from; i < to; i++ {
+			e := &later.Entries[i]
+			switch {
+			case !p.canHold(e):
+				twins[i] = hashindex.None
+			case next < len(p.names) && p.names[next] == e.Name():
+				twins[i] = int32(next)
+			default:
+				twins[i] = index.Find(e.Name())
+			}
+			next = int(twins[i]) + 1
+		}
+	})
+	return twins
+}
 
 // unpack returns the table, with only some of the packed entries.
 func (p *Packed) unpack(isWanted func(i int) bool) *hosttab.Table {
