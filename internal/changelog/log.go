@@ -33,7 +33,7 @@ type Row struct {
 func Write(w io.Writer, changes []hosttab.Change) error {
 	const window = 256 << 10 // A reader needs that much memory.
 	packer, err := zstd.NewWriter(w, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithWindowSize(window),
-		zstd.WithZeroFrames(true))
+		zstd.WithZeroFrames(true), zstd.WithEncoderConcurrency(1))
 	if err != nil {
 		return err
 	}

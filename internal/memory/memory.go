@@ -28,6 +28,15 @@ func Make[T any](length, capacity int) []T {
 // runtime keeps that memory for minutes.
 func Release() { debug.FreeOSMemory() }
 
+// ReleaseIfLarge is Release for use between two steps of the work on some number of entries. The runtime lets
+// garbage grow as large as all that is in use, and only for a small table is that too little to matter.
+func ReleaseIfLarge(entries int) {
+	const large = 250_000
+	if entries >= large {
+		Release()
+	}
+}
+
 // Conserve makes the garbage collector run sooner, unless the user has set GOGC. It is for a
 // process that keeps a large table, and would otherwise grow to twice the size that it needs.
 func Conserve() {

@@ -32,6 +32,7 @@ func withBlocked(t *hosttab.Table, lists []selection, addrs []netip.Addr) *hostt
 		return &hosttab.Table{Entries: lists[0].asTable().Entries}
 	}
 	isRepeat, distinct := findRepeats(lists)
+	memory.ReleaseIfLarge(len(isRepeat))
 	entries := append(memory.Make[hosttab.Entry](0, len(t.Entries)+distinct), t.Entries...)
 	above := hosttab.NewIndex(t)
 	number := -1

@@ -24,6 +24,7 @@ func overlay(tables []selection) *hosttab.Table {
 		return tables[0].asTable()
 	}
 	p := newPile(tables)
+	memory.ReleaseIfLarge(len(p.entries))
 	laid := p.outline(0)
 	for layer := 1; layer < len(tables); layer++ {
 		laid = hosttab.Overlay(laid, p.outline(layer))

@@ -23,6 +23,9 @@ func Warnings(layers []Layer, opts Options) (found []hosttab.Diagnostic) {
 	allowed, sourceNames := glob.NewSet(AllowedBy(layers)), glob.NewSet(opts.SourceNames)
 	layers = slices.DeleteFunc(slices.Clone(layers), func(l Layer) bool { return l.Role == Allow })
 	mayBeWarnedOf := namesToWarnOf(layers, opts)
+	if mayBeWarnedOf.Len() == 0 {
+		return nil
+	}
 	var blockLists, others []Layer
 	for _, layer := range layers {
 		notAllowed := withoutAllowed(onlyBlocking(layer.Table, mayBeWarnedOf), allowed).asTable()

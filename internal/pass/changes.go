@@ -21,7 +21,7 @@ type Changes struct {
 }
 
 // All returns every change.
-func (c Changes) All() []hosttab.Change { return slices.Concat(c.OfTables, c.OfOwn) }
+func (c Changes) All() []hosttab.Change { return append(slices.Clip(c.OfTables), c.OfOwn...) }
 
 // changesBetween compares two stacks. If the main table has only the user's own lists over it,
 // their edits are told apart from its changes. lists has the changes that are known already.

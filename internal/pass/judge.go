@@ -6,6 +6,7 @@ import (
 
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/delta"
+	"github.com/hostsync/hostsync/internal/memory"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/state"
 )
@@ -146,9 +147,11 @@ func (l list) readsAsBefore(source int) bool {
 func (f fetcher) compare(l *list, o *offer) (delta.Delta, error) {
 	// In this order, the two tables are never in memory at their full size together.
 	accepted, report, errAccepted := f.shelf.pack(l.accepted())
+	memory.ReleaseIfLarge(l.saved.Accepted().Entries)
 	if err := o.copy.Parse(); err != nil {
 		return delta.Delta{}, err
 	}
+	memory.ReleaseIfLarge(len(o.copy.Table.Entries))
 	if errAccepted != nil {
 		l.notices = append(l.notices, fmt.Sprintf("%v, so there is no diff against it", errAccepted))
 	}

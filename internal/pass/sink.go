@@ -14,6 +14,7 @@ import (
 	"github.com/hostsync/hostsync/internal/apply/command"
 	"github.com/hostsync/hostsync/internal/apply/safefile"
 	"github.com/hostsync/hostsync/internal/config"
+	"github.com/hostsync/hostsync/internal/memory"
 	"github.com/hostsync/hostsync/internal/panics"
 	"github.com/hostsync/hostsync/internal/state"
 	"github.com/hostsync/hostsync/internal/trouble"
@@ -103,6 +104,7 @@ func (s *sinkRun) write(ctx context.Context, from sinkInput) error {
 	if err != nil {
 		return fmt.Errorf("not updated, because %w", err)
 	}
+	memory.ReleaseIfLarge(len(in.Table.Entries))
 	if !s.cfg.Filter.IsEmpty() {
 		in.Raw, in.Signature = nil, nil
 	}

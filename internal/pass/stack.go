@@ -8,6 +8,7 @@ import (
 
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/delta"
+	"github.com/hostsync/hostsync/internal/memory"
 	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/state"
 )
@@ -25,13 +26,16 @@ type stack struct {
 func (s shelf) stack(refs []state.Ref) stack {
 	merged := sync.OnceValues(func() (*hosttab.Table, error) {
 		tables := make([]*hosttab.Table, len(refs))
+		entries := 0
 		for i, ref := range refs {
 			var err error
 			tables[i], err = s.table(ref)
 			if err != nil {
 				return nil, err
 			}
+			entries += len(tables[i].Entries)
 		}
+		memory.ReleaseIfLarge(entries)
 		return s.mergeAs(refs, tables), nil
 	})
 	return stack{shelf: s, refs: refs, merged: merged, deltas: map[string]delta.Delta{}}

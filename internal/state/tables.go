@@ -217,7 +217,7 @@ func (s Store) Put(c *Copy, isPrivate bool) (written bool, err error) {
 	return true, s.Files.Replace(s.tablePath(c.ID), mode, func(w io.Writer) error {
 		const window = 256 << 10 // A larger one takes more memory, and finds little more.
 		encoder, err := zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithWindowSize(window),
-			zstd.WithZeroFrames(true))
+			zstd.WithZeroFrames(true), zstd.WithEncoderConcurrency(1))
 		if err != nil {
 			return err
 		}
