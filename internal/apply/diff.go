@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"strings"
 
-	"github.com/rogpeppe/go-internal/diff"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
@@ -48,12 +47,15 @@ func (c Change) diff() (Diff, error) {
 	return Diff{Path: c.Path, Lines: hunks(before, after)}, nil
 }
 
-// hunks returns a unified diff with no header. The library matches up the lines
-// that are unique on both sides, so it never takes quadratic time.
+// hunks returns a unified diff with no header.
 func hunks(before, after []byte) string {
-	unified := diff.Diff("old", readable(before), "new", readable(after))
-	_, rest, _ := bytes.Cut(unified, []byte("+++ new\n"))
-	return string(rest)
+	// A text that is compared whole can have a shorter diff, if lines have moved.
+	const largestWhole, smallestPiece = 1 << 20, 256
+	before, after = readable(before), readable(after)
+	if len(before) <= largestWhole {
+		return hunksInPieces(before, after, largestWhole)
+	}
+	return hunksInPieces(before, after, smallestPiece)
 }
 
 // readable returns text as lines that can be compared and printed: UTF-16 becomes

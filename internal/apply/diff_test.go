@@ -3,8 +3,11 @@ package apply
 import (
 	"bytes"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
+
+	"pgregory.net/rapid"
 
 	"github.com/hostsync/hostsync/internal/testenv"
 )
@@ -26,6 +29,69 @@ func TestADiffIsOfLinesInAnyEncoding(t *testing.T) {
 			testenv.Equal(t, fmt.Sprint(CountLines([]Diff{diff})), "2 1")
 		})
 	}
+}
+
+// patch applies hunks to some lines, and checks all that they say about both texts.
+func patch(t *rapid.T, lines []string, hunks string) (patched []string) {
+	done := 0
+	hunks = strings.ReplaceAll(hunks, "\n\\ No newline at end of file\n", "$\n")
+	for line := range strings.Lines(hunks) {
+		text := strings.TrimSuffix(line[1:], "$\n")
+		var oldStart, oldCount, newStart, newCount int
+		if _, err := fmt.Sscanf(line, "@@ -%d,%d +%d,%d @@", &oldStart, &oldCount, &newStart, &newCount); err == nil {
+			next := oldStart - min(1, oldCount)
+			patched, done = append(patched, lines[done:next]...), next
+			if len(patched) != newStart-min(1, newCount) {
+				t.Fatalf("%q comes after %d lines", line, len(patched))
+			}
+			continue
+		}
+		if line[0] != '+' {
+			if lines[done] != text {
+				t.Fatalf("%q is not line %d", line, done+1)
+			}
+			done++
+		}
+		if line[0] != '-' {
+			patched = append(patched, text)
+		}
+	}
+	return append(patched, lines[done:]...)
+}
+
+func TestADiffInPiecesTurnsTheOneTextIntoTheOther(t *testing.T) {
+	testenv.Seed(t)
+	line := rapid.Map(rapid.IntRange(0, 30), func(i int) string { return fmt.Sprintln(i) })
+	rapid.Check(t, func(t *rapid.T) {
+		before := rapid.SliceOfN(line, 100, 150).Draw(t, "before")
+		after := slices.Clone(before)
+		for range rapid.IntRange(0, 8).Draw(t, "edits") {
+			from := rapid.IntRange(0, len(after)).Draw(t, "from")
+			to := rapid.IntRange(from, min(from+10, len(after))).Draw(t, "to")
+			after = slices.Replace(after, from, to, rapid.SliceOfN(line, 0, 10).Draw(t, "new")...)
+		}
+		ending := rapid.SampledFrom([]string{"", "no line end"})
+		old := strings.Join(before, "") + ending.Draw(t, "old ending")
+		fresh := strings.Join(after, "") + ending.Draw(t, "new ending")
+
+		hunks := hunksInPieces([]byte(old), []byte(fresh), 1)
+		if got := strings.Join(patch(t, slices.Collect(strings.Lines(old)), hunks), ""); got != fresh {
+			t.Fatalf("the diff\n%s\ngives %q, want %q", hunks, got, fresh)
+		}
+	})
+}
+
+func TestADiffInPiecesIsAsShortAsAWholeOne(t *testing.T) {
+	var before, after []byte
+	for i := range 5000 {
+		if i < 1000 || i > 1400 {
+			before = fmt.Appendln(before, "host", i)
+		}
+		if i%50 != 0 && (i < 3000 || i > 3700) {
+			after = fmt.Appendln(after, "host", i)
+		}
+	}
+	testenv.Equal(t, hunksInPieces(before, after, 256), hunksInPieces(before, after, len(before)))
 }
 
 // BenchmarkDiff shows how the cost grows with the size, for changes of several shapes.
