@@ -74,7 +74,14 @@ func listJobs(prefix, config string) []job {
 	for i := range all {
 		all[i].name, all[i].config, all[i].synced = prefix+": "+all[i].name, config, []shape{lists}
 	}
-	return all
+	return append(all, job{
+		name:         prefix + ": ten, the first sync",
+		config:       config,
+		args:         sync,
+		table:        lists,
+		lists:        tenLists,
+		syncsEachRun: true,
+	})
 }
 
 var tableJobs = []job{

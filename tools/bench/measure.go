@@ -49,6 +49,9 @@ func (b bench) measureJob(j job, hosts int) (result, error) {
 
 // syncInTurn syncs the tables that come before a job's timed command.
 func (b bench) syncInTurn(j job, hosts int) error {
+	if j.synced == nil {
+		return b.startAfresh(b.configOf(j))
+	}
 	for _, table := range j.synced {
 		if err := b.useTable(j, table, hosts); err != nil {
 			return err
