@@ -9,10 +9,12 @@ import (
 	"os"
 
 	"github.com/hostsync/hostsync/internal/cli"
+	"github.com/hostsync/hostsync/internal/memory"
 )
 
 // Main runs the command that the process's arguments name, and then ends the
 // process with that command's exit code.
 func Main() {
+	memory.RespectLimit()
 	os.Exit(cli.Main(os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }

@@ -5,6 +5,8 @@ import (
 	"os"
 	"runtime/debug"
 	"unsafe"
+
+	"github.com/KimMachineGun/automemlimit/memlimit"
 )
 
 // hugePage is the size of a huge page on the usual machines.
@@ -35,6 +37,14 @@ func ReleaseIfLarge(entries int) {
 	if entries >= large {
 		Release()
 	}
+}
+
+// RespectLimit makes the garbage collector keep within the memory limit of the process's cgroup, as far as
+// it can, unless the user has set GOMEMLIMIT. The kernel would otherwise kill a process that has room enough.
+func RespectLimit() {
+	// The rest is for what the runtime does not count, such as the program's code.
+	const share = 0.85
+	_, _ = memlimit.Set(memlimit.WithRatio(share)) // A system with no cgroups has no such limit.
 }
 
 // Conserve makes the garbage collector run sooner, unless the user has set GOGC. It is for a
