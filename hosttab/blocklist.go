@@ -87,9 +87,8 @@ func hasDot(name token) bool { return strings.Contains(strings.Trim(name.text, "
 func (r ruleReader) readHostsLine(l line, address, rest token) {
 	var room [1]token
 	names := room[:0]
-	if end := strings.IndexAny(rest.text, "#;"); end >= 0 {
-		rest.text = rest.text[:end]
-	}
+	rest.text, _, _ = strings.Cut(rest.text, "#")
+	rest.text, _, _ = strings.Cut(rest.text, ";")
 	for word := range rest.words() {
 		if startsComment(word.text) {
 			break
@@ -172,7 +171,7 @@ func ruleName(text string) (name, fault string) {
 		name = toASCII(token{text: name}).text
 	}
 	plain := name
-	if strings.ContainsAny(name, "*?") {
+	if glob.HasWildcard(name) {
 		plain = strings.NewReplacer("*", "x", "?", "x").Replace(name)
 	}
 	severity, fault := faultOfName(plain)

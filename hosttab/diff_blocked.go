@@ -17,7 +17,7 @@ func (e *Entry) mayBlock() bool {
 // splitBlockedLines takes the entries that differ between two tables, and replaces those that
 // block names with an entry for each name. Which names share a line is then no change.
 func splitBlockedLines(from, to *Table, olds, news []*Entry) ([]*Entry, []*Entry) {
-	var names []string
+	names := make([]string, 0, len(olds)+len(news))
 	for _, entries := range [][]*Entry{olds, news} {
 		for _, e := range entries {
 			if e.mayBlock() {
@@ -41,6 +41,7 @@ func blockingEntries(t *Table, names hashindex.Names) (found []*Entry) {
 	hasAName := parallel.Map(len(t.Entries), func(i int) bool {
 		return slices.ContainsFunc(t.Entries[i].Names, names.Has)
 	})
+	found = make([]*Entry, 0, min(len(t.Entries), names.Len()))
 	places := make([]int32, names.Len()) // in found, plus 1
 	for i := range t.Entries {
 		e := &t.Entries[i]

@@ -6,7 +6,10 @@ import (
 )
 
 // HasWildcard reports whether a pattern can match more than one name.
-func HasWildcard(pattern string) bool { return strings.ContainsAny(pattern, "*?[") }
+func HasWildcard(pattern string) bool {
+	// This is asked of every name in a block list, and is several times as quick as strings.ContainsAny.
+	return strings.Contains(pattern, "*") || strings.Contains(pattern, "?") || strings.Contains(pattern, "[")
+}
 
 // Parent returns the name whose subdomains a pattern such as *.example.org stands for.
 func Parent(pattern string) (name string, ok bool) {
