@@ -8,6 +8,7 @@ import (
 	"golang.org/x/text/transform"
 
 	"github.com/hostsync/hostsync/internal/apply/safefile"
+	"github.com/hostsync/hostsync/internal/memory"
 )
 
 // A Diff is what a plan changes in one file, or with its action.
@@ -36,6 +37,7 @@ func CountLines(diffs []Diff) (added, removed int) {
 
 // diff compares the content that a change replaces with the staged one.
 func (c Change) diff() (Diff, error) {
+	memory.ReleaseIfLarge(bytes.Count(c.Base, []byte("\n")))
 	after, err := safefile.ReadFile(c.Staged.Temp)
 	before := c.Base
 	if before == nil && err == nil {
@@ -50,7 +52,7 @@ func (c Change) diff() (Diff, error) {
 // hunks returns a unified diff with no header.
 func hunks(before, after []byte) string {
 	// A text that is compared whole can have a shorter diff, if lines have moved.
-	const largestWhole, smallestPiece = 1 << 20, 256
+	const largestWhole, smallestPiece = 1 << 20, 64
 	before, after = readable(before), readable(after)
 	if len(before) <= largestWhole {
 		return hunksInPieces(before, after, largestWhole)
