@@ -5,10 +5,12 @@ import (
 	"fmt"
 	"net/url"
 	"slices"
+	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/merge"
+	"github.com/hostsync/hostsync/internal/special"
 	"github.com/hostsync/hostsync/internal/state"
 )
 
@@ -47,16 +49,17 @@ func serverNames(l list) (names []string) {
 
 // describeLineFor returns words for the line that decides what the outputs have for a name, or "".
 func describeLineFor(name string, st *state.State, installed stack) string {
-	table, err := installed.merged()
+	layers, err := layersAbout(name, st, installed)
 	if err != nil {
 		return "" // The damage is reported as that list's own failure.
 	}
+	table := merge.Tables(layers, installed.shelf.opts)
 	found := merge.HostsNamed(table, name)
 	if len(found) == 0 || len(found[0].Addrs) == 0 {
 		return ""
 	}
 	isBlocked := hosttab.BlockedIn(table)(found[0], name)
-	for _, layer := range slices.Backward(installed.layers(st)) {
+	for _, layer := range slices.Backward(layers) {
 		entries := merge.HostsNamed(layer.Table, name)
 		switch {
 		case len(entries) == 0 || len(entries[0].Addrs) == 0:
@@ -69,4 +72,24 @@ func describeLineFor(name string, st *state.State, installed stack) string {
 		}
 	}
 	return ""
+}
+
+// layersAbout returns the tables of a stack without the entries that only block other names. It
+// reads one table at a time, because their successors may be in memory already.
+func layersAbout(name string, st *state.State, s stack) (layers []merge.Layer, err error) {
+	isName := func(other string) bool { return strings.EqualFold(other, name) }
+	for _, ref := range s.refs {
+		c, err := s.shelf.borrow(ref)
+		if err != nil {
+			return nil, err
+		}
+		about := new(hosttab.Table)
+		for _, e := range c.Table.Entries {
+			if !special.AreSinkholes(e.Addrs) || slices.ContainsFunc(e.Names, isName) {
+				about.Entries = append(about.Entries, e)
+			}
+		}
+		layers = append(layers, layerOf(st, ref, about))
+	}
+	return layers, nil
 }

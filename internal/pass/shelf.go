@@ -85,18 +85,23 @@ func (s shelf) table(ref state.Ref) (*hosttab.Table, error) {
 	return c.Table, nil
 }
 
-// pack returns a table in the form for comparing it with a later one. It leaves no more on the shelf
-// than was there. The zero Ref has no entries.
+// borrow returns a table that has been parsed. It leaves no more on the shelf than was there.
+func (s shelf) borrow(ref state.Ref) (*state.Copy, error) {
+	kept, err := s.load(ref)
+	if err != nil {
+		return nil, err
+	}
+	c := new(*kept)
+	return c, c.Parse()
+}
+
+// pack borrows a table, and returns it in the form for comparing it with a later one. The zero Ref has no entries.
 func (s shelf) pack(ref state.Ref) (delta.Packed, hosttab.Report, error) {
 	if ref.ID == "" {
 		return delta.Packed{}, hosttab.Report{}, nil
 	}
-	kept, err := s.load(ref)
+	c, err := s.borrow(ref)
 	if err != nil {
-		return delta.Packed{}, hosttab.Report{}, err
-	}
-	c := *kept
-	if err := c.Parse(); err != nil {
 		return delta.Packed{}, hosttab.Report{}, err
 	}
 	return delta.Pack(c.Table), c.Report, nil

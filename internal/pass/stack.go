@@ -75,11 +75,14 @@ func (s stack) equal(other stack) bool {
 func (s stack) layers(st *state.State) (layers []merge.Layer) {
 	for _, ref := range s.refs {
 		if table, err := s.shelf.table(ref); err == nil {
-			name := cmp.Or(st.Record(ref).Source, st.List(ref.List).Name())
-			layers = append(layers, merge.Layer{Name: name, Role: ref.Role(), Table: table})
+			layers = append(layers, layerOf(st, ref, table))
 		}
 	}
 	return layers
+}
+
+func layerOf(st *state.State, ref state.Ref, table *hosttab.Table) merge.Layer {
+	return merge.Layer{Name: cmp.Or(st.Record(ref).Source, st.List(ref.List).Name()), Role: ref.Role(), Table: table}
 }
 
 // allowed returns the entries of the allow lists that are not damaged, as one table.
