@@ -1,6 +1,7 @@
 package hashindex
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"testing"
@@ -47,4 +48,11 @@ func TestAnIndexAgreesWithAMap(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestNamesAreFoundWhateverTheirCase(t *testing.T) {
+	names := OfNames([]string{"a.test", "B.test", "A.TEST", "b.test", "a.test"})
+	testenv.Equal(t, fmt.Sprint(slices.Collect(names.Chain(names.Find("A.test"))), names.Shared()), "[0 2 4] [0 1]")
+	testenv.Equal(t, names.Has("c.test"), false)
+	testenv.Equal(t, OfNames(nil).Has("a.test"), false)
 }

@@ -98,26 +98,3 @@ func writeAliases(w io.Writer) {
 		fmt.Fprintf(w, "a%d CNAME pool\n", i)
 	}
 }
-
-// newCgroup makes a cgroup with a limit on its memory, inside the one that this process is in.
-// That takes root, and with version 2 of cgroups a parent that hands down the memory controller.
-func newCgroup(mebibytes int) (dir string, err error) {
-	memberships, err := os.ReadFile("/proc/self/cgroup")
-	if err != nil {
-		return "", err
-	}
-	mount, marker, limitFile := "/sys/fs/cgroup", "0::", "memory.max"
-	if strings.Contains(string(memberships), ":memory:") {
-		mount, marker, limitFile = "/sys/fs/cgroup/memory", ":memory:", "memory.limit_in_bytes"
-	}
-	_, rest, _ := strings.Cut(string(memberships), marker)
-	own, _, _ := strings.Cut(rest, "\n")
-	dir, err = os.MkdirTemp(filepath.Join(mount, own), "hostsync-bench")
-	if err != nil {
-		return "", err
-	}
-	if err := os.WriteFile(filepath.Join(dir, limitFile), fmt.Append(nil, mebibytes*mebibyte), 0o644); err != nil {
-		return "", errors.Join(err, os.Remove(dir))
-	}
-	return dir, nil
-}

@@ -15,12 +15,14 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+
+	"github.com/hostsync/hostsync/internal/testenv/cgroup"
 )
 
 var (
 	runs      = flag.Int("runs", 7, "how many `times` to run each job")
 	large     = flag.Int("hosts", 1_000_000, "the `number` of hosts, or of lines in all the lists")
-	limit     = flag.Int("limit", 0, "run everything in a cgroup with this many `MiB` of memory, which takes root")
+	limit     = flag.Int64("limit", 0, "run everything in a cgroup with this many `MiB` of memory, which takes root")
 	realTable = flag.String("table", "", "a real table's `file`, to time as well")
 	only      = flag.String("only", "", "measure only the rows that match this `pattern`")
 	binary    = flag.String("binary", "", "the hostsync `program` to time (default: build this checkout)")
@@ -41,8 +43,8 @@ func main() {
 // A bench is where all the work is done.
 type bench struct {
 	dir    string
-	url    string // of the server of the lists
-	cgroup string // its folder, if there is a limit
+	url    string       // of the server of the lists
+	cgroup cgroup.Group // empty unless there is a limit
 }
 
 func (b bench) path(name string) string { return filepath.Join(b.dir, name) }
@@ -56,11 +58,11 @@ func (b bench) all() error {
 	b.url = server.URL
 	if *limit > 0 {
 		var err error
-		b.cgroup, err = newCgroup(*limit)
+		b.cgroup, err = cgroup.New(*limit)
 		if err != nil {
 			return fmt.Errorf("cannot set the limit: %w", err)
 		}
-		defer func() { _ = os.Remove(b.cgroup) }() // It is empty by then.
+		defer func() { _ = b.cgroup.Remove() }() // It is empty by then.
 	}
 
 	fmt.Println("| Work | Time | ÷ awk | Memory | ÷ input |")

@@ -120,8 +120,7 @@ func (b bench) run(program string, args ...string) (seconds, bytes float64, err 
 	defer out.Close()
 	cmd := exec.Command(program, args...)
 	if b.cgroup != "" {
-		const joinAndRun = `echo $$ > "$0/cgroup.procs" && exec "$@"`
-		cmd = exec.Command("sh", append([]string{"-c", joinAndRun, b.cgroup, program}, args...)...)
+		cmd = b.cgroup.Command(program, args...)
 	}
 	cmd.Dir, cmd.Stdout, cmd.Stderr = b.dir, out, out
 	start := time.Now()
