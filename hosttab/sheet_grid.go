@@ -137,7 +137,11 @@ func (g grid) tables(opts sheetOptions) (tables []sheetTable, above []row) {
 		table.header = g.rows[first]
 	}
 	var previous []int // the address columns of the last row that had any
+	next := 0          // the next row that has any, or else the end
 	for i, r := range g.rows {
+		for next < len(g.rows) && (next <= i || addresses[next] == nil) {
+			next++
+		}
 		switch {
 		case i <= first && addresses[i] != nil:
 			above = append(above, r)
@@ -146,7 +150,7 @@ func (g grid) tables(opts sheetOptions) (tables []sheetTable, above []row) {
 			table.data, table.rows = append(table.data, len(table.rows)), append(table.rows, r)
 			previous = addresses[i]
 		case slices.Equal(r.texts(), table.header.texts()): // A printed sheet repeats its header on each page.
-		case !opts.legacy && previous != nil && isNextHeader(r, table.header, previous, addresses[i+1:]):
+		case !opts.legacy && previous != nil && isNextHeader(r, table.header, previous, addresses[next:], next == i+1):
 			tables = append(tables, table)
 			table, previous = sheetTable{header: r}, nil
 		default:
@@ -219,8 +223,8 @@ func (g grid) headerByShape(addresses [][]int) int {
 }
 
 // isNextHeader reports whether a row with no address starts another table. previous has the
-// address columns of the last row that had any, and later those of each row that follows.
-func isNextHeader(r, header row, previous []int, later [][]int) bool {
+// address columns of the last row that had any, and later those of each row from the next that has any.
+func isNextHeader(r, header row, previous []int, later [][]int, isJustAbove bool) bool {
 	if r.filledCells() < 2 || r.isRemark() {
 		return false
 	}
@@ -230,24 +234,23 @@ func isNextHeader(r, header row, previous []int, later [][]int) bool {
 			knownTitles++
 		}
 	}
-	next := slices.IndexFunc(later, func(columns []int) bool { return columns != nil })
-	if knownTitles > 1 || next < 0 {
+	if knownTitles > 1 || len(later) == 0 {
 		return knownTitles > 1
 	}
 	// A host with no address may say "server" and "no IP yet", but has nothing above the next addresses.
 	var titles []string
-	for _, column := range later[next] {
+	for _, column := range later[0] {
 		titles = append(titles, r.cell(column).text)
 	}
 	isExact := func(title string) bool { return addressFit(titleWords(title)) == exactFit }
 	isKnown := func(title string) bool { return addressTitleFit(title) != noFit && r.titleFit() > 0 }
-	haveMoved := !slices.ContainsFunc(later[next], func(column int) bool { return slices.Contains(previous, column) })
+	haveMoved := !slices.ContainsFunc(later[0], func(column int) bool { return slices.Contains(previous, column) })
 	switch {
 	case slices.ContainsFunc(titles, isExact):
 		return true
 	case !r.followsGap || slices.ContainsFunc(titles, isPlaceholder):
 		return false
 	}
-	return haveMoved && next == 0 || slices.ContainsFunc(titles, isKnown) ||
+	return haveMoved && isJustAbove || slices.ContainsFunc(titles, isKnown) ||
 		slices.ContainsFunc(titles, isOfOtherDevice)
 }
