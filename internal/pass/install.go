@@ -71,8 +71,8 @@ func storeTable(store state.Store, l list, p proposal) (notice string, err error
 	}
 	// A held table may have been read wrongly, so the last one says more about what is in it.
 	isPrivate := l.wanted.IsOwn || l.offer.record.MayHaveSecrets() || isHeld && l.saved.Accepted().MayHaveSecrets()
-	written, err := store.Put(l.offer.copy, isPrivate)
-	if written && isAccepted && err == nil {
+	wasLacking, err := store.Put(l.offer.copy, isPrivate)
+	if wasLacking && isAccepted && err == nil {
 		notice = fmt.Sprintf("the stored table %s in %s was damaged; it is rebuilt from the source", ref.ID, store.Dir)
 	}
 	return notice, err

@@ -30,7 +30,7 @@ func TestASealedTableIsUnpackedOnlyWhenItIsNeeded(t *testing.T) {
 	testenv.Equal(t, string(c.Data), "192.0.2.1 alpha\n")
 }
 
-func TestOpenNeverTakesAWrongTableForTheRightOne(t *testing.T) {
+func TestAnyDamageToAStoredTableIsFoundAndRepaired(t *testing.T) {
 	const text = "192.0.2.1 alpha\n"
 	s := Store{Dir: t.TempDir()}
 	ref, packed := putTable(t, s, text)
@@ -44,8 +44,17 @@ func TestOpenNeverTakesAWrongTableForTheRightOne(t *testing.T) {
 	for _, file := range files {
 		testenv.Check(t, os.WriteFile(s.tablePath(ref.ID), file, 0o644))
 		// Damage to the seal alone leaves a good table, which Open must then have read.
-		if c, err := s.Open(ref); !errors.Is(err, ErrDamaged) && (err != nil || string(c.Data) != text) {
-			t.Errorf("the file %x opens with the error %v", file, err)
+		c, err := s.Open(ref)
+		if errors.Is(err, ErrDamaged) {
+			c = &Copy{ID: ref.ID, Data: []byte(text)}
+		} else if err != nil || string(c.Data) != text {
+			t.Fatalf("the file %x opens with the error %v", file, err)
 		}
+
+		_, err = s.Put(c, false)
+		testenv.Check(t, err)
+		repaired, err := os.ReadFile(s.tablePath(ref.ID))
+		testenv.Check(t, err)
+		testenv.Equal(t, string(repaired), string(packed))
 	}
 }

@@ -204,17 +204,26 @@ func (s Store) hasATable() bool {
 	})
 }
 
-// Put stores a table, and reports whether it had to be written. The copy of a
+// Put stores a table, and reports whether it was missing or damaged. The copy of a
 // private table is for the owner alone.
-func (s Store) Put(c *Copy, isPrivate bool) (written bool, err error) {
-	if s.Files.DryRun || c.IsStored || s.isIntact(c.ID) {
+func (s Store) Put(c *Copy, isPrivate bool) (wasLacking bool, err error) {
+	if s.Files.DryRun || c.load != nil || s.isSealed(c.ID) {
 		return false, nil
 	}
+	if c.IsStored || s.isIntact(c.ID) {
+		// This gives the file a seal. It can be read without one, and the next pass tries again.
+		_ = s.writeTable(c, isPrivate)
+		return false, nil
+	}
+	return true, s.writeTable(c, isPrivate)
+}
+
+func (s Store) writeTable(c *Copy, isPrivate bool) error {
 	mode := fs.FileMode(0o644)
 	if isPrivate {
 		mode = 0o600
 	}
-	return true, s.Files.Replace(s.tablePath(c.ID), mode, func(w io.Writer) error {
+	return s.Files.Replace(s.tablePath(c.ID), mode, func(w io.Writer) error {
 		const window = 256 << 10 // A larger one takes more memory, and finds little more.
 		encoder, err := zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithWindowSize(window),
 			zstd.WithZeroFrames(true), zstd.WithEncoderConcurrency(1))
