@@ -144,6 +144,18 @@ func TestAListCannotCutOffItsOwnCorrectionUnseen(t *testing.T) {
 	testenv.Equal(t, strings.Contains(stderr, "hunter2"), false)
 }
 
+func TestALineThatIsNotInTheOutputsIsNotBlamed(t *testing.T) {
+	t.Parallel()
+	s, lists := newSite(t, ""), serveLists(t)
+	s.behindProxy(lists)
+	lists.publish("lab", "192.0.2.1 db\n203.0.113.5 retired hub.example\n")
+	lists.publish("ads", "0.0.0.0 retired\n")
+	s.job(0, "sync", "http://hub.example/lab", "http://lists.example/ads", "--retries", "0")
+	lists.publish("lab", "")
+	_, stderr := s.job(1, "sync")
+	testenv.Equal(t, strings.Contains(stderr, "the cause may be"), false)
+}
+
 func TestALargeHostsFileIsWarnedOfOnce(t *testing.T) {
 	t.Parallel()
 	s := newSite(t, "block: ads\nsinks: [{type: hosts, path: etc/hosts, name: system}, "+

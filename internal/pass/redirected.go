@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"net/url"
 	"slices"
-	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/ascii"
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/special"
@@ -77,7 +77,10 @@ func describeLineFor(name string, st *state.State, installed stack) string {
 // layersAbout returns the tables of a stack without the entries that only block other names. It
 // reads one table at a time, because their successors may be in memory already.
 func layersAbout(name string, st *state.State, s stack) (layers []merge.Layer, err error) {
-	isName := func(other string) bool { return strings.EqualFold(other, name) }
+	names := []string{name}
+	isName := func(other string) bool {
+		return slices.ContainsFunc(names, func(name string) bool { return ascii.EqualFold(other, name) })
+	}
 	for _, ref := range s.refs {
 		c, err := s.shelf.borrow(ref)
 		if err != nil {
@@ -88,6 +91,9 @@ func layersAbout(name string, st *state.State, s stack) (layers []merge.Layer, e
 			if !special.AreSinkholes(e.Addrs) || slices.ContainsFunc(e.Names, isName) {
 				about.Entries = append(about.Entries, e)
 			}
+		}
+		for _, e := range merge.HostsNamed(about, name) {
+			names = append(names, e.Name()) // A higher list that blocks this name takes the whole host away.
 		}
 		layers = append(layers, layerOf(st, ref, about))
 	}
