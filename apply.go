@@ -12,8 +12,8 @@ import (
 
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/apply"
-	"github.com/hostsync/hostsync/internal/apply/safefile"
-	"github.com/hostsync/hostsync/internal/report"
+	"github.com/hostsync/hostsync/internal/cli/report"
+	"github.com/hostsync/hostsync/internal/support/safefile"
 	"github.com/hostsync/hostsync/sink"
 )
 

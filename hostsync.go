@@ -9,7 +9,7 @@ import (
 	"os"
 
 	"github.com/hostsync/hostsync/internal/cli"
-	"github.com/hostsync/hostsync/internal/memory"
+	"github.com/hostsync/hostsync/internal/support/memory"
 )
 
 // Main runs the command that the process's arguments name, and then ends the

@@ -7,11 +7,11 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/cli/report"
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/panics"
 	"github.com/hostsync/hostsync/internal/pass"
-	"github.com/hostsync/hostsync/internal/report"
-	"github.com/hostsync/hostsync/internal/trouble"
+	"github.com/hostsync/hostsync/internal/state/trouble"
+	"github.com/hostsync/hostsync/internal/support/panics"
 )
 
 // ErrHeld is in the error of [Sync] and [Apply] if a table or a sink waits for the

@@ -4,7 +4,7 @@ import (
 	"io"
 	"runtime"
 
-	"github.com/hostsync/hostsync/internal/panics"
+	"github.com/hostsync/hostsync/internal/support/panics"
 )
 
 // largestBatch is how many items a goroutine takes at a time at most. That is enough

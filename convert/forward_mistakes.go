@@ -8,7 +8,7 @@ import (
 	"github.com/miekg/dns"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/zonetext"
+	"github.com/hostsync/hostsync/internal/input/zonetext"
 )
 
 // warnOfLikelyMistakes warns of the user's records that load, but can hardly be what was meant.

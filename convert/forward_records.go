@@ -11,8 +11,8 @@ import (
 	"github.com/miekg/dns"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/option"
-	"github.com/hostsync/hostsync/internal/zonetext"
+	"github.com/hostsync/hostsync/internal/input/zonetext"
+	"github.com/hostsync/hostsync/internal/support/option"
 )
 
 // parseOwnRecords reads the user's lines, and refuses those that would keep

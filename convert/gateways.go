@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/ascii"
-	"github.com/hostsync/hostsync/internal/option"
+	"github.com/hostsync/hostsync/internal/support/ascii"
+	"github.com/hostsync/hostsync/internal/support/option"
 )
 
 // GatewaysOptions adjust [Gateways].

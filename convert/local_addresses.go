@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/special"
+	"github.com/hostsync/hostsync/internal/tables/special"
 )
 
 // withoutLocalAddresses returns the table as other machines should see it. A name

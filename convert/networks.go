@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/ascii"
+	"github.com/hostsync/hostsync/internal/support/ascii"
 )
 
 // Networks writes a networks(5) file: a line for each address of each net,

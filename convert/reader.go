@@ -5,7 +5,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/hostsync/hostsync/internal/ascii"
+	"github.com/hostsync/hostsync/internal/support/ascii"
 )
 
 // A Reader is an old program that loads RFC 952 text, and takes less than [Table] can write.

@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/option"
+	"github.com/hostsync/hostsync/internal/support/option"
 )
 
 // ReverseOptions adjust [Reverse].

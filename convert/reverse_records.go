@@ -8,8 +8,8 @@ import (
 
 	"github.com/miekg/dns"
 
-	"github.com/hostsync/hostsync/internal/option"
-	"github.com/hostsync/hostsync/internal/zonetext"
+	"github.com/hostsync/hostsync/internal/input/zonetext"
+	"github.com/hostsync/hostsync/internal/support/option"
 )
 
 // placeOwnRecords gives each zone the user's records that belong to it.

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/glob"
-	"github.com/hostsync/hostsync/internal/option"
+	"github.com/hostsync/hostsync/internal/support/option"
+	"github.com/hostsync/hostsync/internal/tables/glob"
 )
 
 // RPZOptions adjust [RPZ]. Only Origin is required. The others that [ZoneOptions] has too mean the same.

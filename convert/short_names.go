@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/ascii"
+	"github.com/hostsync/hostsync/internal/support/ascii"
 )
 
 // withoutShortNameClashes finds hosts like "db db.work.example". In the zone, such a host's

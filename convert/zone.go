@@ -13,8 +13,8 @@ import (
 	"github.com/miekg/dns"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/ascii"
-	"github.com/hostsync/hostsync/internal/option"
+	"github.com/hostsync/hostsync/internal/support/ascii"
+	"github.com/hostsync/hostsync/internal/support/option"
 )
 
 // ZoneOptions are what forward and reverse zones have in common. Only Origin

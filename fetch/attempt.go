@@ -14,7 +14,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/hostsync/hostsync/internal/memory"
+	"github.com/hostsync/hostsync/internal/support/memory"
 )
 
 // An attempt is one try at one source. It has the limits that every scheme

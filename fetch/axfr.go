@@ -10,7 +10,7 @@ import (
 
 	"github.com/miekg/dns"
 
-	"github.com/hostsync/hostsync/internal/dnsclient"
+	"github.com/hostsync/hostsync/internal/support/dnsclient"
 )
 
 var axfrScheme = &scheme{port: "53", check: checkAXFRURL, get: getAXFR}

@@ -11,9 +11,9 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/hostsync/hostsync/internal/memory"
-	"github.com/hostsync/hostsync/internal/panics"
-	"github.com/hostsync/hostsync/internal/parallel"
+	"github.com/hostsync/hostsync/internal/support/memory"
+	"github.com/hostsync/hostsync/internal/support/panics"
+	"github.com/hostsync/hostsync/internal/support/parallel"
 )
 
 var (

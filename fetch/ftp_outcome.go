@@ -5,7 +5,7 @@ import (
 	"os"
 	"time"
 
-	"github.com/hostsync/hostsync/internal/panics"
+	"github.com/hostsync/hostsync/internal/support/panics"
 )
 
 // An outcome is the reply that says how a transfer went. A server that fails may

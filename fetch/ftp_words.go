@@ -3,7 +3,7 @@ package fetch
 import (
 	"strings"
 
-	"github.com/hostsync/hostsync/internal/ascii"
+	"github.com/hostsync/hostsync/internal/support/ascii"
 )
 
 // A PDP-10 has 36-bit words, and keeps text as five 7-bit characters and a spare

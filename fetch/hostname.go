@@ -12,7 +12,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/hostsync/hostsync/internal/ascii"
+	"github.com/hostsync/hostsync/internal/support/ascii"
 )
 
 var hostnameScheme = &scheme{port: "101", check: checkHostnameURL, get: getHostname}

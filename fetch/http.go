@@ -13,8 +13,8 @@ import (
 	"strings"
 	"sync/atomic"
 
-	"github.com/hostsync/hostsync/internal/unpack"
-	"github.com/hostsync/hostsync/internal/version"
+	"github.com/hostsync/hostsync/internal/input/unpack"
+	"github.com/hostsync/hostsync/internal/support/version"
 )
 
 var httpScheme = &scheme{hasPaths: true, check: func(*url.URL) error { return nil }, get: getHTTP}

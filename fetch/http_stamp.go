@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hostsync/hostsync/internal/retryafter"
+	"github.com/hostsync/hostsync/internal/support/retryafter"
 )
 
 // A validator is the header that asks a server whether a table has changed.

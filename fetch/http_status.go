@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"net/http"
 
-	"github.com/hostsync/hostsync/internal/retryafter"
+	"github.com/hostsync/hostsync/internal/support/retryafter"
 )
 
 // This file says what an HTTP status other than success means.

@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"github.com/hostsync/hostsync/fetch"
+	"github.com/hostsync/hostsync/internal/support/version"
 	"github.com/hostsync/hostsync/internal/testenv"
-	"github.com/hostsync/hostsync/internal/version"
 )
 
 func TestHTTP(t *testing.T) {

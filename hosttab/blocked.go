@@ -3,8 +3,8 @@ package hosttab
 import (
 	"sync"
 
-	"github.com/hostsync/hostsync/internal/hashindex"
-	"github.com/hostsync/hostsync/internal/special"
+	"github.com/hostsync/hostsync/internal/tables/hashindex"
+	"github.com/hostsync/hostsync/internal/tables/special"
 )
 
 // BlockedIn returns a function that reports whether a name of one of t's entries is blocked.

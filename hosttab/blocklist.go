@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hostsync/hostsync/internal/glob"
-	"github.com/hostsync/hostsync/internal/special"
+	"github.com/hostsync/hostsync/internal/tables/glob"
+	"github.com/hostsync/hostsync/internal/tables/special"
 )
 
 // This file reads block lists and allow lists. Each line may be a hosts line, a bare name or an

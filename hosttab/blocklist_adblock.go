@@ -3,7 +3,7 @@ package hosttab
 import (
 	"strings"
 
-	"github.com/hostsync/hostsync/internal/ascii"
+	"github.com/hostsync/hostsync/internal/support/ascii"
 )
 
 // An adblockRule is a rule of an ad blocker that is about whole names.

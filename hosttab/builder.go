@@ -11,8 +11,8 @@ import (
 
 	"golang.org/x/text/encoding/charmap"
 
-	"github.com/hostsync/hostsync/internal/ascii"
-	"github.com/hostsync/hostsync/internal/special"
+	"github.com/hostsync/hostsync/internal/support/ascii"
+	"github.com/hostsync/hostsync/internal/tables/special"
 )
 
 // A builder makes entries out of the tokens that a reader hands it. It decides, for every

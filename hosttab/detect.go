@@ -8,7 +8,7 @@ import (
 
 	"github.com/miekg/dns"
 
-	"github.com/hostsync/hostsync/internal/zonetext"
+	"github.com/hostsync/hostsync/internal/input/zonetext"
 )
 
 // formatByGrammar returns the format whose strict grammar the start of a text follows, or "". These are

@@ -3,9 +3,9 @@ package hosttab
 import (
 	"slices"
 
-	"github.com/hostsync/hostsync/internal/hashindex"
-	"github.com/hostsync/hostsync/internal/parallel"
-	"github.com/hostsync/hostsync/internal/special"
+	"github.com/hostsync/hostsync/internal/support/parallel"
+	"github.com/hostsync/hostsync/internal/tables/hashindex"
+	"github.com/hostsync/hostsync/internal/tables/special"
 )
 
 // mayBlock reports whether any name of the entry could be a blocked one.

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/hostsync/hostsync/internal/special"
+	"github.com/hostsync/hostsync/internal/tables/special"
 )
 
 func looksLikeHosts(line string) bool {

@@ -5,10 +5,10 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/hostsync/hostsync/internal/ascii"
-	"github.com/hostsync/hostsync/internal/hashindex"
-	"github.com/hostsync/hostsync/internal/memory"
-	"github.com/hostsync/hostsync/internal/parallel"
+	"github.com/hostsync/hostsync/internal/support/ascii"
+	"github.com/hostsync/hostsync/internal/support/memory"
+	"github.com/hostsync/hostsync/internal/support/parallel"
+	"github.com/hostsync/hostsync/internal/tables/hashindex"
 )
 
 // An Index finds the entries of a table by name or address. It is safe for

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/hostsync/hostsync/internal/ascii"
+	"github.com/hostsync/hostsync/internal/support/ascii"
 )
 
 func looksLikeJSON(line string) bool { return line[0] == '{' }

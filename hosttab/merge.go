@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hostsync/hostsync/internal/ascii"
-	"github.com/hostsync/hostsync/internal/special"
+	"github.com/hostsync/hostsync/internal/support/ascii"
+	"github.com/hostsync/hostsync/internal/tables/special"
 )
 
 // mergeLines turns the entries that a hosts file or a sheet has made, one for each

@@ -4,9 +4,9 @@ import (
 	"net/netip"
 	"slices"
 
-	"github.com/hostsync/hostsync/internal/ascii"
-	"github.com/hostsync/hostsync/internal/memory"
-	"github.com/hostsync/hostsync/internal/parallel"
+	"github.com/hostsync/hostsync/internal/support/ascii"
+	"github.com/hostsync/hostsync/internal/support/memory"
+	"github.com/hostsync/hostsync/internal/support/parallel"
 )
 
 // Overlay returns base with local laid over it. An entry of local replaces the entries of base

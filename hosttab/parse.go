@@ -7,8 +7,8 @@ import (
 	"strings"
 	"sync/atomic"
 
-	"github.com/hostsync/hostsync/internal/unpack"
-	"github.com/hostsync/hostsync/internal/workbook"
+	"github.com/hostsync/hostsync/hosttab/internal/workbook"
+	"github.com/hostsync/hostsync/internal/input/unpack"
 )
 
 // Options adjust [Parse]. The zero value suits real tables.

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hostsync/hostsync/internal/memory"
-	"github.com/hostsync/hostsync/internal/parallel"
+	"github.com/hostsync/hostsync/internal/support/memory"
+	"github.com/hostsync/hostsync/internal/support/parallel"
 )
 
 // This file reads a large text in several parts at once. The result must be the same

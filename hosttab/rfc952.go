@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hostsync/hostsync/internal/ascii"
+	"github.com/hostsync/hostsync/internal/support/ascii"
 )
 
 // readRFC952 reads HOSTS.TXT.

@@ -10,7 +10,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/hostsync/hostsync/internal/ascii"
+	"github.com/hostsync/hostsync/internal/support/ascii"
 )
 
 // This file reads what people type into one cell.

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hostsync/hostsync/internal/ascii"
+	"github.com/hostsync/hostsync/internal/support/ascii"
 )
 
 // This file finds the tables among the rows of a sheet, and the header of each.

@@ -4,7 +4,7 @@ import (
 	"net/netip"
 	"slices"
 
-	"github.com/hostsync/hostsync/internal/memory"
+	"github.com/hostsync/hostsync/internal/support/memory"
 )
 
 // A slab stores many short lists in a few large blocks, so that they cost few allocations.

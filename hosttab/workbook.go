@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/hostsync/hostsync/internal/workbook"
+	"github.com/hostsync/hostsync/hosttab/internal/workbook"
 )
 
 // unsavedFormula stands in a cell for a formula whose value the workbook does not have.

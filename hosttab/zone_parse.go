@@ -8,7 +8,7 @@ import (
 
 	"github.com/miekg/dns"
 
-	"github.com/hostsync/hostsync/internal/zonetext"
+	"github.com/hostsync/hostsync/internal/input/zonetext"
 )
 
 // unknownOrigin stands in for the origin of a zone file that leaves it to the server's config.

@@ -10,8 +10,8 @@ import (
 
 	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/apply/command"
-	"github.com/hostsync/hostsync/internal/apply/safefile"
+	"github.com/hostsync/hostsync/internal/support/command"
+	"github.com/hostsync/hostsync/internal/support/safefile"
 )
 
 func init() { Register("exec", func() Sink { return new(Exec) }) }

@@ -12,8 +12,8 @@ import (
 
 	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/apply/safefile"
-	"github.com/hostsync/hostsync/internal/ascii"
+	"github.com/hostsync/hostsync/internal/support/ascii"
+	"github.com/hostsync/hostsync/internal/support/safefile"
 )
 
 func init() { Register("hosts", func() Sink { return new(Hosts) }) }

@@ -10,7 +10,7 @@ import (
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/special"
+	"github.com/hostsync/hostsync/internal/tables/special"
 )
 
 // Other programs rewrite hosts files. One that strips the comments takes the markers away, and one

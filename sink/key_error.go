@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/hostsync/hostsync/internal/option"
+	"github.com/hostsync/hostsync/internal/support/option"
 )
 
 // A KeyError is an error of [Sink.Prepare] that is about one config key. The user

@@ -4,7 +4,7 @@ import (
 	"context"
 	"path/filepath"
 
-	"github.com/hostsync/hostsync/internal/signature"
+	"github.com/hostsync/hostsync/internal/input/signature"
 )
 
 func init() { Register("mirror", func() Sink { return new(Mirror) }) }

@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"github.com/hostsync/hostsync/convert"
-	"github.com/hostsync/hostsync/internal/apply/safefile"
-	"github.com/hostsync/hostsync/internal/option"
-	"github.com/hostsync/hostsync/internal/zonetext"
+	"github.com/hostsync/hostsync/internal/input/zonetext"
+	"github.com/hostsync/hostsync/internal/support/option"
+	"github.com/hostsync/hostsync/internal/support/safefile"
 )
 
 // forwardZone returns the zone that a table and a records_file make, and that file. Its path may be empty.

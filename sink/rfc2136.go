@@ -12,7 +12,7 @@ import (
 
 	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/dnsclient"
+	"github.com/hostsync/hostsync/internal/support/dnsclient"
 	"github.com/hostsync/hostsync/sink/internal/dnsupdate"
 )
 

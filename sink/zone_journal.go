@@ -11,7 +11,7 @@ import (
 
 	"github.com/miekg/dns"
 
-	"github.com/hostsync/hostsync/internal/apply/safefile"
+	"github.com/hostsync/hostsync/internal/support/safefile"
 	"github.com/hostsync/hostsync/sink/internal/dnsupdate"
 	"github.com/hostsync/hostsync/sink/internal/journal"
 )

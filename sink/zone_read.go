@@ -7,8 +7,8 @@ import (
 
 	"github.com/miekg/dns"
 
-	"github.com/hostsync/hostsync/internal/apply/safefile"
-	"github.com/hostsync/hostsync/internal/zonetext"
+	"github.com/hostsync/hostsync/internal/input/zonetext"
+	"github.com/hostsync/hostsync/internal/support/safefile"
 )
 
 // A userZone is a zone file that a person or another program wrote.

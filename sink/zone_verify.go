@@ -12,7 +12,7 @@ import (
 
 	"github.com/miekg/dns"
 
-	"github.com/hostsync/hostsync/internal/dnsclient"
+	"github.com/hostsync/hostsync/internal/support/dnsclient"
 )
 
 // withDNSPort adds port 53 to a server's address that has none.

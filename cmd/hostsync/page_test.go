@@ -10,7 +10,7 @@ import (
 
 	"github.com/hostsync/hostsync/fetch"
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/fleet"
+	"github.com/hostsync/hostsync/internal/notify/fleet"
 	"github.com/hostsync/hostsync/internal/pass"
 	"github.com/hostsync/hostsync/internal/state"
 	"github.com/hostsync/hostsync/internal/testenv"

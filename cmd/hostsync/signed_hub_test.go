@@ -19,7 +19,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/hostsync/hostsync/internal/fleet"
+	"github.com/hostsync/hostsync/internal/notify/fleet"
 	"github.com/hostsync/hostsync/internal/state"
 	"github.com/hostsync/hostsync/internal/testenv"
 )

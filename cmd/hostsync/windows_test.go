@@ -116,7 +116,7 @@ func TestTheWindowsBuildUnderWine(t *testing.T) {
 	lists.publish("a", hostLines(4))
 	testenv.Contains(t, w.hostsync(1, "sync"), "reload", "exit status 1") // The folder is there by now.
 
-	buildForWindows(t, "test", "-c", "-o", w.path("safefile.exe"), checkout+"/internal/apply/safefile")
+	buildForWindows(t, "test", "-c", "-o", w.path("safefile.exe"), checkout+"/internal/support/safefile")
 	testenv.Contains(t, w.run(0, `C:\safefile.exe`, "-test.v", "-test.run", "Scanner"),
 		"--- PASS: TestARenameWaitsForAScanner")
 }

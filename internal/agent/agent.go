@@ -12,14 +12,14 @@ import (
 	"time"
 
 	"github.com/hostsync/hostsync/internal/agent/hostname"
-	"github.com/hostsync/hostsync/internal/agent/schedule"
 	"github.com/hostsync/hostsync/internal/agent/web"
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/health"
-	"github.com/hostsync/hostsync/internal/history"
-	"github.com/hostsync/hostsync/internal/memory"
-	"github.com/hostsync/hostsync/internal/panics"
+	"github.com/hostsync/hostsync/internal/config/schedule"
 	"github.com/hostsync/hostsync/internal/pass"
+	"github.com/hostsync/hostsync/internal/state/health"
+	"github.com/hostsync/hostsync/internal/state/history"
+	"github.com/hostsync/hostsync/internal/support/memory"
+	"github.com/hostsync/hostsync/internal/support/panics"
 )
 
 // An Agent is "hostsync run".

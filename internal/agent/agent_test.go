@@ -9,12 +9,12 @@ import (
 	"testing"
 	"time"
 
-	"github.com/hostsync/hostsync/internal/agent/schedule"
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/panics"
+	"github.com/hostsync/hostsync/internal/config/schedule"
 	"github.com/hostsync/hostsync/internal/pass"
+	"github.com/hostsync/hostsync/internal/state/trouble"
+	"github.com/hostsync/hostsync/internal/support/panics"
 	"github.com/hostsync/hostsync/internal/testenv"
-	"github.com/hostsync/hostsync/internal/trouble"
 )
 
 // A faultyClock panics when first read, which is inside the first pass.

@@ -12,9 +12,9 @@ import (
 
 	"github.com/hostsync/hostsync/internal/agent/metrics"
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/fleet"
-	"github.com/hostsync/hostsync/internal/memory"
+	"github.com/hostsync/hostsync/internal/notify/fleet"
 	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/support/memory"
 )
 
 // A service answers the clients of a socket until ctx ends.

@@ -6,10 +6,10 @@ import (
 
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/apply"
-	"github.com/hostsync/hostsync/internal/changelog"
-	"github.com/hostsync/hostsync/internal/panics"
 	"github.com/hostsync/hostsync/internal/pass"
-	"github.com/hostsync/hostsync/internal/trouble"
+	"github.com/hostsync/hostsync/internal/state/trouble"
+	"github.com/hostsync/hostsync/internal/support/panics"
+	"github.com/hostsync/hostsync/internal/tables/changelog"
 )
 
 // logResult logs a pass. One that changed nothing shows at the debug level only.

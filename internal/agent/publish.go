@@ -12,10 +12,10 @@ import (
 	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/agent/web"
-	"github.com/hostsync/hostsync/internal/apply/safefile"
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/history"
 	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/state/history"
+	"github.com/hostsync/hostsync/internal/support/safefile"
 )
 
 // published says what the agent's servers were last given.

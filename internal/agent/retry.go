@@ -8,7 +8,7 @@ import (
 
 	"github.com/hostsync/hostsync/fetch"
 	"github.com/hostsync/hostsync/internal/pass"
-	"github.com/hostsync/hostsync/internal/trouble"
+	"github.com/hostsync/hostsync/internal/state/trouble"
 )
 
 // A backoff gives the waits between tries. The zero value is at its start.

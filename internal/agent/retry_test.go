@@ -14,8 +14,8 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/hostsync/hostsync/internal/agent/schedule"
 	"github.com/hostsync/hostsync/internal/config"
+	"github.com/hostsync/hostsync/internal/config/schedule"
 	"github.com/hostsync/hostsync/internal/pass"
 	"github.com/hostsync/hostsync/internal/testenv"
 )

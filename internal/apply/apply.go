@@ -10,8 +10,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hostsync/hostsync/internal/apply/command"
-	"github.com/hostsync/hostsync/internal/apply/safefile"
+	"github.com/hostsync/hostsync/internal/support/command"
+	"github.com/hostsync/hostsync/internal/support/safefile"
 	"github.com/hostsync/hostsync/sink"
 )
 

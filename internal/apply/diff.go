@@ -7,8 +7,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
-	"github.com/hostsync/hostsync/internal/apply/safefile"
-	"github.com/hostsync/hostsync/internal/memory"
+	"github.com/hostsync/hostsync/internal/support/memory"
+	"github.com/hostsync/hostsync/internal/support/safefile"
 )
 
 // A Diff is what a plan changes in one file, or with its action.

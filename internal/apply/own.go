@@ -1,7 +1,7 @@
 package apply
 
 import (
-	"github.com/hostsync/hostsync/internal/apply/safefile"
+	"github.com/hostsync/hostsync/internal/support/safefile"
 	"github.com/hostsync/hostsync/sink"
 )
 

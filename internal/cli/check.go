@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/hostsync/hostsync/internal/cli/report"
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/notify"
-	"github.com/hostsync/hostsync/internal/report"
 	"github.com/hostsync/hostsync/internal/state"
 )
 

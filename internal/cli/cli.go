@@ -15,10 +15,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/hostsync/hostsync/internal/cli/report"
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/panics"
-	"github.com/hostsync/hostsync/internal/report"
-	"github.com/hostsync/hostsync/internal/version"
+	"github.com/hostsync/hostsync/internal/support/panics"
+	"github.com/hostsync/hostsync/internal/support/version"
 )
 
 // The exit codes.

@@ -14,11 +14,11 @@ import (
 	"github.com/hostsync/hostsync/fetch"
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/apply"
+	"github.com/hostsync/hostsync/internal/cli/report"
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/policy"
-	"github.com/hostsync/hostsync/internal/report"
 	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/tables/merge"
 	"github.com/hostsync/hostsync/sink"
 )
 

@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/internal/apply"
-	"github.com/hostsync/hostsync/internal/apply/safefile"
 	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/support/safefile"
 )
 
 // backUpUsersFiles copies the files that have someone's own lines in them, before

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/hostsync/hostsync/internal/apply"
-	"github.com/hostsync/hostsync/internal/report"
+	"github.com/hostsync/hostsync/internal/cli/report"
 	"github.com/hostsync/hostsync/internal/testenv"
 	"github.com/hostsync/hostsync/sink"
 )

@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/hostsync/hostsync/internal/filter"
-	"github.com/hostsync/hostsync/internal/history"
 	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/state/history"
+	"github.com/hostsync/hostsync/internal/tables/filter"
 )
 
 func (a *app) historyCommand() *cobra.Command {

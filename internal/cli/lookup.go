@@ -16,11 +16,11 @@ import (
 
 	"github.com/hostsync/hostsync/fetch"
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/ascii"
-	"github.com/hostsync/hostsync/internal/explain"
-	"github.com/hostsync/hostsync/internal/filter"
-	"github.com/hostsync/hostsync/internal/history"
-	"github.com/hostsync/hostsync/internal/report"
+	"github.com/hostsync/hostsync/internal/cli/explain"
+	"github.com/hostsync/hostsync/internal/cli/report"
+	"github.com/hostsync/hostsync/internal/state/history"
+	"github.com/hostsync/hostsync/internal/support/ascii"
+	"github.com/hostsync/hostsync/internal/tables/filter"
 )
 
 // A finder returns the entries with a name, or with an address.

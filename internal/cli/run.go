@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/hostsync/hostsync/internal/agent"
-	"github.com/hostsync/hostsync/internal/agent/schedule"
-	"github.com/hostsync/hostsync/internal/service"
+	"github.com/hostsync/hostsync/internal/cli/service"
+	"github.com/hostsync/hostsync/internal/config/schedule"
 )
 
 func (a *app) runCommand() *cobra.Command {

@@ -16,7 +16,7 @@ import (
 	"github.com/hostsync/hostsync/internal/agent/hostname"
 	"github.com/hostsync/hostsync/internal/agent/web"
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/signature"
+	"github.com/hostsync/hostsync/internal/input/signature"
 	"github.com/hostsync/hostsync/internal/state"
 )
 

@@ -13,10 +13,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/hostsync/hostsync/internal/agent"
-	"github.com/hostsync/hostsync/internal/apply/safefile"
+	"github.com/hostsync/hostsync/internal/cli/service"
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/health"
-	"github.com/hostsync/hostsync/internal/service"
+	"github.com/hostsync/hostsync/internal/state/health"
+	"github.com/hostsync/hostsync/internal/support/safefile"
 )
 
 func (a *app) serviceCommand() *cobra.Command {

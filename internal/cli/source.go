@@ -16,9 +16,9 @@ import (
 	"github.com/hostsync/hostsync/fetch"
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/history"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/state/history"
 )
 
 // A reader gets tables for the commands that take a SOURCE, and has their flags.

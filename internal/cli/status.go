@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/hostsync/hostsync/internal/health"
+	"github.com/hostsync/hostsync/internal/state/health"
 )
 
 func (a *app) statusCommand() *cobra.Command {

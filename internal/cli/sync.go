@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/hostsync/hostsync/internal/cli/service"
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/pass"
-	"github.com/hostsync/hostsync/internal/service"
 	"github.com/hostsync/hostsync/internal/state"
 )
 

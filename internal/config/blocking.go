@@ -8,9 +8,9 @@ import (
 
 	"github.com/hostsync/hostsync/fetch"
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/filter"
-	"github.com/hostsync/hostsync/internal/merge"
-	"github.com/hostsync/hostsync/internal/special"
+	"github.com/hostsync/hostsync/internal/tables/filter"
+	"github.com/hostsync/hostsync/internal/tables/merge"
+	"github.com/hostsync/hostsync/internal/tables/special"
 )
 
 // A BlockAddress is an address for blocked names.

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/fetch"
-	"github.com/hostsync/hostsync/internal/merge"
+	"github.com/hostsync/hostsync/internal/tables/merge"
 )
 
 // Flags returns the arguments with which a command uses this config or job, in any environment.

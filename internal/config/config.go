@@ -17,10 +17,10 @@ import (
 
 	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/fetch"
-	"github.com/hostsync/hostsync/internal/agent/schedule"
-	"github.com/hostsync/hostsync/internal/merge"
+	"github.com/hostsync/hostsync/internal/config/schedule"
+	"github.com/hostsync/hostsync/internal/input/signature"
 	"github.com/hostsync/hostsync/internal/policy"
-	"github.com/hostsync/hostsync/internal/signature"
+	"github.com/hostsync/hostsync/internal/tables/merge"
 )
 
 // Config is the content of a config file. It has been checked, its defaults are filled in, and

@@ -6,7 +6,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/hostsync/hostsync/internal/apply/command"
+	"github.com/hostsync/hostsync/internal/support/command"
 )
 
 // Examine is Load, and also looks for the files and programs that the config

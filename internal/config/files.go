@@ -7,9 +7,9 @@ import (
 	"slices"
 
 	"github.com/hostsync/hostsync/fetch"
-	"github.com/hostsync/hostsync/internal/apply/safefile"
-	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/support/safefile"
+	"github.com/hostsync/hostsync/internal/tables/merge"
 	"github.com/hostsync/hostsync/sink"
 )
 

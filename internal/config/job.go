@@ -12,8 +12,8 @@ import (
 
 	"github.com/hostsync/hostsync/fetch"
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/apply/safefile"
-	"github.com/hostsync/hostsync/internal/signature"
+	"github.com/hostsync/hostsync/internal/input/signature"
+	"github.com/hostsync/hostsync/internal/support/safefile"
 )
 
 // A Job is what "sync SOURCE... --hosts FILE" stands for: a config with one hosts

@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hostsync/hostsync/internal/apply/safefile"
+	"github.com/hostsync/hostsync/internal/support/safefile"
 )
 
 // This file keeps a job in its state folder.

@@ -7,10 +7,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hostsync/hostsync/internal/apply/safefile"
-	"github.com/hostsync/hostsync/internal/merge"
-	"github.com/hostsync/hostsync/internal/signature"
+	"github.com/hostsync/hostsync/internal/input/signature"
 	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/support/safefile"
+	"github.com/hostsync/hostsync/internal/tables/merge"
 )
 
 // A List is the main table, an overlay, a block list or an allow list.

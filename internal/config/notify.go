@@ -9,7 +9,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/hostsync/hostsync/internal/apply/safefile"
+	"github.com/hostsync/hostsync/internal/support/safefile"
 )
 
 // An Event is a change of state that a Notifier can be told of.

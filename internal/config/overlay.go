@@ -8,8 +8,8 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/hostsync/hostsync/internal/merge"
-	"github.com/hostsync/hostsync/internal/signature"
+	"github.com/hostsync/hostsync/internal/input/signature"
+	"github.com/hostsync/hostsync/internal/tables/merge"
 )
 
 // An Overlay is a list other than the main table: one that is laid over it, a block list or an allow list.

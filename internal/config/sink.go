@@ -12,8 +12,8 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/hostsync/hostsync/internal/apply/safefile"
-	"github.com/hostsync/hostsync/internal/filter"
+	"github.com/hostsync/hostsync/internal/support/safefile"
+	"github.com/hostsync/hostsync/internal/tables/filter"
 	"github.com/hostsync/hostsync/sink"
 )
 

@@ -14,10 +14,10 @@ import (
 
 	"github.com/hostsync/hostsync/fetch"
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/dnsclient"
+	"github.com/hostsync/hostsync/internal/input/secret"
+	"github.com/hostsync/hostsync/internal/input/signature"
 	"github.com/hostsync/hostsync/internal/policy"
-	"github.com/hostsync/hostsync/internal/secret"
-	"github.com/hostsync/hostsync/internal/signature"
+	"github.com/hostsync/hostsync/internal/support/dnsclient"
 )
 
 // A Source is one place to fetch the table from.

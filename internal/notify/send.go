@@ -15,10 +15,10 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/hostsync/hostsync/internal/apply/command"
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/retryafter"
-	"github.com/hostsync/hostsync/internal/version"
+	"github.com/hostsync/hostsync/internal/support/command"
+	"github.com/hostsync/hostsync/internal/support/retryafter"
+	"github.com/hostsync/hostsync/internal/support/version"
 )
 
 const timeout = 30 * time.Second

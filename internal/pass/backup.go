@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/hostsync/hostsync/internal/apply"
-	"github.com/hostsync/hostsync/internal/apply/safefile"
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/support/safefile"
 	"github.com/hostsync/hostsync/sink"
 )
 

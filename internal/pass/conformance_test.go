@@ -12,9 +12,9 @@ import (
 
 	"github.com/miekg/dns"
 
-	"github.com/hostsync/hostsync/internal/changelog"
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/health"
+	"github.com/hostsync/hostsync/internal/state/health"
+	"github.com/hostsync/hostsync/internal/tables/changelog"
 	"github.com/hostsync/hostsync/internal/testenv"
 	"github.com/hostsync/hostsync/sink"
 )

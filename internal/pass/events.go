@@ -7,11 +7,11 @@ import (
 	"strings"
 	"time"
 
-	"github.com/hostsync/hostsync/internal/changelog"
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/notify"
 	"github.com/hostsync/hostsync/internal/state"
-	"github.com/hostsync/hostsync/internal/trouble"
+	"github.com/hostsync/hostsync/internal/state/trouble"
+	"github.com/hostsync/hostsync/internal/tables/changelog"
 )
 
 // An event is the document that notifiers get. It is a contract with users'

@@ -9,10 +9,10 @@ import (
 
 	"github.com/hostsync/hostsync/fetch"
 	"github.com/hostsync/hostsync/internal/config"
+	"github.com/hostsync/hostsync/internal/input/signature"
 	"github.com/hostsync/hostsync/internal/policy"
-	"github.com/hostsync/hostsync/internal/signature"
 	"github.com/hostsync/hostsync/internal/state"
-	"github.com/hostsync/hostsync/internal/trouble"
+	"github.com/hostsync/hostsync/internal/state/trouble"
 )
 
 // A fetcher gets each list's table, and has it judged against that list's own last one.

@@ -7,10 +7,10 @@ import (
 
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/delta"
-	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/tables/delta"
+	"github.com/hostsync/hostsync/internal/tables/merge"
 	"github.com/hostsync/hostsync/sink"
 )
 

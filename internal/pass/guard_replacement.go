@@ -4,9 +4,9 @@ import (
 	"slices"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/tables/merge"
 )
 
 // judgeReplacement lets the new lists take the place of those that are leaving, unless too

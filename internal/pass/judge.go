@@ -5,10 +5,10 @@ import (
 	"fmt"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/delta"
-	"github.com/hostsync/hostsync/internal/memory"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/support/memory"
+	"github.com/hostsync/hostsync/internal/tables/delta"
 )
 
 // An offer is a table that a source has served, with the decision on it.

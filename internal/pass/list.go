@@ -4,11 +4,11 @@ import (
 	"slices"
 
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/merge"
+	"github.com/hostsync/hostsync/internal/input/signature"
 	"github.com/hostsync/hostsync/internal/policy"
-	"github.com/hostsync/hostsync/internal/signature"
 	"github.com/hostsync/hostsync/internal/state"
-	"github.com/hostsync/hostsync/internal/trouble"
+	"github.com/hostsync/hostsync/internal/state/trouble"
+	"github.com/hostsync/hostsync/internal/tables/merge"
 )
 
 // A list is one that the config asks for, with what the steps of a pass have found out about it.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/hostsync/hostsync/internal/changelog"
+	"github.com/hostsync/hostsync/internal/tables/changelog"
 	"github.com/hostsync/hostsync/internal/testenv"
 )
 

@@ -12,9 +12,9 @@ import (
 	"testing"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/health"
+	"github.com/hostsync/hostsync/internal/state/health"
+	"github.com/hostsync/hostsync/internal/state/trouble"
 	"github.com/hostsync/hostsync/internal/testenv"
-	"github.com/hostsync/hostsync/internal/trouble"
 )
 
 var modelRuns = flag.Int("model-runs", 12, "how many seeded runs the model test of the installed set makes")

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/hostsync/hostsync/internal/changelog"
+	"github.com/hostsync/hostsync/internal/tables/changelog"
 	"github.com/hostsync/hostsync/internal/testenv"
 )
 

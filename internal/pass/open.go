@@ -9,10 +9,10 @@ import (
 	"slices"
 	"time"
 
-	"github.com/hostsync/hostsync/internal/apply/safefile"
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/panics"
 	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/support/panics"
+	"github.com/hostsync/hostsync/internal/support/safefile"
 )
 
 // A folder is the state folder, while one pass has it locked.

@@ -14,10 +14,10 @@ import (
 
 	"aead.dev/minisign"
 
-	"github.com/hostsync/hostsync/internal/changelog"
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/panics"
 	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/support/panics"
+	"github.com/hostsync/hostsync/internal/tables/changelog"
 	"github.com/hostsync/hostsync/internal/testenv"
 )
 

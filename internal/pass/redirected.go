@@ -7,11 +7,11 @@ import (
 	"slices"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/ascii"
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/merge"
-	"github.com/hostsync/hostsync/internal/special"
 	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/support/ascii"
+	"github.com/hostsync/hostsync/internal/tables/merge"
+	"github.com/hostsync/hostsync/internal/tables/special"
 )
 
 // withOwnLines returns a list whose failure also names any line of the installed lists that is about

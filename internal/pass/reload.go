@@ -9,7 +9,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/hostsync/hostsync/internal/apply/safefile"
+	"github.com/hostsync/hostsync/internal/support/safefile"
 )
 
 // noteReloadCommand makes a reload due if the user has added or changed its command, which

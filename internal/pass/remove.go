@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/panics"
-	"github.com/hostsync/hostsync/internal/trouble"
+	"github.com/hostsync/hostsync/internal/state/trouble"
+	"github.com/hostsync/hostsync/internal/support/panics"
 	"github.com/hostsync/hostsync/sink"
 )
 

@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/fleet"
-	"github.com/hostsync/hostsync/internal/health"
+	"github.com/hostsync/hostsync/internal/notify/fleet"
 	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/state/health"
 )
 
 // report tells each source that has the key report how the pass has left this machine. It is a

@@ -8,9 +8,9 @@ import (
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/apply"
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/state"
-	"github.com/hostsync/hostsync/internal/trouble"
+	"github.com/hostsync/hostsync/internal/state/trouble"
+	"github.com/hostsync/hostsync/internal/tables/merge"
 )
 
 // A Result is what happened in a pass, or in a dry run would have.

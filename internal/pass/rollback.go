@@ -7,10 +7,10 @@ import (
 	"slices"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/state"
-	"github.com/hostsync/hostsync/internal/trouble"
+	"github.com/hostsync/hostsync/internal/state/trouble"
+	"github.com/hostsync/hostsync/internal/tables/merge"
 )
 
 // Rollback goes back to an earlier set, until the sources publish other tables. With no ID it

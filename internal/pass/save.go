@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/trouble"
+	"github.com/hostsync/hostsync/internal/state/trouble"
 )
 
 // This file saves the state at the end of a pass, and tells of it if that has not been possible.

@@ -5,7 +5,7 @@ import (
 
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/state"
-	"github.com/hostsync/hostsync/internal/trouble"
+	"github.com/hostsync/hostsync/internal/state/trouble"
 )
 
 // A Scope says which lists a pass fetches. Each of the others keeps its table and its last outcome.

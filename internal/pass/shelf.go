@@ -4,10 +4,10 @@ import (
 	"slices"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/delta"
-	"github.com/hostsync/hostsync/internal/merge"
-	"github.com/hostsync/hostsync/internal/signature"
+	"github.com/hostsync/hostsync/internal/input/signature"
 	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/tables/delta"
+	"github.com/hostsync/hostsync/internal/tables/merge"
 )
 
 // A shelf has the tables of one pass. A table that a new one replaces is not kept: its delta stands in for it.

@@ -11,13 +11,13 @@ import (
 
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/apply"
-	"github.com/hostsync/hostsync/internal/apply/command"
-	"github.com/hostsync/hostsync/internal/apply/safefile"
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/memory"
-	"github.com/hostsync/hostsync/internal/panics"
 	"github.com/hostsync/hostsync/internal/state"
-	"github.com/hostsync/hostsync/internal/trouble"
+	"github.com/hostsync/hostsync/internal/state/trouble"
+	"github.com/hostsync/hostsync/internal/support/command"
+	"github.com/hostsync/hostsync/internal/support/memory"
+	"github.com/hostsync/hostsync/internal/support/panics"
+	"github.com/hostsync/hostsync/internal/support/safefile"
 	"github.com/hostsync/hostsync/sink"
 )
 

@@ -9,12 +9,12 @@ import (
 	"sync"
 	"time"
 
-	"github.com/hostsync/hostsync/internal/apply/safefile"
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/state"
-	"github.com/hostsync/hostsync/internal/trouble"
+	"github.com/hostsync/hostsync/internal/state/trouble"
+	"github.com/hostsync/hostsync/internal/support/safefile"
+	"github.com/hostsync/hostsync/internal/tables/merge"
 	"github.com/hostsync/hostsync/sink"
 )
 

@@ -7,10 +7,10 @@ import (
 	"sync"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/delta"
-	"github.com/hostsync/hostsync/internal/memory"
-	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/support/memory"
+	"github.com/hostsync/hostsync/internal/tables/delta"
+	"github.com/hostsync/hostsync/internal/tables/merge"
 )
 
 // A stack is some tables, the last on top.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/hostsync/hostsync/internal/trouble"
+	"github.com/hostsync/hostsync/internal/state/trouble"
 	"github.com/hostsync/hostsync/sink"
 )
 

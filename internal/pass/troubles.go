@@ -5,9 +5,9 @@ import (
 	"time"
 
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/state"
-	"github.com/hostsync/hostsync/internal/trouble"
+	"github.com/hostsync/hostsync/internal/state/trouble"
+	"github.com/hostsync/hostsync/internal/tables/merge"
 )
 
 // listTroubles returns the failures and the holds of the lists, given the state after a proposal.

@@ -8,8 +8,8 @@ import (
 	"sync"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/delta"
-	"github.com/hostsync/hostsync/internal/special"
+	"github.com/hostsync/hostsync/internal/tables/delta"
+	"github.com/hostsync/hostsync/internal/tables/special"
 )
 
 // A group is a part of a table's names whose loss is judged by itself. A large block list

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/delta"
+	"github.com/hostsync/hostsync/internal/tables/delta"
 )
 
 // An Objection says why a change must wait for the user. The zero value is none.

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/delta"
-	"github.com/hostsync/hostsync/internal/special"
+	"github.com/hostsync/hostsync/internal/tables/delta"
+	"github.com/hostsync/hostsync/internal/tables/special"
 )
 
 // namesAtRisk returns every name that the changes might take away, by its group. It may have

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/delta"
+	"github.com/hostsync/hostsync/internal/tables/delta"
 	"github.com/hostsync/hostsync/internal/testenv"
 )
 

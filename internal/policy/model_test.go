@@ -9,10 +9,10 @@ import (
 	"testing"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/delta"
+	"github.com/hostsync/hostsync/internal/input/signature"
 	"github.com/hostsync/hostsync/internal/policy"
-	"github.com/hostsync/hostsync/internal/signature"
 	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/tables/delta"
 )
 
 // A content is what a table means, whatever its spelling: the numbers of its

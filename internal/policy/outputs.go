@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/delta"
-	"github.com/hostsync/hostsync/internal/glob"
+	"github.com/hostsync/hostsync/internal/tables/delta"
+	"github.com/hostsync/hostsync/internal/tables/glob"
 )
 
 // An Output has the names that one sink gets before and after a change, with all the

@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/delta"
-	"github.com/hostsync/hostsync/internal/signature"
+	"github.com/hostsync/hostsync/internal/input/signature"
+	"github.com/hostsync/hostsync/internal/tables/delta"
 )
 
 // A Case is all that a decision depends on.

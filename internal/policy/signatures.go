@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/hostsync/hostsync/internal/signature"
+	"github.com/hostsync/hostsync/internal/input/signature"
 )
 
 // signatureRefusal returns why the offer's signature is too old, or "". Without

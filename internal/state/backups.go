@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/hostsync/hostsync/internal/apply/safefile"
+	"github.com/hostsync/hostsync/internal/support/safefile"
 )
 
 // Backup copies a file into the folder, and returns the copy's path. That is

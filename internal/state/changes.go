@@ -7,8 +7,8 @@ import (
 	"path/filepath"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/apply/safefile"
-	"github.com/hostsync/hostsync/internal/changelog"
+	"github.com/hostsync/hostsync/internal/support/safefile"
+	"github.com/hostsync/hostsync/internal/tables/changelog"
 )
 
 // The log of each change is stored when the change is made, so that the past of a name can be

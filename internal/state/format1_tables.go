@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hostsync/hostsync/internal/apply/safefile"
-	"github.com/hostsync/hostsync/internal/signature"
+	"github.com/hostsync/hostsync/internal/input/signature"
+	"github.com/hostsync/hostsync/internal/support/safefile"
 )
 
 // oldTables returns the paths of the tables that are still stored as format 1 had them, and

@@ -7,10 +7,10 @@ import (
 	"time"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/changelog"
-	"github.com/hostsync/hostsync/internal/merge"
+	"github.com/hostsync/hostsync/internal/input/signature"
 	"github.com/hostsync/hostsync/internal/policy"
-	"github.com/hostsync/hostsync/internal/signature"
+	"github.com/hostsync/hostsync/internal/tables/changelog"
+	"github.com/hostsync/hostsync/internal/tables/merge"
 )
 
 // A List is what is remembered about one list, wherever it stands in the config. Its methods

@@ -5,7 +5,7 @@ import (
 	"encoding/binary"
 	"io"
 
-	"github.com/hostsync/hostsync/internal/apply/safefile"
+	"github.com/hostsync/hostsync/internal/support/safefile"
 )
 
 // Every pass looks for damage in the stored tables, so that it can replace one while its source still has it.

@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/merge"
 	"github.com/hostsync/hostsync/internal/policy"
+	"github.com/hostsync/hostsync/internal/tables/merge"
 )
 
 // A Ref names one table of one list. The zero value stands for no table.

@@ -19,9 +19,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/hostsync/hostsync/internal/apply/safefile"
-	"github.com/hostsync/hostsync/internal/merge"
-	"github.com/hostsync/hostsync/internal/trouble"
+	"github.com/hostsync/hostsync/internal/state/trouble"
+	"github.com/hostsync/hostsync/internal/support/safefile"
+	"github.com/hostsync/hostsync/internal/tables/merge"
 )
 
 // Format is the version of the folder's layout. A release that raises it must

@@ -17,9 +17,9 @@ import (
 	"github.com/klauspost/compress/zstd"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/apply/safefile"
-	"github.com/hostsync/hostsync/internal/memory"
 	"github.com/hostsync/hostsync/internal/policy"
+	"github.com/hostsync/hostsync/internal/support/memory"
+	"github.com/hostsync/hostsync/internal/support/safefile"
 )
 
 // ID returns a table's ID: the first 12 hex digits of the SHA-256 of its bytes.

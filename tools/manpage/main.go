@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/hostsync/hostsync/internal/cli"
-	"github.com/hostsync/hostsync/internal/version"
+	"github.com/hostsync/hostsync/internal/support/version"
 )
 
 var escape = strings.NewReplacer(`\`, `\e`, "-", `\-`, "\n\n", "\n.PP\n", "\n.", "\n\\&.", "\n'", "\n\\&'").Replace

@@ -14,7 +14,7 @@ import (
 
 	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/panics"
+	"github.com/hostsync/hostsync/internal/support/panics"
 )
 
 // A Server answers one request on each connection. The zero value works, and

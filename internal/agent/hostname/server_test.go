@@ -15,7 +15,7 @@ import (
 
 	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/panics"
+	"github.com/hostsync/hostsync/internal/support/panics"
 	"github.com/hostsync/hostsync/internal/testenv"
 )
 

@@ -12,8 +12,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"github.com/hostsync/hostsync/internal/fleet"
-	"github.com/hostsync/hostsync/internal/health"
+	"github.com/hostsync/hostsync/internal/notify/fleet"
+	"github.com/hostsync/hostsync/internal/state/health"
 )
 
 // Handler serves /healthz and /metrics. It calls status for each request, and clients for the metrics.

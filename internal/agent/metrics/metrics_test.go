@@ -11,8 +11,8 @@ import (
 	"github.com/prometheus/common/expfmt"
 	"github.com/prometheus/common/model"
 
-	"github.com/hostsync/hostsync/internal/fleet"
-	"github.com/hostsync/hostsync/internal/health"
+	"github.com/hostsync/hostsync/internal/notify/fleet"
+	"github.com/hostsync/hostsync/internal/state/health"
 	"github.com/hostsync/hostsync/internal/testenv"
 )
 

@@ -7,7 +7,7 @@ import (
 	"os"
 	"time"
 
-	"github.com/hostsync/hostsync/internal/apply/safefile"
+	"github.com/hostsync/hostsync/internal/support/safefile"
 )
 
 // ErrBusy is the error of [Watcher.ReadWhenFinished] for a file whose writer does not finish.

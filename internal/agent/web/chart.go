@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/changelog"
+	"github.com/hostsync/hostsync/internal/tables/changelog"
 )
 
 // mostBars is how many tables a chart shows. More would be too thin to touch.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/hostsync/hostsync/internal/fleet"
+	"github.com/hostsync/hostsync/internal/notify/fleet"
 )
 
 // This file shows the machines that follow the hub.

@@ -6,9 +6,9 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/changelog"
-	"github.com/hostsync/hostsync/internal/history"
 	"github.com/hostsync/hostsync/internal/policy"
+	"github.com/hostsync/hostsync/internal/state/history"
+	"github.com/hostsync/hostsync/internal/tables/changelog"
 )
 
 // A comparison says how two stored tables differ, if no pass has stored a log of that. It shares no

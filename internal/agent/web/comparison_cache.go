@@ -7,9 +7,9 @@ import (
 	"sync"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/history"
-	"github.com/hostsync/hostsync/internal/panics"
 	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/state/history"
+	"github.com/hostsync/hostsync/internal/support/panics"
 )
 
 // A comparisonCache compares a pair of stored tables once, if it is a held one or has no good log. One goroutine

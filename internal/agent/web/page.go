@@ -12,7 +12,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/hostsync/hostsync/internal/fleet"
+	"github.com/hostsync/hostsync/internal/notify/fleet"
 )
 
 var (

@@ -16,13 +16,13 @@ import (
 	"time"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/changelog"
 	"github.com/hostsync/hostsync/internal/config"
-	"github.com/hostsync/hostsync/internal/fleet"
-	"github.com/hostsync/hostsync/internal/health"
-	"github.com/hostsync/hostsync/internal/history"
+	"github.com/hostsync/hostsync/internal/notify/fleet"
 	"github.com/hostsync/hostsync/internal/pass"
 	"github.com/hostsync/hostsync/internal/state"
+	"github.com/hostsync/hostsync/internal/state/health"
+	"github.com/hostsync/hostsync/internal/state/history"
+	"github.com/hostsync/hostsync/internal/tables/changelog"
 	"github.com/hostsync/hostsync/internal/testenv"
 )
 

@@ -5,7 +5,7 @@ import (
 	"net/url"
 	"strconv"
 
-	"github.com/hostsync/hostsync/internal/fleet"
+	"github.com/hostsync/hostsync/internal/notify/fleet"
 )
 
 // pageSize is how many rows a page has at most.

@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/filter"
-	"github.com/hostsync/hostsync/internal/glob"
+	"github.com/hostsync/hostsync/internal/tables/filter"
+	"github.com/hostsync/hostsync/internal/tables/glob"
 )
 
 // A query is what someone has typed into the search field.

@@ -13,10 +13,10 @@ import (
 
 	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/fleet"
-	"github.com/hostsync/hostsync/internal/health"
-	"github.com/hostsync/hostsync/internal/history"
-	"github.com/hostsync/hostsync/internal/signature"
+	"github.com/hostsync/hostsync/internal/input/signature"
+	"github.com/hostsync/hostsync/internal/notify/fleet"
+	"github.com/hostsync/hostsync/internal/state/health"
+	"github.com/hostsync/hostsync/internal/state/history"
 )
 
 // A Server serves the table that it was last given. The zero value works, and says

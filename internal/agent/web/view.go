@@ -9,9 +9,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/hostsync/hostsync/internal/changelog"
-	"github.com/hostsync/hostsync/internal/health"
-	"github.com/hostsync/hostsync/internal/history"
+	"github.com/hostsync/hostsync/internal/state/health"
+	"github.com/hostsync/hostsync/internal/state/history"
+	"github.com/hostsync/hostsync/internal/tables/changelog"
 	"github.com/hostsync/hostsync/sink"
 )
 

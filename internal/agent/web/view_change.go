@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/changelog"
-	"github.com/hostsync/hostsync/internal/history"
+	"github.com/hostsync/hostsync/internal/state/history"
+	"github.com/hostsync/hostsync/internal/tables/changelog"
 )
 
 // A changeView is what one table changed, or what a held one would.

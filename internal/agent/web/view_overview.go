@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/hostsync/hostsync/internal/changelog"
-	"github.com/hostsync/hostsync/internal/history"
+	"github.com/hostsync/hostsync/internal/state/history"
+	"github.com/hostsync/hostsync/internal/tables/changelog"
 )
 
 // An overview is the front page.

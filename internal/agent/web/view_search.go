@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/changelog"
-	"github.com/hostsync/hostsync/internal/history"
+	"github.com/hostsync/hostsync/internal/state/history"
+	"github.com/hostsync/hostsync/internal/tables/changelog"
 )
 
 // A searchView is the entries that match a query, and what the history says of it.

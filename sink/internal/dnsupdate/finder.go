@@ -7,7 +7,7 @@ import (
 
 	"github.com/miekg/dns"
 
-	"github.com/hostsync/hostsync/internal/dnsclient"
+	"github.com/hostsync/hostsync/internal/support/dnsclient"
 )
 
 // A finder asks a server which of its zones holds a name. It asks about no name twice.

@@ -11,7 +11,7 @@ import (
 	"github.com/miekg/dns"
 
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/dnsclient"
+	"github.com/hostsync/hostsync/internal/support/dnsclient"
 )
 
 // Some servers answer from another copy of a zone than the one that takes the updates: BIND with

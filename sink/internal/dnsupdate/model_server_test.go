@@ -9,7 +9,7 @@ import (
 
 	"github.com/miekg/dns"
 
-	"github.com/hostsync/hostsync/internal/dnsclient"
+	"github.com/hostsync/hostsync/internal/support/dnsclient"
 )
 
 // The model server has two zones. No NS record leads to the second.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/miekg/dns"
 
-	"github.com/hostsync/hostsync/internal/zonetext"
+	"github.com/hostsync/hostsync/internal/input/zonetext"
 )
 
 var addressTypes = []uint16{dns.TypeA, dns.TypeAAAA}

@@ -8,7 +8,7 @@ import (
 
 	"github.com/miekg/dns"
 
-	"github.com/hostsync/hostsync/internal/dnsclient"
+	"github.com/hostsync/hostsync/internal/support/dnsclient"
 )
 
 // errZoneChanged says that a prerequisite has failed: the zone is not as it was read, or as we have left it.

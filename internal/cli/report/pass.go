@@ -1,0 +1,181 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/pass"
+	"github.com/hostsync/hostsync/internal/tables/merge"
+)
+
+// Pass prints what a pass changed and what went wrong. If there is neither it
+// prints nothing, since cron mails any output.
+func (p Printer) Pass(r *pass.Result) {
+	for _, notice := range r.Notices {
+		fmt.Fprintf(p.Err, "hostsync: %s\n", notice)
+	}
+	for _, f := range r.Findings {
+		p.Diagnostics(Short(f.Source), f.Diagnostics)
+	}
+	for _, list := range r.Lists {
+		p.list(r, list)
+	}
+	for _, name := range r.Dropped {
+		fmt.Fprintf(p.Out, "%s the list %s\n", tense(r, "dropped", "drop"), Short(name))
+	}
+	for _, name := range r.Returned {
+		fmt.Fprintf(p.Out, "%s the list %s\n", tense(r, "brought back", "bring back"), Short(name))
+	}
+	p.passChanges(r)
+	for _, s := range r.Sinks {
+		p.sink(r, s)
+	}
+	switch {
+	case r.Status() != "unchanged" || r.HasNewTable() || len(r.Dropped)+len(r.Returned) > 0:
+	case r.IsRemoval:
+		fmt.Fprintln(p.Out, "there is nothing to take out")
+	case p.Verbose || r.DryRun && isTerminal(p.Out):
+		fmt.Fprintf(p.Out, "nothing changed: every sink is up to date with table %s\n", r.Table.ID)
+	}
+	p.Trouble(r)
+}
+
+// isWorthTelling reports whether a list has a new table that differs in more than comments,
+// order or case. An edit to one of the user's own is told by its changes alone.
+func (p Printer) isWorthTelling(list pass.ListResult) bool {
+	return list.IsNew && !list.IsOwn && (len(list.Changes) > 0 || list.Table.Rollback || p.Verbose)
+}
+
+// list prints the table that a list has accepted.
+func (p Printer) list(r *pass.Result, list pass.ListResult) {
+	if !p.isWorthTelling(list) {
+		return
+	}
+	t := list.Table
+	about := countEntries(t.Entries, merge.RoleOf(t.Format))
+	if t.Version != "" {
+		about = "version " + t.Version + ", " + about
+	}
+	if !t.Rollback {
+		fmt.Fprintf(p.Out, "%s table %s (%s) from %s\n", tense(r, "accepted", "accept"), t.ID, about, Short(t.Source))
+		return
+	}
+	publisher := list.Name
+	if list.IsMain {
+		publisher = "the source"
+	}
+	fmt.Fprintf(p.Out, "%s to table %s (%s), until %s publishes another\n",
+		tense(r, "rolled back", "roll back"), t.ID, about, publisher)
+}
+
+// passChanges prints what has changed in the outputs. What the user has changed is listed
+// at greater length, because no guard has looked at it.
+func (p Printer) passChanges(r *pass.Result) {
+	changes := r.Changes
+	isPublished := slices.ContainsFunc(r.Lists, p.isWorthTelling)
+	if !r.HasReachedAnOutput() && !r.DryRun {
+		if isPublished || len(changes.OfTables)+len(changes.OfOwn) > 0 {
+			fmt.Fprintln(p.Out, "no output is up to date yet")
+		}
+		return
+	}
+	switch allowed := changesToAllowLists(r); {
+	case len(changes.OfTables) == 0 && len(allowed) > 0 && slices.ContainsFunc(r.Sinks, pass.SinkResult.Changed):
+		// No list has the names, but an output blocked them as subdomains.
+		p.summary(allowed)
+		p.Changes(allowed, shortListLength)
+	case isPublished || !changes.IsMerged && len(changes.OfTables) > 0:
+		p.summary(changes.OfTables)
+		p.Changes(changes.OfTables, shortListLength)
+	case len(changes.OfTables) > 0:
+		p.summary(changes.OfTables)
+		p.Changes(changes.OfTables, mostDiffLines)
+	}
+	if len(changes.OfOwn) > 0 {
+		fmt.Fprintln(p.Out, "the overlays have changed")
+		p.summary(changes.OfOwn)
+		p.Changes(changes.OfOwn, mostDiffLines)
+	}
+}
+
+func changesToAllowLists(r *pass.Result) (changes []hosttab.Change) {
+	for _, list := range r.Lists {
+		if list.IsNew && list.Role == merge.Allow {
+			changes = append(changes, list.Changes...)
+		}
+	}
+	return changes
+}
+
+// tense returns the words for what a pass did, or for what a dry run would do.
+func tense(r *pass.Result, past, verb string) string {
+	if r.DryRun {
+		return "would " + verb
+	}
+	return past
+}
+
+// sink prints what a pass did to one sink.
+func (p Printer) sink(r *pass.Result, s pass.SinkResult) {
+	if s.DiagnosticsAreNew || s.Err != nil && !r.TroubleIsOld || p.Verbose {
+		p.Diagnostics("sink "+s.Name, LinesInWords(s.Diagnostics))
+	}
+	if s.KeysChanged && s.Changed() {
+		fmt.Fprintf(p.Out, "%s: its keys in the config have changed\n", s.Name)
+	}
+	for _, b := range s.Backups {
+		if b.IsAdopted {
+			fmt.Fprintf(p.Out, "%s: %s records of %s; they are listed in %s\n",
+				s.Name, tense(r, "adopted", "adopt"), b.Path, Short(b.Copy))
+			continue
+		}
+		why := "because it may have lines that hostsync did not write"
+		if b.Edited {
+			why = "because someone has edited it, and edits there do not last"
+		}
+		fmt.Fprintf(p.Out, "%s: %s %s to %s, %s\n",
+			s.Name, tense(r, "backed up", "back up"), Short(b.Path), Short(b.Copy), why)
+	}
+	switch {
+	case len(s.Written) > 0 && r.IsRemoval:
+		fmt.Fprintf(p.Out, "%s: %s the managed block out of %s\n", s.Name, tense(r, "took", "take"), p.paths(s.Written))
+	case len(s.Written) > 0:
+		fmt.Fprintf(p.Out, "%s: %s %s\n", s.Name, tense(r, "wrote", "write"), p.paths(s.Written))
+	}
+	for _, path := range s.Left {
+		fmt.Fprintf(p.Out, "%s: %s %s, all of which hostsync wrote; delete it once nothing reads it\n",
+			s.Name, tense(r, "left", "leave"), Short(path))
+	}
+	if s.Action != "" {
+		fmt.Fprintf(p.Out, "%s: %s %s\n", s.Name, tense(r, "sent", "send"), s.Action)
+	}
+	p.sinkDiff(s.Diffs)
+	if s.Reloaded {
+		fmt.Fprintf(p.Out, "%s: %s\n", s.Name, tense(r, "reloaded", "reload"))
+	}
+}
+
+// paths joins the first few of a list of paths.
+func (p Printer) paths(list []string) string {
+	short := make([]string, len(list))
+	for i, path := range list {
+		short[i] = Short(path)
+	}
+	return p.firstFew(short, 3)
+}
+
+// LinesInWords moves each line number into the message, for diagnostics that
+// are printed under another name than their table's.
+func LinesInWords(found []hosttab.Diagnostic) []hosttab.Diagnostic {
+	found = slices.Clone(found)
+	for i, d := range found {
+		if d.Line > 0 {
+			found[i] = hosttab.Diagnostic{
+				Severity: d.Severity,
+				Message:  fmt.Sprintf("%s (line %d of the table)", d.Message, d.Line),
+			}
+		}
+	}
+	return found
+}
