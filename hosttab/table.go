@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"github.com/hostsync/hostsync/internal/support/ascii"
+	"github.com/hostsync/hostsync/internal/tables/special"
 )
 
 // A Table is a list of entries, in the order of their source.
@@ -109,16 +110,8 @@ func (e *Entry) Addresses() []string {
 // their own machine, and the entry has an address outside loopback. No output
 // that resolves names may then give it to the entry.
 func (e *Entry) HijacksLocalhost(name string) bool {
-	return meansThisMachine(name) && slices.ContainsFunc(e.Addrs, func(a netip.Addr) bool { return !a.IsLoopback() })
-}
-
-func meansThisMachine(name string) bool {
-	const subdomains = ".localhost"
-	if len(name) >= len(subdomains) && ascii.EqualFold(name[len(name)-len(subdomains):], subdomains) {
-		return true
-	}
-	return ascii.EqualFold(name, "localhost") || ascii.EqualFold(name, "localhost.localdomain") ||
-		ascii.EqualFold(name, "ip6-localhost") || ascii.EqualFold(name, "ip6-loopback")
+	isElsewhere := func(a netip.Addr) bool { return !a.IsLoopback() }
+	return special.MeansThisMachine(name) && slices.ContainsFunc(e.Addrs, isElsewhere)
 }
 
 // keyword returns the kind as a table spells it.

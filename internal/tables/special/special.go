@@ -6,26 +6,55 @@ import (
 	"net/netip"
 	"slices"
 	"strings"
+
+	"github.com/hostsync/hostsync/internal/support/ascii"
 )
+
+// A stockName is one that operating systems put in their own hosts files.
+type stockName struct {
+	// takesDomain says that it is a stock name with any domain after it too.
+	takesDomain bool
+	// isTrusted says that programs trust it to mean their own machine.
+	isTrusted bool
+}
+
+var stockNames = map[string]stockName{
+	"localhost":             {takesDomain: true, isTrusted: true},
+	"localhost.localdomain": {isTrusted: true},
+	"ip6-localhost":         {isTrusted: true},
+	"ip6-loopback":          {isTrusted: true},
+	"localhost4":            {takesDomain: true},
+	"localhost6":            {takesDomain: true},
+
+	"local": {}, "loopback": {}, "broadcasthost": {},
+	"ip6-localnet": {}, "ip6-mcastprefix": {}, "ip6-allnodes": {}, "ip6-allrouters": {}, "ip6-allhosts": {},
+	"ipv6-localhost": {}, "ipv6-loopback": {},
+	"ipv6-localnet": {}, "ipv6-mcastprefix": {}, "ipv6-allnodes": {}, "ipv6-allrouters": {}, "ipv6-allhosts": {},
+}
+
+// mayBeStock is a quick check by the first letter, which spares most names a search.
+func mayBeStock(name string) bool { return name != "" && strings.IndexByte("bilBIL", name[0]) >= 0 }
 
 // IsStockName reports whether a name is one that operating systems put in their
 // own hosts files, such as localhost and ip6-allnodes. Case means nothing.
 func IsStockName(name string) bool {
-	if name == "" || !strings.ContainsAny(name[:1], "bilBIL") { // This spares most names the work below.
+	if !mayBeStock(name) {
 		return false
 	}
-	first, _, _ := strings.Cut(strings.ToLower(name), ".")
-	switch first {
-	case "localhost", "localhost4", "localhost6":
+	first, _, hasDomain := strings.Cut(name, ".")
+	stock, isStock := stockNames[strings.ToLower(first)]
+	return isStock && (!hasDomain || stock.takesDomain)
+}
+
+// MeansThisMachine reports whether programs trust a name to mean their own machine. By RFC 6761 that
+// includes every name under localhost.
+func MeansThisMachine(name string) bool {
+	const subdomains = ".localhost"
+	if ascii.EqualFold(name[max(0, len(name)-len(subdomains)):], subdomains) {
 		return true
-	case "local", "loopback", "broadcasthost",
-		"ip6-localhost", "ip6-loopback", "ip6-localnet", "ip6-mcastprefix", "ip6-allnodes",
-		"ip6-allrouters", "ip6-allhosts",
-		"ipv6-localhost", "ipv6-loopback", "ipv6-localnet", "ipv6-mcastprefix", "ipv6-allnodes",
-		"ipv6-allrouters", "ipv6-allhosts":
-		return len(first) == len(name)
 	}
-	return false
+	const longest = len("localhost.localdomain")
+	return mayBeStock(name) && len(name) <= longest && stockNames[strings.ToLower(name)].isTrusted
 }
 
 // IsOrdinary reports whether an address can be that of a host, as other hosts see it.
