@@ -10,23 +10,22 @@ import (
 	"unicode/utf8"
 	"unsafe"
 
-	"golang.org/x/text/encoding"
-	utf16 "golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
-
+	"github.com/hostsync/hostsync/internal/input/wide"
 	"github.com/hostsync/hostsync/internal/support/ascii"
 )
 
 // decode returns data as text whose lines end in LF or CRLF, or says what
 // data is if it is not text. Plain input is not copied.
 func decode(data []byte) (string, error) {
-	if wide, unit := wideEncoding(data); wide != nil {
+	const characters = 4 // Fewer would not do, because old tables are padded with zero bytes.
+	if form := wide.Detect(data, characters); form.Unit > 1 {
+		unit := form.Unit
 		if len(bytes.TrimRight(data[len(data)-len(data)%unit:], ascii.Padding+"\n")) > 0 {
 			return "", fmt.Errorf("the UTF-%d text ends in the middle of a character: the table is cut off; "+
 				"fetch it again", 8*unit)
 		}
 		var err error
-		data, err = wide.NewDecoder().Bytes(data[:len(data)-len(data)%unit])
+		data, err = form.Encoding().NewDecoder().Bytes(data[:len(data)-len(data)%unit])
 		if err != nil {
 			return "", fmt.Errorf("unreadable UTF-%d (%w); save the table as UTF-8", 8*unit, err)
 		}
@@ -40,29 +39,6 @@ func decode(data []byte) (string, error) {
 		text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text)
 	}
 	return text, nil
-}
-
-// wideEncoding recognises UTF-16 and UTF-32, and returns the size of a unit.
-func wideEncoding(data []byte) (encoding.Encoding, int) {
-	starts := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }
-	// With no mark, ASCII in UTF-16 still has a zero in every other byte.
-	zerosAt := func(i int) bool {
-		if len(data) < 8 || bytes.Count(data[:8], []byte{0}) != 4 {
-			return false
-		}
-		return data[i] == 0 && data[i+2] == 0 && data[i+4] == 0 && data[i+6] == 0
-	}
-	switch {
-	case starts("\xff\xfe\x00\x00"):
-		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM), 4
-	case starts("\x00\x00\xfe\xff"):
-		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM), 4
-	case starts("\xff\xfe"), zerosAt(1):
-		return utf16.UTF16(utf16.LittleEndian, utf16.IgnoreBOM), 2
-	case starts("\xfe\xff"), zerosAt(0):
-		return utf16.UTF16(utf16.BigEndian, utf16.IgnoreBOM), 2
-	}
-	return nil, 1
 }
 
 // checkIsText refuses archives, binary data and HTML pages, which servers often send in place

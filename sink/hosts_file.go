@@ -1,7 +1,6 @@
 package sink
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -9,6 +8,8 @@ import (
 	"runtime"
 	"strings"
 	"unsafe"
+
+	"github.com/hostsync/hostsync/internal/input/wide"
 )
 
 // A hostsFile is the present content of a hosts file. It is never decoded and encoded again,
@@ -23,24 +24,11 @@ type hostsFile struct {
 }
 
 func decodeHostsFile(data []byte) (hostsFile, error) {
-	f := hostsFile{unit: 1}
-	starts := func(s string) bool { return bytes.HasPrefix(data, []byte(s)) }
-	markLength := 0
-	switch {
-	case starts("\xff\xfe\x00\x00"), starts("\x00\x00\xfe\xff"):
+	form := wide.Detect(data, 2)
+	f := hostsFile{mark: data[:len(form.Mark)], body: data[len(form.Mark):], unit: form.Unit, low: form.LowByte()}
+	if f.unit == 4 {
 		return f, errors.New("the file is UTF-32, which no resolver reads; save it as UTF-8")
-	case starts("\xef\xbb\xbf"):
-		markLength = 3
-	case starts("\xff\xfe"):
-		markLength, f.unit, f.low = 2, 2, 0
-	case starts("\xfe\xff"):
-		markLength, f.unit, f.low = 2, 2, 1
-	case startsWithWideASCII(data, 0):
-		f.unit, f.low = 2, 0
-	case startsWithWideASCII(data, 1):
-		f.unit, f.low = 2, 1
 	}
-	f.mark, f.body = data[:markLength], data[markLength:]
 	if len(f.body)%f.unit != 0 {
 		return f, errors.New("the UTF-16 text ends in the middle of a character; save it again from an editor")
 	}
@@ -53,13 +41,6 @@ func decodeHostsFile(data []byte) (hostsFile, error) {
 	f.text = unsafe.String(unsafe.SliceData(narrow), len(narrow))
 	f.lineEnd = lineEndOf(f.text)
 	return f, nil
-}
-
-// startsWithWideASCII reports whether data starts with two characters of UTF-16, each
-// of which has a zero for its high byte. low says which byte is the other.
-func startsWithWideASCII(data []byte, low int) bool {
-	high := 1 - low
-	return len(data) >= 4 && data[high] == 0 && data[2+high] == 0 && data[low] != 0 && data[2+low] != 0
 }
 
 // narrowUTF16 returns the low byte of each unit, or "?" if its high byte is not zero.

@@ -4,9 +4,7 @@ import (
 	"bytes"
 	"strings"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
-
+	"github.com/hostsync/hostsync/internal/input/wide"
 	"github.com/hostsync/hostsync/internal/support/memory"
 	"github.com/hostsync/hostsync/internal/support/safefile"
 )
@@ -63,8 +61,8 @@ func hunks(before, after []byte) string {
 // readable returns text as lines that can be compared and printed: UTF-16 becomes
 // UTF-8, and lines that end in CR alone end in LF.
 func readable(text []byte) []byte {
-	if order, ok := utf16Order(text); ok {
-		decoded, _, err := transform.Bytes(unicode.UTF16(order, unicode.UseBOM).NewDecoder(), text)
+	if form := wide.Detect(text, 2); form.Unit == 2 {
+		decoded, err := form.Encoding().NewDecoder().Bytes(text[len(form.Mark):])
 		if err == nil {
 			text = decoded
 		}
@@ -73,18 +71,4 @@ func readable(text []byte) []byte {
 		return bytes.ReplaceAll(text, []byte("\r"), []byte("\n"))
 	}
 	return text
-}
-
-// utf16Order recognises UTF-16 by its byte-order mark, or by the zero bytes in
-// its first two characters.
-func utf16Order(text []byte) (order unicode.Endianness, ok bool) {
-	switch {
-	case len(text) < 4:
-		return order, false
-	case text[0] == 0xff && text[1] == 0xfe, text[0] != 0 && text[1] == 0 && text[3] == 0:
-		return unicode.LittleEndian, true
-	case text[0] == 0xfe && text[1] == 0xff, text[1] != 0 && text[0] == 0 && text[2] == 0:
-		return unicode.BigEndian, true
-	}
-	return order, false
 }
