@@ -30,12 +30,6 @@ func (s *configLoader) fillJob(job *config.Job, sources []string) error {
 	if err != nil {
 		return err
 	}
-	absolute := func(path string) string {
-		if path == "" || filepath.IsAbs(path) {
-			return path
-		}
-		return filepath.Join(cwd, path)
-	}
 	var first fetch.Source
 	hasHub := false
 	for i, list := range lists {
@@ -61,23 +55,16 @@ func (s *configLoader) fillJob(job *config.Job, sources []string) error {
 		if i == 0 || source.IsRemote() && source.IsSameOrigin(first) {
 			publicKeys = s.publicKeys
 		}
-		isHub := s.reports && !hasHub && strings.HasPrefix(source.Scheme(), "http")
-		hasHub = hasHub || isHub
-		job.Sources = append(job.Sources, config.JobSource{
-			PublicKeys:   publicKeys,
-			Report:       isHub,
-			URL:          location,
-			From:         list.format,
-			Columns:      keys.Columns,
-			Sheet:        keys.Sheet,
-			Timeout:      keys.Timeout,
-			MaxTime:      keys.MaxTime,
-			FTPMode:      keys.FTPMode,
-			PasswordFile: absolute(keys.PasswordFile),
-			TokenFile:    absolute(keys.TokenFile),
-			CAFile:       absolute(keys.CAFile),
-			KeyFile:      absolute(keys.KeyFile),
-		})
+		keys.From = list.format
+		keys.Report = s.reports && !hasHub && strings.HasPrefix(source.Scheme(), "http")
+		hasHub = hasHub || keys.Report
+		for _, path := range keys.Files() {
+			if *path != "" && !filepath.IsAbs(*path) {
+				*path = filepath.Join(cwd, *path)
+			}
+		}
+		job.Sources = append(job.Sources,
+			config.JobSource{URL: location, SourceKeys: keys.SourceKeys, PublicKeys: publicKeys})
 	}
 	if s.reports && !hasHub {
 		return errors.New("--report needs the http:// or https:// source of a hub; drop the flag")

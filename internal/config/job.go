@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
-	"time"
 
 	"go.yaml.in/yaml/v3"
 
@@ -47,18 +46,8 @@ type JobSource struct {
 	Name string `json:"name"`
 	Key  string `json:"key,omitempty"` // stands in for a URL that is left out
 
-	From         hosttab.Format  `json:"from,omitempty"`
-	Columns      hosttab.Columns `json:"columns,omitzero"`
-	Sheet        string          `json:"sheet,omitempty"`
-	Timeout      time.Duration   `json:"timeout_ns,omitempty"`
-	MaxTime      time.Duration   `json:"max_time_ns,omitempty"`
-	FTPMode      fetch.FTPMode   `json:"ftp_mode,omitempty"`
-	PasswordFile string          `json:"password_file,omitempty"`
-	TokenFile    string          `json:"token_file,omitempty"`
-	KeyFile      string          `json:"key_file,omitempty"`
-	CAFile       string          `json:"ca_file,omitempty"`
-	PublicKeys   []string        `json:"public_keys,omitempty"`
-	Report       bool            `json:"report,omitempty"`
+	SourceKeys
+	PublicKeys []string `json:"public_keys,omitempty"`
 }
 
 // NewJob returns a job with no sources yet. An empty stateDir means the default one.
@@ -111,25 +100,14 @@ func (j *Job) Config() (*Config, error) {
 	c.BlockAddress = j.BlockAddress
 	for i, s := range j.Sources {
 		source := Source{
-			URL:       cmp.Or(s.URL, s.Name),
-			Name:      s.Name,
-			From:      s.From,
-			Columns:   s.Columns,
-			Sheet:     s.Sheet,
-			Timeout:   s.Timeout,
-			MaxTime:   s.MaxTime,
-			FTPMode:   s.FTPMode,
-			TokenFile: s.TokenFile,
-			KeyFile:   s.KeyFile,
-			CAFile:    s.CAFile,
-			Report:    s.Report,
-			node:      new(yaml.Node),
-			isDecoded: true,
+			URL:        cmp.Or(s.URL, s.Name),
+			Name:       s.Name,
+			SourceKeys: s.SourceKeys,
+			node:       new(yaml.Node),
+			isDecoded:  true,
 		}
-		if s.URL != "" {
-			source.PasswordFile = s.PasswordFile
-		} else {
-			source.Key = s.Key
+		if s.URL == "" {
+			source.Key, source.PasswordFile = s.Key, "" // The name has no user for the password to go with.
 		}
 		keys, err := s.keys()
 		if err != nil {

@@ -22,22 +22,12 @@ import (
 
 // A Source is one place to fetch the table from.
 type Source struct {
-	URL          string          `yaml:"url" is:"url"`
-	From         hosttab.Format  `yaml:"from"`
-	Columns      hosttab.Columns `yaml:"columns"`
-	Sheet        string          `yaml:"sheet"`
-	Timeout      time.Duration   `yaml:"timeout"`
-	MaxTime      time.Duration   `yaml:"max_time"`
-	PasswordFile string          `yaml:"password_file" is:"input"`
-	CAFile       string          `yaml:"ca_file" is:"input"`
-	CertFile     string          `yaml:"cert_file" is:"input"`
-	CertKeyFile  string          `yaml:"cert_key_file" is:"input"`
-	FTPMode      fetch.FTPMode   `yaml:"ftp_mode"`
-	TokenFile    string          `yaml:"token_file" is:"input"`
-	KeyFile      string          `yaml:"key_file" is:"input"`
-	Headers      Headers         `yaml:"headers"`
-	Report       bool            `yaml:"report"`
-	SignatureURL string          `yaml:"signature_url" is:"url"`
+	URL          string `yaml:"url" is:"url"`
+	SourceKeys   `yaml:",inline"`
+	CertFile     string  `yaml:"cert_file" is:"input"`
+	CertKeyFile  string  `yaml:"cert_key_file" is:"input"`
+	Headers      Headers `yaml:"headers"`
+	SignatureURL string  `yaml:"signature_url" is:"url"`
 
 	Source fetch.Source
 	// Name is for messages and the state. It has no secret.
@@ -48,6 +38,26 @@ type Source struct {
 	Signature fetch.Source
 	node      *yaml.Node
 	isDecoded bool // without a fault
+}
+
+// SourceKeys are the keys of a source that flags can set too, and that a job keeps.
+type SourceKeys struct {
+	From         hosttab.Format  `yaml:"from" json:"from,omitempty"`
+	Columns      hosttab.Columns `yaml:"columns" json:"columns,omitzero"`
+	Sheet        string          `yaml:"sheet" json:"sheet,omitempty"`
+	Timeout      time.Duration   `yaml:"timeout" json:"timeout_ns,omitempty"`
+	MaxTime      time.Duration   `yaml:"max_time" json:"max_time_ns,omitempty"`
+	FTPMode      fetch.FTPMode   `yaml:"ftp_mode" json:"ftp_mode,omitempty"`
+	PasswordFile string          `yaml:"password_file" json:"password_file,omitempty" is:"input"`
+	TokenFile    string          `yaml:"token_file" json:"token_file,omitempty" is:"input"`
+	KeyFile      string          `yaml:"key_file" json:"key_file,omitempty" is:"input"`
+	CAFile       string          `yaml:"ca_file" json:"ca_file,omitempty" is:"input"`
+	Report       bool            `yaml:"report" json:"report,omitempty"`
+}
+
+// Files returns the keys that name a file.
+func (k *SourceKeys) Files() []*string {
+	return []*string{&k.PasswordFile, &k.TokenFile, &k.KeyFile, &k.CAFile}
 }
 
 func (s *Source) decode(node *yaml.Node) error {
@@ -73,12 +83,9 @@ func (s *Source) prepare(c *Config, key *signature.Keys) error {
 	}
 	s.Name = cmp.Or(s.Name, s.Source.String())
 	s.Key = cmp.Or(s.Key, s.makeKey(c))
-	s.PasswordFile = c.resolve(s.PasswordFile)
-	s.TokenFile = c.resolve(s.TokenFile)
-	s.CAFile = c.resolve(s.CAFile)
-	s.CertFile = c.resolve(s.CertFile)
-	s.CertKeyFile = c.resolve(s.CertKeyFile)
-	s.KeyFile = c.resolve(s.KeyFile)
+	for _, path := range append(s.Files(), &s.CertFile, &s.CertKeyFile) {
+		*path = c.resolve(*path)
+	}
 	return errors.Join(s.checkKeys(), s.findSignature(c, key))
 }
 
