@@ -25,6 +25,8 @@ type HostsOptions struct {
 	// case. Those lines win, with a warning where the table differs. In such a block, a name
 	// that has an ordinary address also loses its loopback and link-local ones.
 	Outside map[string][]netip.Addr
+	// Overridden, unless nil, is called with each name for which there is such a warning.
+	Overridden func(name string)
 }
 
 // Hosts writes a hosts(5) file: a line for each address of each host and
@@ -35,7 +37,7 @@ func Hosts(w io.Writer, t *hosttab.Table, opts HostsOptions) ([]hosttab.Diagnost
 	if opts.Outside != nil {
 		t = withoutLocalAddresses(t, &found)
 	}
-	overridden := overriddenNames(t, opts.Outside, &found)
+	overridden := opts.overriddenNames(t, &found)
 	more, err := render(w, len(t.Entries), func(out *output, i int) {
 		if e := &t.Entries[i]; e.Kind.IsMachine() {
 			opts.appendEntry(out, e, overridden)

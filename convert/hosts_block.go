@@ -26,7 +26,8 @@ func (f *families) add(addr netip.Addr) {
 //
 // The rest of the file wins in each family that it has for a name. If it has none
 // of the table's addresses it means another host, and wins in both.
-func overriddenNames(t *hosttab.Table, outside map[string][]netip.Addr, found *notes) map[string]families {
+func (o *HostsOptions) overriddenNames(t *hosttab.Table, found *notes) map[string]families {
+	outside := o.Outside
 	if len(outside) == 0 {
 		return nil
 	}
@@ -71,6 +72,9 @@ func overriddenNames(t *hosttab.Table, outside map[string][]netip.Addr, found *n
 		if len(lost) > 0 && !areBothBlocked && !isStock(claims[name].first, name) {
 			found.warn(claims[name].first, fmt.Sprintf("%s is %s in the table, but %s outside the block, and that wins",
 				name, joinAddrs(lost), joinAddrs(theirs)))
+			if o.Overridden != nil {
+				o.Overridden(name)
+			}
 		}
 	}
 	return overridden

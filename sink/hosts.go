@@ -79,8 +79,10 @@ func (s *Hosts) Plan(_ context.Context, in Input) (Plan, error) {
 		if _, err := io.WriteString(w, notice); err != nil {
 			return nil, err
 		}
+		hasClash := false
+		opts.Overridden = func(string) { hasClash = true }
 		found, err := convert.Hosts(w, in.Table, opts)
-		if other := file.otherBlock(block, s.Name); other != "" && slices.ContainsFunc(found, isClash) {
+		if other := file.otherBlock(block, s.Name); other != "" && hasClash {
 			in.warn(fmt.Sprintf("the file also has a block %q, whose names win; "+
 				"if no sink keeps it any more, delete it", other))
 		}
@@ -203,5 +205,3 @@ func warnOfLostLocalhost(in Input, file hostsFile) {
 			"add it with an overlay, or use a managed block")
 	}
 }
-
-func isClash(d hosttab.Diagnostic) bool { return strings.Contains(d.Message, "outside the block") }

@@ -121,7 +121,7 @@ func statusOf(part health.Part) string {
 	switch {
 	case part.OK:
 		return "ok"
-	case part.Error == health.SinkHeld:
+	case part.IsHeld:
 		return "held"
 	}
 	return "failing"

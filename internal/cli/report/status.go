@@ -47,9 +47,9 @@ func (p Printer) Status(s *health.Status) {
 	list := func(label string, parts []health.Part) {
 		for _, part := range parts {
 			outcome, _, _ := strings.Cut(cmp.Or(part.Error, "ok"), "\n")
-			if part.Error == health.SinkHeld {
+			if part.IsHeld {
 				outcome = "held, as above"
-			} else if !part.OK && strings.Contains(strings.Join(s.Problems, "\n"), part.Error) {
+			} else if part.IsAProblem {
 				outcome = "failed, as above"
 			}
 			fmt.Fprintf(out, "%s\t%s: %s\n", label, Short(part.Name), outcome)

@@ -96,10 +96,12 @@ type Part struct {
 	Name  string `json:"name"`
 	OK    bool   `json:"ok"`
 	Error string `json:"error,omitempty"`
-}
 
-// SinkHeld is the Error of a sink that waits for --accept.
-const SinkHeld = "held"
+	// IsHeld says that a sink waits for --accept.
+	IsHeld bool `json:"-"`
+	// IsAProblem says that the error is among the status's problems. That of a source is not if a fallback works.
+	IsAProblem bool `json:"-"`
+}
 
 // OK reports whether all is well.
 func (s *Status) OK() bool { return s.Status == "ok" }

@@ -32,9 +32,13 @@ func (s *Status) addLists(cfg *config.Config, st *state.State) {
 		case list == nil:
 			list = &state.List{Sources: []state.Source{{}}}
 		}
+		hasFailed := slices.ContainsFunc(st.Troubles, func(t trouble.Trouble) bool {
+			return t.Subject == trouble.OfList(list.Number) && !t.IsHold()
+		})
 		for _, source := range list.Sources {
-			if !source.Tried.IsZero() {
-				s.Sources = append(s.Sources, Part{source.Name, source.Error == "", source.Error})
+			if isOK := source.Error == ""; !source.Tried.IsZero() {
+				part := Part{Name: source.Name, OK: isOK, Error: source.Error, IsAProblem: hasFailed && !isOK}
+				s.Sources = append(s.Sources, part)
 			}
 		}
 		if !wanted[i].IsMain {

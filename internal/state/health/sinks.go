@@ -48,14 +48,14 @@ func (s *Status) addSink(cfg *config.Config, sink *config.Sink, troubles []troub
 		}
 	}
 	if isHeld && failure == "" { // The hold explains whatever is wrong with the output.
-		s.Sinks = append(s.Sinks, Part{Name: sink.Name, Error: SinkHeld})
+		s.Sinks = append(s.Sinks, Part{Name: sink.Name, Error: "held", IsHeld: true})
 		return
 	}
 	if fault != "" {
 		s.Fail(fmt.Sprintf("sink %s: %s", sink.Name, fault))
 	}
 	problem := cmp.Or(failure, fault)
-	s.Sinks = append(s.Sinks, Part{sink.Name, problem == "", problem})
+	s.Sinks = append(s.Sinks, Part{Name: sink.Name, OK: problem == "", Error: problem, IsAProblem: problem != ""})
 }
 
 // addLag notes a sink that has no trouble, and yet lacks the installed tables. A pass is under
