@@ -13,6 +13,7 @@ import (
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/apply"
 	"github.com/hostsync/hostsync/internal/cli/report"
+	"github.com/hostsync/hostsync/internal/support/panics"
 	"github.com/hostsync/hostsync/internal/support/safefile"
 	"github.com/hostsync/hostsync/sink"
 )
@@ -36,7 +37,20 @@ type ApplyOptions struct {
 // Apply has no state, so it has no guard against a table that has lost names, and it
 // makes no backups. If the sink says that it would drop or take over someone else's
 // records, Apply changes nothing and fails with [ErrHeld]. Use [Sync] for those cases.
+// A panic in the sink is an error, as it is in Sync.
 func Apply(ctx context.Context, s sink.Sink, table *hosttab.Table, opts ApplyOptions) (SinkResult, error) {
+	var result SinkResult
+	err := panics.Catch(func() (err error) {
+		result, err = applyTable(ctx, s, table, opts)
+		return err
+	})
+	if panics.StackOf(err) != "" {
+		result.Err = err
+	}
+	return result, err
+}
+
+func applyTable(ctx context.Context, s sink.Sink, table *hosttab.Table, opts ApplyOptions) (SinkResult, error) {
 	if err := prepare(s, table); err != nil {
 		return SinkResult{Err: err}, err
 	}

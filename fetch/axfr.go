@@ -68,6 +68,10 @@ func getAXFR(ctx context.Context, a *attempt) (Result, error) {
 func serialOf(ctx context.Context, server dnsclient.Server, zone string) (string, error) {
 	reply, err := server.Exchange(ctx, new(dns.Msg).SetQuestion(zone, dns.TypeSOA))
 	err = dnsclient.WithAdvice(err, "check the zone's name, and the key")
+	// A server refuses a query for a zone that it does not have. A wrong key gets another answer.
+	if err != nil && reply != nil && (reply.Rcode == dns.RcodeRefused || reply.Rcode == dns.RcodeNameError) {
+		return "", notFound(err)
+	}
 	if err != nil && reply != nil && reply.Rcode != dns.RcodeServerFailure {
 		return "", permanent(err)
 	}
@@ -79,5 +83,5 @@ func serialOf(ctx context.Context, server dnsclient.Server, zone string) (string
 			return fmt.Sprint(soa.Serial), nil
 		}
 	}
-	return "", permanent(errors.New("the server has no zone of that name; check the URL"))
+	return "", notFound(errors.New("the server has no zone of that name; check the URL"))
 }

@@ -190,7 +190,7 @@ func (s *subject) publish(hosts int) string {
 func (s *subject) checkTransfers() {
 	t := s.t
 	// What is missing is an error, and is not tried again.
-	if _, err := s.fetch(func(o *Options) { o.Retries = 3 }); !isPermanent(err) {
+	if _, err := s.fetch(func(o *Options) { o.Retries = 3 }); !isPermanent(err) || !errors.Is(err, ErrNotFound) {
 		t.Errorf("a missing table gave %v", err)
 	}
 

@@ -13,6 +13,22 @@ import (
 	"unicode"
 )
 
+// ErrNotFound says that there is no such file or zone, or that a hostname server has no such name or
+// address. Some servers give the same answer for a file that they will not show.
+var ErrNotFound = errors.New("not found")
+
+// notFound returns a permanent error with the words of err, that is [ErrNotFound] too.
+func notFound(err error) error { return permanent(wordedError{err.Error(), []error{err, ErrNotFound}}) }
+
+// A wordedError has words of its own, in place of those of its causes.
+type wordedError struct {
+	text   string
+	causes []error
+}
+
+func (e wordedError) Error() string   { return e.text }
+func (e wordedError) Unwrap() []error { return e.causes }
+
 // A permanentError is one that will not go away if the fetch is tried again at once.
 type permanentError struct{ error }
 
@@ -33,6 +49,8 @@ type busyError struct {
 	wait time.Duration
 }
 
+func (e busyError) Unwrap() error { return e.error }
+
 // RetryAfter returns how long the server has asked its client to wait, if err is that of such an answer.
 func RetryAfter(err error) time.Duration {
 	busy, _ := errors.AsType[busyError](err)
@@ -48,36 +66,28 @@ func isTimeout(err error) bool {
 func errorAtStep(step string, err error) error {
 	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
 	_, isLookup := errors.AsType[*net.DNSError](err)
+	reworded := func(words string) error { return wordedError{step + ": " + words, []error{err}} }
 	switch {
 	case isLookup:
 		return fmt.Errorf("%s: %w; check the host's name", step, err)
 	case isTimeout(err):
-		return fmt.Errorf("%s: timed out waiting for the server; try later, or raise the source's timeout", step)
+		return reworded("timed out waiting for the server; try later, or raise the source's timeout")
 	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
-		return fmt.Errorf("%s: the server closed the connection early, so the transfer is incomplete; try later", step)
+		return reworded("the server closed the connection early, so the transfer is incomplete; try later")
 	case errors.Is(err, syscall.ECONNREFUSED):
 		return fmt.Errorf("%s: %w; check the host and port, and that the server is up", step, syscall.ECONNREFUSED)
 	case strings.Contains(err.Error(), "malformed HTTP"), errors.As(err, new(tls.RecordHeaderError)),
 		errors.Is(err, http.ErrSchemeMismatch):
-		return permanent(fmt.Errorf("%s: the server speaks another protocol; check the URL's scheme and port", step))
+		return permanent(reworded("the server speaks another protocol; check the URL's scheme and port"))
 	case untrusted:
 		return fmt.Errorf("%s: %w; if the server has a private CA, name it in ca_file", step, err)
 	}
 	return fmt.Errorf("%s: %w", step, err)
 }
 
-// A sanitisedError is an error with words that are safe to log.
-type sanitisedError struct {
-	text  string
-	cause error
-}
-
-func (e sanitisedError) Error() string { return e.text }
-func (e sanitisedError) Unwrap() error { return e.cause }
-
 // sanitise makes an error safe to print. Some of its text comes from a server, and so may be
 // very long, have control characters or repeat a secret.
-func sanitise(err error, tries int, secrets []string) error {
+func sanitise(err error, tries int, secrets []string) wordedError {
 	const most = 600
 	text := err.Error()
 	for _, secret := range secrets {
@@ -95,5 +105,5 @@ func sanitise(err error, tries int, secrets []string) error {
 	if tries > 1 {
 		text += fmt.Sprintf(" (tried %d times)", tries)
 	}
-	return sanitisedError{text, err}
+	return wordedError{text, []error{err}}
 }

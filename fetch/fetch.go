@@ -94,7 +94,11 @@ func (s Source) Fetch(ctx context.Context, opts Options) (Result, error) {
 			err = fmt.Errorf("%w; try then, or allow more retries", err)
 		}
 		if tries > opts.Retries || isPermanent(err) || !sleep(ctx, max(backoff, busy.wait)) {
-			return Result{}, sanitise(err, tries, a.secrets())
+			failure := sanitise(err, tries, a.secrets())
+			if ctx.Err() != nil {
+				failure.causes = append(failure.causes, ctx.Err(), context.Cause(ctx))
+			}
+			return Result{}, failure
 		}
 		backoff = min(2*backoff, 30*time.Second)
 	}

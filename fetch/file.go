@@ -71,7 +71,11 @@ func getStdin(a *attempt) ([]byte, error) {
 func getFile(a *attempt) ([]byte, error) {
 	f, err := os.Open(a.url.Path)
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return nil, permanent(fmt.Errorf("%w; check the path", pathErr.Err))
+		err = fmt.Errorf("%w; check the path", pathErr.Err)
+		if errors.Is(err, fs.ErrNotExist) {
+			return nil, notFound(err)
+		}
+		return nil, permanent(err)
 	}
 	defer f.Close()
 	before, err := f.Stat()

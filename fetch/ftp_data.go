@@ -120,6 +120,7 @@ func (s *ftpSession) askForFile(command string) (reply, error) {
 // fileRefusal explains a reply to RETR that starts no transfer.
 func (s *ftpSession) fileRefusal(step string, r reply) error {
 	const codeNeedStorageAccount, codeProtectionLevel, codeProtectionNeeded = 532, 521, 522
+	const codeFileUnavailable = 550
 	switch {
 	case r.isSuccess():
 		return r.refusal(step, "it never started a transfer (150), so check that the path names a file")
@@ -129,6 +130,8 @@ func (s *ftpSession) fileRefusal(step string, r reply) error {
 		return r.refusal(step, s.loginAdvice(r))
 	case r.code == codeProtectionLevel, r.code == codeProtectionNeeded:
 		return r.refusal(step, "it wants TLS on the data connection, so use ftps://")
+	case r.code == codeFileUnavailable && !r.mentions("permission", "denied"):
+		return notFound(r.refusal(step, "check the path"))
 	}
 	return r.refusal(step, "check the path")
 }

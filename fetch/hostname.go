@@ -24,9 +24,6 @@ func checkHostnameURL(u *url.URL) error {
 	return nil
 }
 
-// ErrNotFound says that a hostname server has no such name or address.
-var ErrNotFound = errors.New("the server has no such entry")
-
 // Ask returns a source for the answer of a hostname server to one request,
 // such as "HNAME ALPHA". It reports false if s is no hostname server, or the
 // request is not one line.
@@ -91,6 +88,8 @@ func (r refusal) Is(target error) bool {
 
 // A silence is the error for a connection that the server closed with no answer.
 type silence struct{ error }
+
+func (s silence) Unwrap() error { return s.error }
 
 func isSilence(err error) bool {
 	_, ok := errors.AsType[silence](err)

@@ -11,6 +11,15 @@ import (
 // This file says what an HTTP status other than success means.
 
 func (a *attempt) statusError(response *http.Response) error {
+	err := a.explainStatus(response)
+	isMissing := response.StatusCode == http.StatusNotFound || response.StatusCode == http.StatusGone
+	if isMissing && isPermanent(err) {
+		return notFound(err)
+	}
+	return err
+}
+
+func (a *attempt) explainStatus(response *http.Response) error {
 	said := fmt.Sprintf("the server said %q", response.Status)
 	code := response.StatusCode
 	mayBeTheProxys := code == http.StatusForbidden || code > http.StatusInternalServerError

@@ -16,6 +16,8 @@ type lineError struct {
 	error
 }
 
+func (e *lineError) Unwrap() error { return e.error }
+
 // splitErrors returns the single errors in err.
 func splitErrors(err error) (all []error) {
 	joined, isJoined := err.(interface{ Unwrap() []error }) // Only an outermost join is a list.

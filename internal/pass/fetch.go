@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 	"time"
 
 	"github.com/hostsync/hostsync/fetch"
@@ -38,6 +37,8 @@ func (e signatureError) Unwrap() error { return e.error }
 // A notReadyError says that a local file will be readable soon.
 type notReadyError struct{ error }
 
+func (e notReadyError) Unwrap() error { return e.error }
+
 // fetch returns a list with the outcome of trying its sources.
 func (f fetcher) fetch(ctx context.Context, l list) list {
 	if l.isSkipped || ctx.Err() != nil {
@@ -59,7 +60,7 @@ func (f fetcher) fetch(ctx context.Context, l list) list {
 
 // trySources tries the sources in order, until one gives a table that the policy does not refuse.
 func (f fetcher) trySources(ctx context.Context, l list) list {
-	var failures, newFailures []string
+	var failures, newFailures []error
 	isDone := false
 	for i := range l.saved.Sources {
 		saved := &l.saved.Sources[i]
@@ -80,9 +81,10 @@ func (f fetcher) trySources(ctx context.Context, l list) list {
 		}
 
 		saved.Error = err.Error()
-		failures = append(failures, saved.Name+": "+saved.Error)
+		err = fmt.Errorf("%s: %w", saved.Name, err)
+		failures = append(failures, err)
 		if !wasFailing {
-			newFailures = append(newFailures, saved.Name+": "+saved.Error)
+			newFailures = append(newFailures, err)
 		}
 		if i == 0 || cause != trouble.Fetch {
 			l.cause = cause
@@ -90,9 +92,12 @@ func (f fetcher) trySources(ctx context.Context, l list) list {
 		_, isDone = errors.AsType[notReadyError](err)
 	}
 	if len(failures) == 1 {
-		l.failure = fmt.Errorf("%s: %w", l.tries[0].Name, l.tries[0].Err)
+		l.failure = failures[0]
 	} else if len(failures) > 1 {
-		l.failure = errors.New("no source gave a table:\n  " + strings.Join(failures, "\n  "))
+		l.failure = fmt.Errorf("no source gave a table:\n  %w", failures[0])
+		for _, failure := range failures[1:] {
+			l.failure = fmt.Errorf("%w\n  %w", l.failure, failure)
+		}
 	}
 	return l
 }
