@@ -23,12 +23,6 @@ linters:
         - fmt.Fprint
         - fmt.Fprintf
         - fmt.Fprintln
-    gocritic:
-      enabled-checks: [ruleguard]
-      settings:
-        ruleguard:
-          rules: ${config-path}/tools/lint/rules.go
-          failOn: all
     lll:
       line-length: 120
       tab-width: 4

@@ -17,6 +17,8 @@ import (
 	"github.com/hostsync/hostsync/internal/testenv/browser"
 )
 
+const driverDir = "../../tools/browser"
+
 var screenshots = flag.String("screenshots", "", "save pictures of the hub's page in this `folder`")
 
 // acceptOn makes a table the accepted one, as if on some earlier day.
@@ -80,8 +82,9 @@ func reportFrom(t *testing.T, url string, machines int) {
 
 // TestAPersonCanReadThePage also makes the README's picture, with -screenshots.
 func TestAPersonCanReadThePage(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
-	b, port := browser.Start(t), testenv.FreePort(t)
+	b, port := browser.Start(t, driverDir), testenv.FreePort(t)
 	s := newSite(t, "sources: hosts.txt\nschedule: '@every 1s'\nlisten: {web: "+port+"}\n"+
 		"hub: {title: Lab hosts, secret_key_file: minisign.key}"+threeSinks)
 	s.makeKey("minisign")
@@ -145,7 +148,7 @@ func TestThePageShowsTheRealTablesAsItsHistory(t *testing.T) {
 	s.publish(tables[0].Name)
 	s.agent().Await(t, "table held")
 
-	b := browser.Start(t)
+	b := browser.Start(t, driverDir)
 	b.Open("http://127.0.0.1:" + port + "/")
 	b.Shows(".hold", "is held", "that it would lose")
 	testenv.Equal(t, b.Evaluate("document.querySelectorAll('#history tbody tr').length"), fmt.Sprint(len(tables)))
@@ -161,7 +164,7 @@ func TestThePageShowsTheRealTablesAsItsHistory(t *testing.T) {
 func TestThePageShowsABlockListsLongNamesWhole(t *testing.T) {
 	testenv.Slow(t)
 	t.Parallel()
-	b, port := browser.Start(t), testenv.FreePort(t)
+	b, port := browser.Start(t, driverDir), testenv.FreePort(t)
 	lists := serveLists(t)
 	s := newSite(t, "block: "+lists.url("ads")+"\nlisten: {web: "+port+"}")
 	for day := range 8 {

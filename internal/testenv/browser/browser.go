@@ -2,102 +2,115 @@
 package browser
 
 import (
-	"context"
+	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
+	"os/exec"
+	"path/filepath"
 	"strings"
 	"testing"
-	"time"
-
-	"github.com/chromedp/cdproto/emulation"
-	"github.com/chromedp/chromedp"
 
 	"github.com/hostsync/hostsync/internal/testenv"
 )
 
 // A Browser is one tab of a Chromium that runs until the test ends. It can reach only loopback.
 type Browser struct {
-	t   *testing.T
-	ctx context.Context
+	t        *testing.T
+	requests *json.Encoder
+	replies  *json.Decoder
 }
 
-// Start starts the browser, with a window the size of a desktop's.
-func Start(t *testing.T) Browser {
-	t.Helper()
-	options := append(chromedp.DefaultExecAllocatorOptions[:],
-		chromedp.ExecPath(testenv.Program(t, "chromium")),
-		chromedp.DisableGPU,
-		chromedp.Flag("disable-quic", true),
-		chromedp.Flag("disable-component-update", true),
-		chromedp.Flag("no-proxy-server", true),
-		chromedp.Flag("hide-scrollbars", true),
-		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"),
-		chromedp.WSURLReadTimeout(2*time.Minute),
-	)
-	// This only keeps a broken test from hanging.
-	ctx, cancel := context.WithTimeout(context.Background(), 5*time.Minute)
-	t.Cleanup(cancel)
-	ctx, stopBrowser := chromedp.NewExecAllocator(ctx, options...)
-	t.Cleanup(stopBrowser)
-	ctx, closeTab := chromedp.NewContext(ctx)
-	t.Cleanup(closeTab)
+// A request is as tools/browser takes it.
+type request struct {
+	Verb, Selector, Text string
+	Width, Height        int64
+}
 
-	b := Browser{t, ctx}
+// Start starts the browser, with a window the size of a desktop's. driverDir is the path of tools/browser.
+func Start(t *testing.T, driverDir string) Browser {
+	t.Helper()
+	chromium, program := testenv.Program(t, "chromium"), filepath.Join(t.TempDir(), "browser")
+	if output, err := exec.Command("go", "build", "-C", driverDir, "-o", program).CombinedOutput(); err != nil {
+		t.Fatalf("building the browser's driver: %v\n%s", err, output)
+	}
+	driver := exec.Command(program, chromium)
+	driver.Stderr = os.Stderr
+	input, errInput := driver.StdinPipe()
+	output, errOutput := driver.StdoutPipe()
+	testenv.Check(t, errors.Join(errInput, errOutput))
+	testenv.Check(t, driver.Start())
+	t.Cleanup(func() { testenv.Check(t, errors.Join(input.Close(), driver.Wait())) })
+
+	b := Browser{t, json.NewEncoder(input), json.NewDecoder(output)}
 	b.Resize(1100, 760)
 	return b
+}
+
+func (b Browser) try(r request) (string, error) {
+	var reply struct{ Value, Error string }
+	if err := errors.Join(b.requests.Encode(r), b.replies.Decode(&reply)); err != nil {
+		return "", err
+	}
+	if reply.Error != "" {
+		return "", errors.New(reply.Error)
+	}
+	return reply.Value, nil
+}
+
+func (b Browser) do(r request) string {
+	b.t.Helper()
+	value, err := b.try(r)
+	testenv.Check(b.t, err)
+	return value
 }
 
 // Resize sets the size of the window in pixels.
 func (b Browser) Resize(width, height int64) {
 	b.t.Helper()
-	testenv.Check(b.t, chromedp.Do(b.ctx, chromedp.EmulateViewport(width, height)))
+	b.do(request{Verb: "resize", Width: width, Height: height})
 }
 
 // SetColourScheme makes the user prefer "light" or "dark".
 func (b Browser) SetColourScheme(scheme string) {
 	b.t.Helper()
-	features := []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}}
-	_, err := chromedp.Call(b.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Features: features})
-	testenv.Check(b.t, err)
+	b.do(request{Verb: "prefer", Text: scheme})
 }
 
 // Open loads a page.
 func (b Browser) Open(url string) {
 	b.t.Helper()
-	b.load(chromedp.Navigate(url))
+	b.load(request{Verb: "open", Text: url})
 }
 
 // Click clicks the first link or button that a selector finds, and waits for the next page.
 func (b Browser) Click(selector string) {
 	b.t.Helper()
-	b.load(chromedp.Click(chromedp.CSS(selector)))
+	b.load(request{Verb: "click", Selector: selector})
 }
 
 // Submit types text into a field in place of what it has, presses Enter, and waits for the next page.
 func (b Browser) Submit(selector, text string) {
 	b.t.Helper()
 	b.Evaluate(fmt.Sprintf("document.querySelector(%q).value = ''", selector))
-	b.load(chromedp.SendKeys(chromedp.CSS(selector), text+"\r"))
+	b.load(request{Verb: "submit", Selector: selector, Text: text})
 }
 
 // load takes a step that leads to another page, and waits until that no longer reloads itself.
-func (b Browser) load(step chromedp.Action[chromedp.Void]) {
+func (b Browser) load(step request) {
 	b.t.Helper()
-	_, err := chromedp.RunResponse(b.ctx, step)
-	testenv.Check(b.t, err)
+	b.do(step)
 	testenv.Eventually(b.t, "the page is complete", func() bool {
 		const test = "document.readyState == 'complete' && !document.querySelector('meta[http-equiv=refresh]')"
-		isComplete, _ := chromedp.Run(b.ctx, chromedp.Evaluate[bool](test)) // This fails during a reload.
-		return isComplete
+		isComplete, _ := b.try(request{Verb: "evaluate", Text: test}) // This fails during a reload.
+		return isComplete == "true"
 	})
 }
 
 // Evaluate returns the value of a JavaScript expression as text.
 func (b Browser) Evaluate(expression string) string {
 	b.t.Helper()
-	value, err := chromedp.Run(b.ctx, chromedp.Evaluate[string]("String("+expression+")"))
-	testenv.Check(b.t, err)
-	return value
+	return b.do(request{Verb: "evaluate", Text: expression})
 }
 
 // Shows fails the test unless an element shows all of some texts. Any run of spaces counts as one blank.
@@ -110,7 +123,5 @@ func (b Browser) Shows(selector string, texts ...string) {
 // Screenshot saves what the window shows as a PNG file.
 func (b Browser) Screenshot(path string) {
 	b.t.Helper()
-	picture, err := chromedp.Run(b.ctx, chromedp.CaptureScreenshot())
-	testenv.Check(b.t, err)
-	testenv.Check(b.t, os.WriteFile(path, picture, 0o644))
+	b.do(request{Verb: "photograph", Text: path})
 }
