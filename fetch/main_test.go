@@ -7,6 +7,7 @@ import (
 )
 
 func TestMain(m *testing.M) {
+	testenv.Supervise()
 	testenv.RunManyAtOnce()
 	m.Run()
 }

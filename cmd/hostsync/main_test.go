@@ -18,6 +18,9 @@ import (
 
 // TestMain puts this binary on the PATH as hostsync, so that tests run the real command.
 func TestMain(m *testing.M) {
+	if filepath.Base(os.Args[0]) != "hostsync" {
+		testenv.Supervise()
+	}
 	_ = os.Setenv("GORACE", "atexit_sleep_ms=0")
 	testenv.RunManyAtOnce()
 	testscript.Main(m, map[string]func(){"hostsync": main})

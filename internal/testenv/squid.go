@@ -32,6 +32,7 @@ netdb_filename none
 pinger_enable off
 shutdown_lifetime 0 seconds
 `, port, Write(t, dir+"/hosts", "127.0.0.1 "+SquidHost+"\n"), SquidHost, dir)
+	RemoveAtExit(t, "/dev/shm/test"+port+"-*.shm") // Squid leaves its shared memory if it is killed.
 	Start(t, "squid", "-N", "-n", "test"+port, "-f", Write(t, dir+"/squid.conf", conf)).AwaitPort(t, port)
 	return "127.0.0.1:" + port
 }

@@ -4,6 +4,7 @@ package testenv
 
 import (
 	"bytes"
+	"crypto/rand"
 	"flag"
 	"fmt"
 	"net"
@@ -121,8 +122,11 @@ func Write(t testing.TB, path, content string) string {
 // Its path is short enough for a Unix socket.
 func Dir(t testing.TB) string {
 	t.Helper()
-	return dirIn(t, "")
+	return dirIn(t, "", "hostsync")
 }
+
+// memoryPrefix starts the names of the folders that this process has in memory, and of no others.
+var memoryPrefix = "hostsync-test-" + rand.Text()
 
 // DirInMemory is like [Dir], but on a file system in memory if the machine has one.
 func DirInMemory(t testing.TB) string {
@@ -130,12 +134,13 @@ func DirInMemory(t testing.TB) string {
 	if _, err := os.Stat("/dev/shm"); err != nil {
 		return Dir(t)
 	}
-	return dirIn(t, "/dev/shm")
+	RemoveAtExit(t, "/dev/shm/"+memoryPrefix+"*")
+	return dirIn(t, "/dev/shm", memoryPrefix)
 }
 
-func dirIn(t testing.TB, parent string) string {
+func dirIn(t testing.TB, parent, prefix string) string {
 	t.Helper()
-	dir, err := os.MkdirTemp(parent, "hostsync") //nolint:usetesting // The comment on Dir says why.
+	dir, err := os.MkdirTemp(parent, prefix) //nolint:usetesting // The comment on Dir says why.
 	Check(t, err)
 	t.Cleanup(func() { _ = os.RemoveAll(dir) })
 	Check(t, os.Chmod(dir, 0o755))

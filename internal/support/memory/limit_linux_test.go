@@ -20,6 +20,7 @@ func TestTheLimitOfARealCgroupIsRespected(t *testing.T) {
 	if err != nil {
 		t.Skipf("no cgroup with a memory limit can be made here: %v", err)
 	}
+	testenv.RemoveAtExit(t, string(group))
 	defer func() { testenv.Check(t, group.Remove()) }()
 	for usersLimit, want := range map[string]string{"": "850 MiB", "123MiB": "123 MiB"} {
 		child := group.Command(os.Args[0], "-test.run", t.Name())

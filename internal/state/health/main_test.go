@@ -1,0 +1,12 @@
+package health_test
+
+import (
+	"testing"
+
+	"github.com/hostsync/hostsync/internal/testenv"
+)
+
+func TestMain(m *testing.M) {
+	testenv.Supervise()
+	m.Run()
+}

@@ -1,0 +1,12 @@
+package sink
+
+import (
+	"testing"
+
+	"github.com/hostsync/hostsync/internal/testenv"
+)
+
+func TestMain(m *testing.M) {
+	testenv.Supervise()
+	m.Run()
+}
