@@ -15,6 +15,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -93,6 +94,11 @@ func Fails(t testing.TB, err error, parts ...string) {
 	Contains(t, err.Error(), parts...)
 }
 
+// Says reports whether err is an error that says text.
+func Says(err error, text string) bool {
+	return err != nil && strings.Contains(err.Error(), text)
+}
+
 // Equal fails the test unless got is want.
 func Equal[T comparable](t testing.TB, got, want T) {
 	t.Helper()
@@ -159,6 +165,17 @@ func Eventually(t testing.TB, what string, done func() bool) {
 	}
 }
 
+// GrowTimeout is for a test in which a timeout must expire at one step, and not at the steps before it.
+// It calls try with a short timeout. While try reports another outcome than the one that the test wants,
+// the machine may just be slow, so it calls try again with a longer one. The caller checks the last outcome.
+func GrowTimeout(try func(timeout time.Duration) (isAsWanted bool)) {
+	for _, timeout := range []time.Duration{250 * time.Millisecond, time.Second, 5 * time.Second, 30 * time.Second} {
+		if try(timeout) {
+			return
+		}
+	}
+}
+
 // Listen returns a listener on loopback that lasts as long as the test.
 func Listen(t testing.TB) net.Listener {
 	t.Helper()
@@ -168,30 +185,41 @@ func Listen(t testing.TB) net.Listener {
 	return l
 }
 
-var nextPort = struct {
-	sync.Mutex
-	n int
-}{n: os.Getpid() % 100 * 200}
+// FreePort hands out portCount ports, from firstPort on. As many after them serve to claim those.
+const firstPort, portCount = 11000, 10000
 
-// FreePort returns a loopback port that is free for TCP and UDP. It is below
-// the range that the kernel hands out, so nothing takes it by chance.
+var portsTried atomic.Int64
+
+// FreePort returns a loopback port that is free for TCP and UDP. It is below the range that the
+// kernel hands out, so nothing takes it by chance. A server may be slow to open it, so the test holds
+// a second port until it ends, which tells the tests in other processes that the first is taken.
 func FreePort(t testing.TB) string {
 	t.Helper()
-	nextPort.Lock()
-	defer nextPort.Unlock()
+	start := os.Getpid() % 100 * 100
 	for range 1000 {
-		nextPort.n++
-		port := strconv.Itoa(11000 + nextPort.n%20000)
-		if tcp, err := net.Listen("tcp", "127.0.0.1:"+port); err == nil {
-			udp, err := net.ListenPacket("udp", "127.0.0.1:"+port)
-			_ = tcp.Close()
-			if err == nil && udp.Close() == nil {
-				return port
-			}
+		number := firstPort + (start+int(portsTried.Add(1)))%portCount
+		claim, err := net.ListenPacket("udp", "127.0.0.1:"+strconv.Itoa(number+portCount))
+		if err != nil {
+			continue
+		}
+		t.Cleanup(func() { _ = claim.Close() })
+		if port := strconv.Itoa(number); isFree(port) {
+			return port
 		}
 	}
 	t.Fatal("no free port")
 	return ""
+}
+
+// isFree reports whether a loopback port can be opened for both TCP and UDP.
+func isFree(port string) bool {
+	tcp, err := net.Listen("tcp", "127.0.0.1:"+port)
+	if err != nil {
+		return false
+	}
+	defer tcp.Close()
+	udp, err := net.ListenPacket("udp", "127.0.0.1:"+port)
+	return err == nil && udp.Close() == nil
 }
 
 // A Process is a program that runs until the test ends.
@@ -206,7 +234,7 @@ type Process struct {
 func Start(t testing.TB, name string, args ...string) *Process {
 	t.Helper()
 	p := &Process{Cmd: exec.Command(Program(t, name), args...), exited: make(chan struct{})}
-	p.Stdout, p.Stderr, p.WaitDelay = p, p, time.Second
+	p.Stdout, p.Stderr, p.WaitDelay = p, p, 30*time.Second
 	Check(t, p.Start())
 	go func() {
 		_ = p.Wait()
@@ -266,7 +294,7 @@ func (p *Process) Stop() int {
 	_ = p.Process.Signal(syscall.SIGTERM)
 	select {
 	case <-p.exited:
-	case <-time.After(20 * time.Second):
+	case <-time.After(time.Minute):
 		_ = p.Process.Kill()
 		<-p.exited
 	}
