@@ -78,7 +78,12 @@ func TestATransferThatDoesNotEndIsAnError(t *testing.T) {
 				goOn(conn, reply)
 			}
 		})
-		got, err := transfer(t, server+"/example.org", Options{Timeout: 2 * time.Second, MaxSize: 10_000})
+		var got Result
+		var err error
+		testenv.GrowTimeout(func(timeout time.Duration) bool {
+			got, err = transfer(t, server+"/example.org", Options{Timeout: timeout, MaxSize: 10_000})
+			return testenv.Says(err, want)
+		})
 		testenv.Fails(t, err, want)
 		testenv.Equal(t, len(got.Data), 0)
 	}

@@ -223,21 +223,24 @@ func (s *subject) checkFaults() {
 	t := s.t
 	// A connection that breaks midway is an error, never a short table.
 	if !s.connectsBack && !s.isPDP10 {
-		_, err := s.fetch(func(o *Options) {
-			o.Dial = dialBreakingConn
-			o.Timeout = 5 * time.Second // Pure-FTPd does not always give a final reply after a break.
+		var err error
+		testenv.GrowTimeout(func(timeout time.Duration) bool {
+			_, err = s.fetch(func(o *Options) {
+				o.Dial = dialBreakingConn
+				o.Timeout = timeout // Pure-FTPd does not always give a final reply after a break.
+			})
+			return testenv.Says(err, "incomplete")
 		})
 		testenv.Fails(t, err, "incomplete")
 	}
 
-	ctx, cancel := context.WithCancel(t.Context())
-	opts := s.opts
-	opts.Progress = func(int64, int64) {
-		cancel()
-		time.Sleep(100 * time.Millisecond) // The connections close on another goroutine.
-	}
-	if _, err := s.source.Fetch(ctx, opts); !errors.Is(err, context.Canceled) {
-		t.Errorf("a fetch that was cancelled gave %v", err)
+	var errCancelled error
+	testenv.GrowTimeout(func(pause time.Duration) bool {
+		errCancelled = s.cancelMidway(pause)
+		return errors.Is(errCancelled, context.Canceled)
+	})
+	if !errors.Is(errCancelled, context.Canceled) {
+		t.Errorf("a fetch that was cancelled gave %v", errCancelled)
 	}
 
 	if strings.HasSuffix(s.source.url.Scheme, "s") {
@@ -247,6 +250,22 @@ func (s *subject) checkFaults() {
 	s.source.url.Host = testenv.Serve(t, func(conn net.Conn) { testenv.Send(conn, testenv.Stall) })
 	_, err := s.fetch(func(o *Options) { o.Timeout = 200 * time.Millisecond })
 	testenv.Fails(t, err, "timed out")
+}
+
+// cancelMidway cancels a fetch when its first bytes have come, and returns its error. It holds the
+// fetch up for a pause, because the connections close on another goroutine.
+func (s *subject) cancelMidway(pause time.Duration) error {
+	ctx, cancel := context.WithCancel(s.t.Context())
+	defer cancel()
+	opts := s.opts
+	opts.Progress = func(int64, int64) {
+		if ctx.Err() == nil {
+			cancel()
+			time.Sleep(pause)
+		}
+	}
+	_, err := s.source.Fetch(ctx, opts)
+	return err
 }
 
 // dialBreakingConn makes a connection that ends after 100,000 bytes.

@@ -32,12 +32,20 @@ func get(t *testing.T, location string, opts fetch.Options) (fetch.Result, error
 	return result, err
 }
 
-// limitsFor gives a short timeout only to a test that must run into it.
-func limitsFor(want string) fetch.Options {
+// expectFault fetches from a location, which must fail with an error that says want.
+// It gives a short timeout only to a fetch that must run into it.
+func expectFault(t *testing.T, location, want string) {
+	t.Helper()
+	var err error
 	if strings.Contains(want, "timed out") {
-		return fetch.Options{Timeout: 500 * time.Millisecond}
+		testenv.GrowTimeout(func(timeout time.Duration) bool {
+			_, err = get(t, location, fetch.Options{Timeout: timeout})
+			return testenv.Says(err, want)
+		})
+	} else {
+		_, err = get(t, location, fetch.Options{MaxSize: 1 << 20})
 	}
-	return fetch.Options{MaxSize: 1 << 20}
+	testenv.Fails(t, err, want)
 }
 
 func TestHostnameFaults(t *testing.T) {
@@ -56,8 +64,7 @@ func TestHostnameFaults(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			_, err := get(t, "hostname://"+testenv.Hostname(t, c.replies), limitsFor(c.want))
-			testenv.Fails(t, err, c.want)
+			expectFault(t, "hostname://"+testenv.Hostname(t, c.replies), c.want)
 		})
 	}
 }
@@ -166,11 +173,17 @@ func TestAFreshFileHasNoStamp(t *testing.T) {
 	// It could change again within the second that MDTM names.
 	// A server that gives its local time is no different.
 	for _, offset := range []time.Duration{0, 5*time.Hour + 30*time.Minute, -8 * time.Hour} {
-		now := time.Now().Add(offset + time.Second).UTC().Format("20060102150405")
-		got, err := get(t, "ftp://"+(&testenv.FTP{Data: table, Replies: replies{"MDTM": "213 " + now}}).Start(t)+"/h",
-			fetch.Options{})
-		testenv.Check(t, err)
-		testenv.Equal(t, got.Stamp, "")
+		var stamp string
+		testenv.Eventually(t, "a fetch ends while its file is still fresh", func() bool {
+			start := time.Now()
+			modified := start.Add(offset + time.Second).UTC().Format("20060102150405")
+			server := &testenv.FTP{Data: table, Replies: replies{"MDTM": "213 " + modified}}
+			got, err := get(t, "ftp://"+server.Start(t)+"/h", fetch.Options{})
+			testenv.Check(t, err)
+			stamp = got.Stamp
+			return time.Since(start) < 2*time.Second
+		})
+		testenv.Equal(t, stamp, "")
 	}
 }
 

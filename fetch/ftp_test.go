@@ -185,8 +185,8 @@ func TestFTPFaults(t *testing.T) {
 	for name, f := range faults {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			_, err := get(t, "ftp://"+(&testenv.FTP{Data: f.data, Replies: f.replies}).Start(t)+"/h", limitsFor(f.want))
-			testenv.Fails(t, err, f.want)
+			server := &testenv.FTP{Data: f.data, Replies: f.replies}
+			expectFault(t, "ftp://"+server.Start(t)+"/h", f.want)
 		})
 	}
 }
@@ -210,11 +210,16 @@ func TestAWrongSchemeOrLoginIsNamed(t *testing.T) {
 	} {
 		t.Run(want, func(t *testing.T) {
 			t.Parallel()
-			opts := fetch.Options{Retries: 2}
+			var err error
 			if want == "implicit FTPS" {
-				opts.Timeout = 2 * time.Second
+				// The client tries TLS only once its wait for a greeting has timed out.
+				testenv.GrowTimeout(func(timeout time.Duration) bool {
+					_, err = get(t, location+"/h", fetch.Options{Retries: 2, Timeout: timeout})
+					return testenv.Says(err, want) && !testenv.Says(err, "tried")
+				})
+			} else {
+				_, err = get(t, location+"/h", fetch.Options{Retries: 2})
 			}
-			_, err := get(t, location+"/h", opts)
 			testenv.Fails(t, err, want)
 			testenv.Equal(t, strings.Contains(err.Error(), "tried"), false)
 		})
@@ -275,7 +280,11 @@ func TestABlockedActivePortIsNamedAndClosed(t *testing.T) {
 			t.Parallel()
 			server := testenv.ITS("")
 			server.Replies["RETR"], server.Connect = c.retr, func(string) net.Conn { return nil }
-			_, err := get(t, "ftp://"+server.Start(t)+"/h", fetch.Options{Timeout: time.Second})
+			var err error
+			testenv.GrowTimeout(func(timeout time.Duration) bool {
+				_, err = get(t, "ftp://"+server.Start(t)+"/h", fetch.Options{Timeout: timeout})
+				return testenv.Says(err, c.want)
+			})
 			testenv.Fails(t, err, c.want)
 			testenv.Eventually(t, "the port is closed", func() bool { return !isListening(announcedPort(t, server)) })
 		})
@@ -363,17 +372,22 @@ func TestAPassiveConnectionThatTheServerNeverGotLeadsToActiveMode(t *testing.T) 
 
 func TestASlowFileOutlastsASilentControlConnection(t *testing.T) {
 	t.Parallel()
-	server := &testenv.FTP{Data: table, Replies: replies{"EPSV": "500 no", "PASV": "500 no", "SIZE": "500 no"}}
 	const padding = 15
-	server.Connect = func(address string) net.Conn {
-		conn, err := net.Dial("tcp", address)
-		for i := 0; i < padding && err == nil; i++ {
-			time.Sleep(200 * time.Millisecond)
-			_, err = io.WriteString(conn, "\n")
+	var got fetch.Result
+	var err error
+	testenv.GrowTimeout(func(timeout time.Duration) bool {
+		server := &testenv.FTP{Data: table, Replies: replies{"EPSV": "500 no", "PASV": "500 no", "SIZE": "500 no"}}
+		server.Connect = func(address string) net.Conn {
+			conn, err := net.Dial("tcp", address)
+			for i := 0; i < padding && err == nil; i++ {
+				time.Sleep(timeout / 10)
+				_, err = io.WriteString(conn, "\n")
+			}
+			return conn
 		}
-		return conn
-	}
-	got, err := get(t, "ftp://"+server.Start(t)+"/h", fetch.Options{Timeout: 2 * time.Second})
+		got, err = get(t, "ftp://"+server.Start(t)+"/h", fetch.Options{Timeout: timeout})
+		return err == nil
+	})
 	testenv.Check(t, err)
 	testenv.Equal(t, string(got.Data), strings.Repeat("\n", padding)+table)
 }

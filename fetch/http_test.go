@@ -201,8 +201,9 @@ func TestRetryAfterIsHonouredWithinMaxTime(t *testing.T) {
 			var requests atomic.Int32
 			location := serveHTTP(t, func(w http.ResponseWriter, _ *http.Request) {
 				requests.Add(1)
-				ready.CompareAndSwap(nil, new(time.Now().Add(time.Second)))
-				if time.Now().Before(*ready.Load()) {
+				now := time.Now()
+				ready.CompareAndSwap(nil, new(now.Add(time.Second)))
+				if now.Before(*ready.Load()) {
 					w.Header().Set("Date", serverNow.Format(http.TimeFormat))
 					w.Header().Set("Retry-After", c.retryAfter)
 					w.WriteHeader(c.status)

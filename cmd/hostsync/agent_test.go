@@ -176,6 +176,9 @@ func TestWatchBringsEditsToTheOutputs(t *testing.T) {
 	testenv.Check(t, overlay.Close())
 	s.await("out/hosts", "half")
 	agent.Await(t, "recovered")
+	testenv.Eventually(t, "the server has the overlay", func() bool {
+		return strings.Contains(askHostnameServer(t, port, "ALL"), "half")
+	})
 	s.run(0, "lookup", "half", "hostname://127.0.0.1:"+port)
 	testenv.Equal(t, agent.Stop(), 0)
 }

@@ -138,22 +138,27 @@ func TestAReleasedSinkKeepsItsRecordsWhenAViewIsAdded(t *testing.T) {
 func TestVerifyAsksTheViewOfItsKey(t *testing.T) {
 	t.Parallel()
 	const config = "sources: hosts.txt\n" +
-		"sinks: {type: zone, path: zone, origin: example.org, timeout: 2s, records: [localhost A 127.0.0.1]"
+		"sinks: {type: zone, path: zone, origin: example.org, records: [localhost A 127.0.0.1]"
 	s := newSite(t, config+"}")
 	s.write("hosts.txt", "192.0.2.1 a\n")
 	s.run(0, "sync")
 	server := startTwoViews(t, emptyZoneFile(t), s.path("zone"))
 
 	// Each new reload command is run once, and is then verified.
-	verifyWith := func(key string, exitCode int) (stderr string) {
+	verifyWith := func(key string, timeout time.Duration, exitCode int) (stderr string) {
 		s.write("key", keyNamed(key))
-		s.write("hostsync.yaml",
-			fmt.Sprintf("%s, verify: '%s', key_file: key, reload: [echo, %s]}", config, server.Address(), key))
+		s.write("hostsync.yaml", fmt.Sprintf("%s, verify: '%s', key_file: key, reload: [echo, %s], timeout: %s}",
+			config, server.Address(), key, timeout))
 		_, stderr = s.run(exitCode, "sync")
 		return stderr
 	}
-	testenv.Contains(t, verifyWith("test", 1), "it gives serial 1")
-	verifyWith("outer", 0)
+	var complaint string
+	testenv.GrowTimeout(func(timeout time.Duration) bool {
+		complaint = verifyWith("test", timeout, 1)
+		return strings.Contains(complaint, "it gives serial 1")
+	})
+	testenv.Contains(t, complaint, "it gives serial 1")
+	verifyWith("outer", time.Minute, 0)
 
 	s.write("hostsync.yaml", config+", key_file: key}")
 	_, stderr := s.run(2, "sync")

@@ -125,7 +125,12 @@ func TestABadDownloadChangesNothing(t *testing.T) {
 			s.sync("changed")
 			before := s.files("out") + s.files("state/tables")
 
-			s.configure("strict: true\nmax_size: 1MiB\nsources: {url: '" + url + "', timeout: 2s}" + threeSinks)
+			timeout := "1m"
+			if want == "timed out" {
+				timeout = "1s"
+			}
+			source := "{url: '" + url + "', timeout: " + timeout + "}"
+			s.configure("strict: true\nmax_size: 1MiB\nsources: " + source + threeSinks)
 			testenv.Fails(t, s.sync("failed").Err(), url, want)
 			testenv.Equal(t, s.files("out")+s.files("state/tables"), before)
 

@@ -119,7 +119,14 @@ func TestARequestMayEndInAnyWay(t *testing.T) {
 }
 
 func TestASilentClientIsDropped(t *testing.T) {
-	testenv.Equal(t, reply(start(t, &Server{StallTime: 50 * time.Millisecond})("AL")), "")
+	// A server that gives up before it has read the first bytes resets the connection.
+	var got string
+	testenv.GrowTimeout(func(timeout time.Duration) bool {
+		send := start(t, &Server{StallTime: timeout})
+		got = reply(send("AL"))
+		return !strings.Contains(got, "reset")
+	})
+	testenv.Equal(t, got, "")
 }
 
 func TestIdleClientsStarveNoOne(t *testing.T) {

@@ -215,11 +215,16 @@ func TestTheListenerKeepsToItsLimit(t *testing.T) {
 
 func TestAClientThatStopsIsCutOff(t *testing.T) {
 	t.Parallel()
-	limits := Limits{RequestTime: 50 * time.Millisecond, StallTime: 50 * time.Millisecond}
-	h := startHub(t, &Server{Limits: limits})
-	_, err := io.ReadAll(h.dial("GET / HT")) // This returns only when the server hangs up.
+	// A server that gives up before it has read the first bytes resets the connection.
+	var err error
+	testenv.GrowTimeout(func(timeout time.Duration) bool {
+		h := startHub(t, &Server{Limits: Limits{RequestTime: timeout, StallTime: timeout}})
+		_, err = io.ReadAll(h.dial("GET / HT")) // This returns only when the server hangs up.
+		return err == nil
+	})
 	testenv.Check(t, err)
 
+	limits := Limits{StallTime: 50 * time.Millisecond}
 	listener := newLimitedListener(testenv.Listen(t), limits.withDefaults())
 	hub{t: t, address: listener.Addr().String()}.dial("")
 	conn, err := listener.Accept()
