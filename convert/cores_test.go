@@ -44,6 +44,7 @@ func writeEverything(table *hosttab.Table, cores int) string {
 // The number of cores decides where a table is split into batches, so this tries both.
 func TestEveryWriterGivesTheSameOnAnyCoresAndAnySplit(t *testing.T) {
 	testenv.Seed(t)
+	testenv.FewerChecks(t, 20)
 	const others = "NET : 192.0.2.0 : N :\nNET : CHAOS 1 : M :\nHOST : CHAOS 2 : P :\n" +
 		"GATEWAY : 192.0.2.7, 198.51.100.7 : GW :\n"
 	outer := t

@@ -37,7 +37,8 @@ func TestGlibcGivesTheSameFirstAnswers(t *testing.T) {
 	}
 
 	random, rewritten := rand.New(rand.NewPCG(5, 952)), 0
-	for round := range 400 {
+	rounds := testenv.Runs(48, 400)
+	for round := range rounds {
 		// getent asks for IPv6 first, so half of the files have none, to show the IPv4 answers.
 		usable := addresses[:len(addresses)-2*(round%2)]
 		var source string
@@ -57,7 +58,7 @@ func TestGlibcGivesTheSameFirstAnswers(t *testing.T) {
 			rewritten++
 		}
 	}
-	if rewritten < 50 {
+	if rewritten < rounds/8 {
 		t.Errorf("lines were merged in only %d files, so the test shows little", rewritten)
 	}
 }

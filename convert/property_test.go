@@ -68,6 +68,7 @@ func resolver(t *rapid.T, origin, text string) func(name string) []string {
 
 func TestEveryZoneLoadsAndAgreesWithTheHostsFile(t *testing.T) {
 	testenv.Seed(t)
+	testenv.FewerChecks(t, 10)
 	for _, checker := range []string{"named-checkzone", "nsd-checkzone", "kzonecheck"} {
 		testenv.Program(t, checker)
 	}

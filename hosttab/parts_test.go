@@ -73,6 +73,7 @@ func parseWith(text string, opts Options, cores int, partsFor func(int) int) par
 
 func TestEveryReaderGivesTheSameOnAnyCoresAndAnySplit(t *testing.T) {
 	testenv.Seed(t)
+	testenv.FewerChecks(t, 20)
 	for _, d := range formatReaders {
 		t.Run(string(d.format), rapid.MakeCheck(func(t *rapid.T) {
 			lines := rapid.SliceOfN(rapid.SampledFrom(sampleLinesOf[d.format]), 1, 40).Draw(t, "lines")

@@ -12,7 +12,7 @@ import (
 	"github.com/hostsync/hostsync/internal/testenv"
 )
 
-var kills = flag.Int("kills", 25, "how many passes TestSIGKILL kills")
+var kills = flag.Int("kills", testenv.Runs(5, 25), "how many passes TestSIGKILL kills")
 
 // TestSIGKILL kills passes at random instants while the source goes back and
 // forth between two tables. Only kills that found the pass running count.

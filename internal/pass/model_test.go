@@ -17,7 +17,8 @@ import (
 	"github.com/hostsync/hostsync/internal/testenv"
 )
 
-var modelRuns = flag.Int("model-runs", 12, "how many seeded runs the model test of the installed set makes")
+var modelRuns = flag.Int("model-runs", testenv.Runs(6, 12),
+	"how many seeded runs the model test of the installed set makes")
 
 // An edition is one table that a list has published. It has a mark, which is a name that no
 // other table has, so an output shows which tables it was made from.

@@ -13,6 +13,7 @@ import (
 	"github.com/hostsync/hostsync/internal/policy"
 	"github.com/hostsync/hostsync/internal/state"
 	"github.com/hostsync/hostsync/internal/tables/delta"
+	"github.com/hostsync/hostsync/internal/testenv"
 )
 
 // A content is what a table means, whatever its spelling: the numbers of its
@@ -63,7 +64,7 @@ type world struct {
 //   - The stored signature never gets older.
 func TestInvariantsHoldOverRandomRuns(t *testing.T) {
 	seen := map[string]int{}
-	for seed := range uint64(200) {
+	for seed := range uint64(testenv.Runs(40, 200)) {
 		w := &world{
 			t: t, random: rand.New(rand.NewPCG(seed, 952)), seen: seen, hasVersions: seed%2 == 0, isSigned: seed%4 >= 2,
 			log:    []string{fmt.Sprint("seed ", seed)},

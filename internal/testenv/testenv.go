@@ -39,6 +39,14 @@ func Slow(t testing.TB) {
 	}
 }
 
+// Runs returns how many runs a random test makes: all if HOSTSYNC_TEST_ALL is set, and otherwise few.
+func Runs(few, all int) int {
+	if os.Getenv("HOSTSYNC_TEST_ALL") == "" {
+		return few
+	}
+	return all
+}
+
 // RunManyAtOnce lets six parallel tests run at a time, unless -parallel says otherwise. It is
 // for the TestMain of a package whose tests mostly wait for servers and timeouts.
 func RunManyAtOnce() {

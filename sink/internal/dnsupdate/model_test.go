@@ -110,7 +110,8 @@ func useRoom(t *testing.T, bytes int) {
 func TestNothingThatLastsIsMissingAfterAnyMessage(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		refusals := 0
-		for seed := range uint64(5000) {
+		runs := testenv.Runs(1000, 5000)
+		for seed := range uint64(runs) {
 			random := rand.New(rand.NewPCG(seed, 2136))
 			s, goal := newSite(randomZone(t, random)), randomZone(t, random)
 			server := s.server
@@ -159,7 +160,7 @@ func TestNothingThatLastsIsMissingAfterAnyMessage(t *testing.T) {
 				}
 			}))
 		}
-		testenv.Equal(t, refusals > 1000, true)
+		testenv.Equal(t, refusals > runs/5, true)
 	})
 }
 
@@ -182,7 +183,8 @@ func TestOurRecordsStayOursThroughLagAndLoss(t *testing.T) {
 	testenv.Check(t, err)
 	synctest.Test(t, func(t *testing.T) {
 		outcomes := map[string]int{}
-		for seed := range uint64(1000) {
+		runs := testenv.Runs(200, 1000)
+		for seed := range uint64(runs) {
 			random := rand.New(rand.NewPCG(seed, 8945))
 			s := &site{server: newModelServer([]dns.RR{theirs})}
 			server := s.server
@@ -224,7 +226,7 @@ func TestOurRecordsStayOursThroughLagAndLoss(t *testing.T) {
 			testenv.Equal(t, len(s.owned[origin])+len(s.owned[subzone]), 0)
 		}
 		t.Log(outcomes)
-		testenv.Equal(t, outcomes["lost"] > 500 && outcomes["lagging"] > 300, true)
+		testenv.Equal(t, outcomes["lost"] > runs/2 && outcomes["lagging"] > runs*3/10, true)
 	})
 }
 
