@@ -72,11 +72,17 @@ func TestAZoneThatCannotBeReadWholeIsRefused(t *testing.T) {
 		"b MX":                                    "line 3: ",
 		"b MX ( 10 a\nc A 192.0.2.2\n":            "a parenthesis is not closed",
 		"b A ":                                    "line 3: ",
-		strings.Repeat("$GENERATE 0-65535 h$ A 192.0.2.1\n", 1000): "more than the limit",
 	} {
 		_, _, err := Parse([]byte("$ORIGIN example.\na IN A 192.0.2.1\n"+text), Options{})
 		testenv.Fails(t, err, want)
 	}
 	_, _, err := Parse([]byte("$ORIGIN 2.0.192.in-addr.arpa.\n1 IN PTR a.example.\n"), Options{})
 	testenv.Fails(t, err, "check that it is the forward zone")
+}
+
+func TestAZoneThatGeneratesTooManyRecordsIsRefused(t *testing.T) {
+	testenv.Slow(t)
+	ranges := strings.Repeat("$GENERATE 0-65535 h$ A 192.0.2.1\n", 1000)
+	_, _, err := Parse([]byte("$ORIGIN example.\na IN A 192.0.2.1\n"+ranges), Options{})
+	testenv.Fails(t, err, "more than the limit")
 }

@@ -64,6 +64,7 @@ func generation(number int) string {
 }
 
 func TestTwoHundredLeavesFollowOneHub(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	port := testenv.FreePort(t)
 	hub := newSite(t, "sources: hosts.txt\nguard: {max_loss: 100%}\n"+

@@ -32,6 +32,7 @@ func largeTable() string {
 }
 
 func TestALargeTableFitsInLittleMemoryAndTheAgentGivesItBack(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	s := newSite(t, "sources: hosts.txt\nsinks: {type: hosts, path: hosts}")
 	program := builtWithoutRace(t, s)

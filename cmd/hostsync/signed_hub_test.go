@@ -114,6 +114,7 @@ func syncAll(t *testing.T, followers []site, code int, args ...string) {
 }
 
 func TestAHubShowsThirtyFollowersRightly(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	monitor := "127.0.0.1:" + testenv.FreePort(t)
 	hub, key := newLab(t, "  http: '"+monitor+"'\n")

@@ -135,6 +135,7 @@ func TestAClientGetsEveryAnswerWhileARealChangeIsSent(t *testing.T) {
 }
 
 func TestNamesChangeRolesOnEveryServer(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	for _, kind := range testenv.UpdatableKinds {
 		t.Run(kind, func(t *testing.T) {

@@ -60,7 +60,12 @@ func failEachStep(t *testing.T, inPlace bool, prepare func(*site)) {
 		t.Fatalf("only %d steps", steps)
 	}
 
-	for n := range 2 * steps {
+	// Unless all tests run, every third case is tried. Those still have both kinds of fault.
+	stride := 3
+	if testenv.RunsAll() {
+		stride = 1
+	}
+	for n := 0; n < 2*steps; n += stride {
 		s, failAt, crash := newCrashSite(t), n/2, n%2 == 1
 		prepare(s)
 		step, failed := -1, ""

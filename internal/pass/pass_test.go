@@ -37,7 +37,7 @@ sinks:
 
 func newSite(t *testing.T, text string) *site {
 	t.Helper()
-	s := &site{t: t, dir: testenv.Dir(t)}
+	s := &site{t: t, dir: testenv.DirInMemory(t)}
 	s.configure(text)
 	return s
 }

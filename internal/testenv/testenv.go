@@ -21,11 +21,14 @@ import (
 	"time"
 )
 
+// RunsAll reports whether HOSTSYNC_TEST_ALL is set, which asks for every test at its full strength.
+func RunsAll() bool { return os.Getenv("HOSTSYNC_TEST_ALL") != "" }
+
 // Skip skips a test that lacks something, unless HOSTSYNC_TEST_ALL is set, as
 // it is in CI: then the test fails.
 func Skip(t testing.TB, reason string) {
 	t.Helper()
-	if os.Getenv("HOSTSYNC_TEST_ALL") != "" {
+	if RunsAll() {
 		t.Fatalf("HOSTSYNC_TEST_ALL is set, and this test %s", reason)
 	}
 	t.Skip(reason)
@@ -34,14 +37,14 @@ func Skip(t testing.TB, reason string) {
 // Slow skips a test that takes many seconds by itself, unless HOSTSYNC_TEST_ALL is set.
 func Slow(t testing.TB) {
 	t.Helper()
-	if os.Getenv("HOSTSYNC_TEST_ALL") == "" {
+	if !RunsAll() {
 		t.Skip("is slow, and runs when HOSTSYNC_TEST_ALL is set")
 	}
 }
 
 // Runs returns how many runs a random test makes: all if HOSTSYNC_TEST_ALL is set, and otherwise few.
 func Runs(few, all int) int {
-	if os.Getenv("HOSTSYNC_TEST_ALL") == "" {
+	if !RunsAll() {
 		return few
 	}
 	return all

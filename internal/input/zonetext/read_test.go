@@ -52,6 +52,9 @@ func TestAZoneIsReadAsBINDReadsIt(t *testing.T) {
 		"an included file": soa + "a A 192.0.2.1\n$INCLUDE DIR/more sub\n AAAA ::1\nb A 192.0.2.2\n",
 	} {
 		t.Run(name, func(t *testing.T) {
+			if name == "a long range" {
+				testenv.Slow(t)
+			}
 			dir := testenv.Dir(t)
 			text = strings.ReplaceAll(text, "DIR", dir)
 			testenv.Write(t, dir+"/more", "@ TXT included\n$TTL 9\n$ORIGIN deeper\nx A 192.0.2.9\n")
