@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"os/signal"
 	"path/filepath"
+	"regexp"
 	"strconv"
 	"strings"
 	"syscall"
@@ -14,6 +15,11 @@ import (
 
 	"golang.org/x/sys/unix"
 )
+
+var firstParent = os.Getppid()
+
+// isOrphan reports whether the process that started this one has died. That is usually the go command.
+func isOrphan() bool { return os.Getppid() != firstParent }
 
 func superviseAndExit() {
 	code, err := supervise()
@@ -39,6 +45,9 @@ func supervise() (code int, err error) {
 	}
 	code, err = runTests(folder, signals)
 	endChildren()
+	if isOrphan() {
+		removeBuildFolder()
+	}
 	return code, errors.Join(err, removeLeftovers(folder))
 }
 
@@ -61,14 +70,13 @@ func runTests(folder string, signals <-chan os.Signal) (code int, err error) {
 	exited := make(chan error, 1)
 	go func() { exited <- tests.Wait() }()
 
-	parent := os.Getppid()
 	for {
 		select {
 		case received := <-signals:
 			_ = tests.Process.Signal(received)
 		case <-time.After(200 * time.Millisecond):
 			// The go command dies of SIGTERM without passing it on.
-			if os.Getppid() != parent {
+			if isOrphan() {
 				_ = tests.Process.Kill()
 			}
 		case err := <-exited:
@@ -151,6 +159,15 @@ func removeLeftovers(folder string) error {
 		errs = append(errs, removeEvenIfLocked(path))
 	}
 	return errors.Join(errs...)
+}
+
+// removeBuildFolder removes the temporary folder in which the go command has built this
+// binary, if it has. The go command leaves that folder behind when it dies of SIGTERM.
+func removeBuildFolder() {
+	match := regexp.MustCompile(`^(/.*/go-build\d+)/b\d+/[^/]+\.test$`).FindStringSubmatch(os.Args[0])
+	if match != nil {
+		_ = os.RemoveAll(match[1]) // The tests of another package may be removing it too.
+	}
 }
 
 // removeEvenIfLocked is os.RemoveAll for a path under which a test may have locked a file or a folder.
