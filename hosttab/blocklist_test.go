@@ -53,7 +53,7 @@ func TestABlockListIsReadInEachOfItsForms(t *testing.T) {
 			"a.example b.example c.example zip", nil},
 		{"all three, with repeats", "a.example\r\n0.0.0.0 A.example b.example\r\n||b.example^\r\n// why\r\n",
 			"a.example b.example", nil},
-		{"UTF-16", wide("\ufeffa.example\r\n", false), "a.example", nil},
+		{"UTF-16", inUTF16("\ufeffa.example\r\n", false), "a.example", nil},
 		{"other letters", "bücher.example\n||bü.example^\n", "xn--bcher-kva.example xn--b-eha.example", nil},
 		{"a line with an address", "a.example\n203.0.113.66 bank.example\n", "a.example",
 			[]string{`2:1: error: "203.0.113.66 bank.example" gives a name an address`}},

@@ -33,7 +33,7 @@ func TestEveryFormatIsToldByContentHoweverItWasSaved(t *testing.T) {
 			"plain":  strings.Clone,
 			"CRLF":   func(s string) string { return "\ufeff" + strings.ReplaceAll(s, "\n", "\r\n") + "\x1a" },
 			"CR":     func(s string) string { return strings.ReplaceAll(s, "\n", "\r") },
-			"UTF-16": func(s string) string { return wide("\ufeff"+s, false) },
+			"UTF-16": func(s string) string { return inUTF16("\ufeff"+s, false) },
 			"padded": func(s string) string { return s + "\x03\x03\x03\x03" },
 			"no end": strings.TrimSpace,
 		} {

@@ -54,7 +54,7 @@ func checkReadings(t *testing.T, readings []reading) {
 	}
 }
 
-func wide(text string, bigEndian bool) string {
+func inUTF16(text string, bigEndian bool) string {
 	var out []byte
 	for _, unit := range utf16.Encode([]rune(text)) {
 		if bigEndian {
@@ -83,10 +83,10 @@ func TestHoweverItWasSaved(t *testing.T) {
 		"CR":                swap("\n", "\r"),
 		"CR CR LF":          swap("\n", "\r\r\n"),
 		"BOM":               "\ufeff" + clean,
-		"UTF-16LE":          wide("\ufeff"+clean, false),
-		"UTF-16BE":          wide("\ufeff"+clean, true),
-		"UTF-16 unmarked":   wide(clean, false),
-		"UTF-16BE unmarked": wide(clean, true),
+		"UTF-16LE":          inUTF16("\ufeff"+clean, false),
+		"UTF-16BE":          inUTF16("\ufeff"+clean, true),
+		"UTF-16 unmarked":   inUTF16(clean, false),
+		"UTF-16BE unmarked": inUTF16(clean, true),
 		"Latin-1 comment":   swap("note", "caf\xe9"),
 		"no-break spaces":   swap(" ", "\u00a0"),
 		"Latin-1 no-break":  swap(" ", "\xa0"),
@@ -286,7 +286,7 @@ func TestRefusals(t *testing.T) {
 		a + "HOST : 192.0.2.2 : BB : V\x00\x00": "cut off",
 		a + "  VA":                              "cut off",
 		a + "HO":                                "cut off",
-		wide("\ufeff"+a, false) + "H":           "cut off",
+		inUTF16("\ufeff"+a, false) + "H":        "cut off",
 		"\n<!DOCTYPE html><pre>\n" + a:          "HTML",
 		"\x1f\x9d\x08\x00":                      "compressed",
 		"\x7fELF\x02\x01\x01\x03\x04":           "binary",
