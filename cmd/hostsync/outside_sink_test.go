@@ -11,6 +11,7 @@ import (
 // TestAnOutsideSinkGetsAllThatOursDo builds the example in its own module, and uses
 // that program in place of hostsync.
 func TestAnOutsideSinkGetsAllThatOursDo(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	s := newSite(t, "")
 	s.program = s.path("extended")

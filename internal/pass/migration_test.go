@@ -78,6 +78,7 @@ func migrate(t *testing.T, store state.Store) error {
 }
 
 func TestTheMigrationMayBeKilledAtEachStep(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	for _, fixture := range []string{"format1", "format1-job", "format1-lists", "format1-queries"} {
 		reference, steps := oldState(t, fixture), 0

@@ -16,8 +16,16 @@ const (
 	KnotKey = "key:\n  - id: test\n    algorithm: hmac-sha256\n    secret: " + Secret + "\n"
 )
 
-// UpdatableKinds are the kinds of server that [Updatable] starts.
-var UpdatableKinds = []string{"bind", "knot", "signed bind", "signed knot", "powerdns"}
+// UpdatableKinds are the kinds of server that [Updatable] starts. Those that sign their
+// zones cost the most, and are among them only if HOSTSYNC_TEST_ALL is set.
+var UpdatableKinds = updatableKinds()
+
+func updatableKinds() []string {
+	if RunsAll() {
+		return []string{"bind", "knot", "signed bind", "signed knot", "powerdns"}
+	}
+	return []string{"bind", "knot", "powerdns"}
+}
 
 // LaggingKinds are more such kinds, which show an update only some time after they have taken it.
 var LaggingKinds = []string{"inline-signed bind", "secondary"}
