@@ -31,3 +31,23 @@ func TestColourAndProgressShowOnlyOnATerminal(t *testing.T) {
 	stdout, stderr := newSite(t, "").run(0, "check", slow.URL)
 	testenv.Equal(t, strings.Contains(stdout+stderr, "\x1b"), false)
 }
+
+func TestLongMessagesAreBrokenOnlyOnATerminal(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, "sources: hosts.txt\nsinks: {type: json, path: json}")
+	s.write("hosts.txt", testenv.Hosts(1, 40))
+	s.run(0, "sync")
+	s.write("hosts.txt", testenv.Hosts(1, 5))
+	_, stderr := s.run(3, "sync")
+	testenv.Contains(t, stderr, " is held: 35 of 40 names would vanish or move (88%; max_loss is 30%)\n")
+
+	commands := "cd " + s.dir + "; export TERM=xterm NO_COLOR=1 HOSTSYNC_CONFIG=; hostsync sync; hostsync status; true"
+	shown := testenv.Run(t, "script", "-qec", commands, "/dev/null")
+	testenv.Contains(t, shown, "hostsync sync -c "+s.path("hostsync.yaml")+" --accept ")
+	for line := range strings.Lines(shown) {
+		line = strings.TrimSpace(line)
+		if len(line) > 80 && !strings.HasPrefix(line, "hostsync sync ") && !strings.HasPrefix(line, "hostsync diff ") {
+			t.Errorf("a line has %d columns: %s", len(line), line)
+		}
+	}
+}

@@ -9,10 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
-)
 
-// helpWidth is the number of columns that help must fit in.
-const helpWidth = 80
+	"github.com/hostsync/hostsync/internal/cli/report"
+)
 
 // Help lists each flag under a heading. One that has been given none is under generalFlags.
 const (
@@ -105,7 +104,7 @@ func flagsUnder(heading string, all *pflag.FlagSet) *pflag.FlagSet {
 
 func printFlags(w io.Writer, heading string, flags *pflag.FlagSet) {
 	if flags.HasAvailableFlags() {
-		fmt.Fprintf(w, "\n%s:\n%s", heading, flags.FlagUsagesWrapped(helpWidth))
+		fmt.Fprintf(w, "\n%s:\n%s", heading, flags.FlagUsagesWrapped(report.Width))
 	}
 }
 

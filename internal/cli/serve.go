@@ -15,6 +15,7 @@ import (
 	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/internal/agent/hostname"
 	"github.com/hostsync/hostsync/internal/agent/web"
+	"github.com/hostsync/hostsync/internal/cli/report"
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/input/signature"
 	"github.com/hostsync/hostsync/internal/state"
@@ -103,7 +104,7 @@ func (a *app) serve(ctx context.Context, l loadedTable, listen config.Listen) er
 	if layout := l.report.Layout; layout != nil {
 		p.Sheet = l.table
 		if p.Signature != nil && len(layout.Unread) > 0 {
-			fmt.Fprintln(a.Err, config.ExposureWarning([]string{config.SignedMirror}, layout.Unread))
+			report.Say(a.Err, config.ExposureWarning([]string{config.SignedMirror}, layout.Unread))
 		}
 	}
 	server.Publish(p)

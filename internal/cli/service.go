@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/hostsync/hostsync/internal/agent"
+	"github.com/hostsync/hostsync/internal/cli/report"
 	"github.com/hostsync/hostsync/internal/cli/service"
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/state/health"
@@ -116,7 +117,7 @@ state all stay. To take the names out too, then run "hostsync remove".`,
 		if err := a.takeSteps(cmd.Context(), steps, *dryRun); err != nil {
 			return err
 		}
-		fmt.Fprintf(a.Out, "the names stay; to take them out, stop any timer or cron job too, and run: %s\n", remove)
+		report.Say(a.Out, "the names stay; to take them out, stop any timer or cron job too, and run: "+remove)
 		return nil
 	}
 	return cmd
@@ -139,7 +140,7 @@ func checkIsInstalled(loader *configLoader) error {
 // warnOfRival warns if the service would undo the work of a config or a job.
 func (a *app) warnOfRival(cfg *config.Config) {
 	if warning := service.Installed().Rivalry(cfg); warning != "" {
-		fmt.Fprintln(a.Err, warning)
+		report.Say(a.Err, warning)
 	}
 }
 
@@ -168,19 +169,19 @@ func (a *app) takeSteps(ctx context.Context, steps []service.Step, isDryRun bool
 // warnOfService says how the service would differ from a pass that the user has run by hand.
 func (a *app) warnOfService(cfg *config.Config) {
 	for _, warning := range cfg.Warnings {
-		fmt.Fprintln(a.Err, warning)
+		report.Say(a.Err, warning)
 	}
 	if former := service.Installed(); former.Run != "" && former.Config != cfg.Path {
-		fmt.Fprintln(a.Err, "warning: this takes the place of the service that was:", former.Run)
+		report.Say(a.Err, "warning: this takes the place of the service that was: "+former.Run)
 	}
 	if weak := service.WeakPoint(cfg.Path); weak != "" && runtime.GOOS != "windows" {
-		fmt.Fprintf(a.Err, "warning: another user can change %s, and so what the service does as root; "+
-			"move %s to where only root can write\n", weak, cfg.Path)
+		report.Say(a.Err, fmt.Sprintf("warning: another user can change %s, and so what the service does as root; "+
+			"move %s to where only root can write", weak, cfg.Path))
 	}
 	for _, name := range []string{"https_proxy", "HTTPS_PROXY", "http_proxy", "HTTP_PROXY"} {
 		if os.Getenv(name) != "" {
-			fmt.Fprintf(a.Err, "warning: the service does not get %s from this shell; if it needs a proxy, "+
-				"set that in the service's own environment\n", name)
+			report.Say(a.Err, fmt.Sprintf("warning: the service does not get %s from this shell; "+
+				"if it needs a proxy, set that in the service's own environment", name))
 			break
 		}
 	}
@@ -198,11 +199,11 @@ func (a *app) reportFirstPass(ctx context.Context, system service.System, cfg *c
 		if status := checker.Check(cfg, time.Now()); !status.LastPass.Before(start) {
 			fmt.Fprintln(a.Out, "after its first pass, the status is:", status.Status)
 			for _, problem := range status.Problems {
-				fmt.Fprintln(a.Out, " ", problem)
+				report.Say(a.Out, "  "+problem)
 			}
 			return nil
 		}
 	}
-	fmt.Fprintf(a.Out, "its first pass has not ended yet; for the outcome, run: %s\n", cfg.Command("status", ""))
+	report.Say(a.Out, "its first pass has not ended yet; for the outcome, run: "+cfg.Command("status", ""))
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/hostsync/hostsync/internal/cli/report"
 	"github.com/hostsync/hostsync/internal/cli/service"
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/pass"
@@ -112,7 +113,7 @@ The next pass puts everything back, so first stop the agent or the cron job.`,
 			return err
 		}
 		if service.Installed().Config == cfg.Path {
-			fmt.Fprintln(a.Err,
+			report.Say(a.Err,
 				`warning: the service will put the names back; stop it with "hostsync service uninstall"`)
 		}
 		return a.doPass(cmd, cfg, flags, func(ctx context.Context, p pass.Pass) *pass.Result { return p.Remove(ctx) })

@@ -39,7 +39,7 @@ func (c CheckedConfig) warnings() []string {
 // Config prints a config's warnings, and what it has in it if it is good. It leaves the faults to the caller.
 func (p Printer) Config(c CheckedConfig) {
 	for _, warning := range c.warnings() {
-		fmt.Fprintln(p.Err, warning)
+		Say(p.Err, warning)
 	}
 	if c.Faults != nil {
 		return
@@ -54,13 +54,13 @@ func (p Printer) Config(c CheckedConfig) {
 	if cfg.Job != nil {
 		name = "the job for " + cfg.Job.Hosts
 	}
-	fmt.Fprintf(p.Out, "%s: no errors; %s\n", name, strings.Join(counts, ", "))
+	Say(p.Out, fmt.Sprintf("%s: no errors; %s", name, strings.Join(counts, ", ")))
 
 	for _, answer := range c.Answers {
 		outcome := "ok"
 		if !answer.OK {
 			outcome = "failed"
 		}
-		fmt.Fprintf(p.Out, "notify %s: %s: %s\n", answer.Name, outcome, answer.Text)
+		Say(p.Out, fmt.Sprintf("notify %s: %s: %s", answer.Name, outcome, answer.Text))
 	}
 }

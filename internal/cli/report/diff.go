@@ -40,7 +40,7 @@ func (p Printer) summary(changes []hosttab.Change) {
 			parts = append(parts, label+": "+counts[label].String())
 		}
 	}
-	fmt.Fprintln(p.Out, cmp.Or(strings.Join(parts, "; "), changelog.Summary(nil)))
+	Say(p.Out, cmp.Or(strings.Join(parts, "; "), changelog.Summary(nil)))
 }
 
 // Changes prints up to limit changes, a line each, with the most important first.

@@ -49,11 +49,11 @@ func (p Printer) HistoryOfNames(steps []history.Step) {
 			heading += " (dropped since)"
 		}
 		if !s.IsOldestKept {
-			fmt.Fprintln(p.Out, heading)
+			Say(p.Out, heading)
 			p.Changes(s.Changes, len(s.Changes))
 			continue
 		}
-		fmt.Fprintln(p.Out, heading+": the history starts here, and earlier tables are no longer kept")
+		Say(p.Out, heading+": the history starts here, and earlier tables are no longer kept")
 		for _, c := range s.Changes {
 			fmt.Fprintln(p.Out, "=", describe(c))
 		}

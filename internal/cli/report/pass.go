@@ -13,7 +13,7 @@ import (
 // prints nothing, since cron mails any output.
 func (p Printer) Pass(r *pass.Result) {
 	for _, notice := range r.Notices {
-		fmt.Fprintf(p.Err, "hostsync: %s\n", notice)
+		Say(p.Err, "hostsync: "+notice)
 	}
 	for _, f := range r.Findings {
 		p.Diagnostics(Short(f.Source), f.Diagnostics)
@@ -22,10 +22,10 @@ func (p Printer) Pass(r *pass.Result) {
 		p.list(r, list)
 	}
 	for _, name := range r.Dropped {
-		fmt.Fprintf(p.Out, "%s the list %s\n", tense(r, "dropped", "drop"), Short(name))
+		Say(p.Out, fmt.Sprintf("%s the list %s", tense(r, "dropped", "drop"), Short(name)))
 	}
 	for _, name := range r.Returned {
-		fmt.Fprintf(p.Out, "%s the list %s\n", tense(r, "brought back", "bring back"), Short(name))
+		Say(p.Out, fmt.Sprintf("%s the list %s", tense(r, "brought back", "bring back"), Short(name)))
 	}
 	p.passChanges(r)
 	for _, s := range r.Sinks {
@@ -36,7 +36,7 @@ func (p Printer) Pass(r *pass.Result) {
 	case r.IsRemoval:
 		fmt.Fprintln(p.Out, "there is nothing to take out")
 	case p.Verbose || r.DryRun && isTerminal(p.Out):
-		fmt.Fprintf(p.Out, "nothing changed: every sink is up to date with table %s\n", r.Table.ID)
+		Say(p.Out, "nothing changed: every sink is up to date with table "+r.Table.ID)
 	}
 	p.Trouble(r)
 }
@@ -58,15 +58,16 @@ func (p Printer) list(r *pass.Result, list pass.ListResult) {
 		about = "version " + t.Version + ", " + about
 	}
 	if !t.Rollback {
-		fmt.Fprintf(p.Out, "%s table %s (%s) from %s\n", tense(r, "accepted", "accept"), t.ID, about, Short(t.Source))
+		accepted := tense(r, "accepted", "accept")
+		Say(p.Out, fmt.Sprintf("%s table %s (%s) from %s", accepted, t.ID, about, Short(t.Source)))
 		return
 	}
 	publisher := list.Name
 	if list.IsMain {
 		publisher = "the source"
 	}
-	fmt.Fprintf(p.Out, "%s to table %s (%s), until %s publishes another\n",
-		tense(r, "rolled back", "roll back"), t.ID, about, publisher)
+	Say(p.Out, fmt.Sprintf("%s to table %s (%s), until %s publishes another",
+		tense(r, "rolled back", "roll back"), t.ID, about, publisher))
 }
 
 // passChanges prints what has changed in the outputs. What the user has changed is listed
@@ -122,33 +123,34 @@ func (p Printer) sink(r *pass.Result, s pass.SinkResult) {
 		p.Diagnostics("sink "+s.Name, LinesInWords(s.Diagnostics))
 	}
 	if s.KeysChanged && s.Changed() {
-		fmt.Fprintf(p.Out, "%s: its keys in the config have changed\n", s.Name)
+		Say(p.Out, s.Name+": its keys in the config have changed")
 	}
 	for _, b := range s.Backups {
 		if b.IsAdopted {
-			fmt.Fprintf(p.Out, "%s: %s records of %s; they are listed in %s\n",
-				s.Name, tense(r, "adopted", "adopt"), b.Path, Short(b.Copy))
+			Say(p.Out, fmt.Sprintf("%s: %s records of %s; they are listed in %s",
+				s.Name, tense(r, "adopted", "adopt"), b.Path, Short(b.Copy)))
 			continue
 		}
 		why := "because it may have lines that hostsync did not write"
 		if b.Edited {
 			why = "because someone has edited it, and edits there do not last"
 		}
-		fmt.Fprintf(p.Out, "%s: %s %s to %s, %s\n",
-			s.Name, tense(r, "backed up", "back up"), Short(b.Path), Short(b.Copy), why)
+		Say(p.Out, fmt.Sprintf("%s: %s %s to %s, %s",
+			s.Name, tense(r, "backed up", "back up"), Short(b.Path), Short(b.Copy), why))
 	}
 	switch {
 	case len(s.Written) > 0 && r.IsRemoval:
-		fmt.Fprintf(p.Out, "%s: %s the managed block out of %s\n", s.Name, tense(r, "took", "take"), p.paths(s.Written))
+		Say(p.Out, fmt.Sprintf("%s: %s the managed block out of %s",
+			s.Name, tense(r, "took", "take"), p.paths(s.Written)))
 	case len(s.Written) > 0:
-		fmt.Fprintf(p.Out, "%s: %s %s\n", s.Name, tense(r, "wrote", "write"), p.paths(s.Written))
+		Say(p.Out, fmt.Sprintf("%s: %s %s", s.Name, tense(r, "wrote", "write"), p.paths(s.Written)))
 	}
 	for _, path := range s.Left {
-		fmt.Fprintf(p.Out, "%s: %s %s, all of which hostsync wrote; delete it once nothing reads it\n",
-			s.Name, tense(r, "left", "leave"), Short(path))
+		Say(p.Out, fmt.Sprintf("%s: %s %s, all of which hostsync wrote; delete it once nothing reads it",
+			s.Name, tense(r, "left", "leave"), Short(path)))
 	}
 	if s.Action != "" {
-		fmt.Fprintf(p.Out, "%s: %s %s\n", s.Name, tense(r, "sent", "send"), s.Action)
+		Say(p.Out, fmt.Sprintf("%s: %s %s", s.Name, tense(r, "sent", "send"), s.Action))
 	}
 	p.sinkDiff(s.Diffs)
 	if s.Reloaded {

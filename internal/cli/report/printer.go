@@ -81,7 +81,8 @@ func (p Printer) errorWithStack(message string, err error) {
 	if p.FlagHints != nil {
 		message += p.FlagHints(message)
 	}
-	fmt.Fprintf(p.Err, "hostsync: %s\n%s", message, panics.StackOf(err))
+	Say(p.Err, "hostsync: "+message)
+	fmt.Fprint(p.Err, panics.StackOf(err))
 }
 
 // Diagnostics sums up what was found in the named table or sink, errors first.

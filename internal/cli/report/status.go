@@ -19,7 +19,7 @@ func (p Printer) Status(s *health.Status) {
 	}
 	fmt.Fprintln(p.Out, colourFunc(p.Out)(colour, s.Status))
 	for _, problem := range s.Problems {
-		fmt.Fprintf(p.Out, "  %s\n", problem)
+		Say(p.Out, "  "+problem)
 	}
 	out := tabwriter.NewWriter(p.Out, 0, 0, 2, ' ', 0)
 	table := func(label, name string, list health.Overlay) {

@@ -14,7 +14,7 @@ import (
 func (p Printer) Trouble(r *pass.Result) {
 	if r.IsNews {
 		for _, ending := range r.Ended {
-			fmt.Fprintf(p.Err, "hostsync: %s\n", ending.Words)
+			Say(p.Err, "hostsync: "+ending.Words)
 		}
 	}
 	// A pass that could not save its state has no way to know what it has told.
@@ -31,7 +31,7 @@ func (p Printer) Trouble(r *pass.Result) {
 
 func (p Printer) trouble(r *pass.Result, t trouble.Trouble) {
 	if t.IsHold() {
-		fmt.Fprintf(p.Err, "hostsync: %s\n", t.Headline())
+		Say(p.Err, "hostsync: "+t.Headline())
 		p.lost(t)
 	} else {
 		p.errorWithStack(t.Headline(), t.Details.Err)
@@ -45,12 +45,12 @@ func (p Printer) trouble(r *pass.Result, t trouble.Trouble) {
 		standing = append(standing, meaning)
 	}
 	if standing != nil {
-		fmt.Fprintf(p.Err, "  %s\n", strings.Join(standing, "; "))
+		Say(p.Err, "  "+strings.Join(standing, "; "))
 	}
 	// A job has no commands that take an ID, and a dry run does not store the table.
 	isStored := !r.DryRun && r.Config.Job == nil
 	for _, line := range slices.Concat(t.Looks(r.Config, isStored), t.WaysOut(r.Config)) {
-		fmt.Fprintf(p.Err, "  %s\n", line)
+		Say(p.Err, "  "+line)
 	}
 }
 
@@ -61,7 +61,7 @@ func (p Printer) lost(t trouble.Trouble) {
 	}
 	lost := t.Details.Lost
 	if t.Subject.Kind != trouble.Sink {
-		fmt.Fprintf(p.Err, "  would %s: %s\n", t.Details.Fate, p.firstFew(lost, 2*shortListLength))
+		Say(p.Err, fmt.Sprintf("  would %s: %s", t.Details.Fate, p.firstFew(lost, 2*shortListLength)))
 		return
 	}
 	for i, line := range lost {
