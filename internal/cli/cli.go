@@ -173,7 +173,7 @@ const many = math.MaxInt
 func argumentCount(least, most int) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error {
 		if len(args) < least || len(args) > most {
-			return fmt.Errorf("wrong number of arguments; the form is: %s (a config goes after -c)", cmd.UseLine())
+			return fmt.Errorf("wrong number of arguments (a config goes after -c)\nthe form is: %s", cmd.UseLine())
 		}
 		return nil
 	}

@@ -69,7 +69,7 @@ func (a *app) historyOfNames(past history.History, glob string, asJSON bool) err
 		a.HistoryOfNames(steps)
 	}
 	if !isFound {
-		return fmt.Errorf("no table in the history has the name %q; give a host's name or a glob, not an address", glob)
+		return fmt.Errorf("the history has no host named %q; give a name or a glob", glob)
 	}
 	return nil
 }

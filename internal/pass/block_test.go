@@ -53,7 +53,7 @@ func TestABlockListThatIsDownDoesNotStopTheOthersOnTheFirstPass(t *testing.T) {
 	s.want("block: [@a, @b]\nallow: [@ok, mine]")
 	s.write("mine", "")
 	r := s.sync("failed")
-	testenv.Equal(t, r.Troubles[0].Meaning(), "no output is written until it gives a table")
+	testenv.Equal(t, r.Troubles[0].Meaning(), "nothing is written until it gives a table")
 	_, err := os.Stat(s.path("out/hosts"))
 	testenv.Equal(t, os.IsNotExist(err), true)
 

@@ -66,8 +66,8 @@ func (p Printer) list(r *pass.Result, list pass.ListResult) {
 	if list.IsMain {
 		publisher = "the source"
 	}
-	Say(p.Out, fmt.Sprintf("%s to table %s (%s), until %s publishes another",
-		tense(r, "rolled back", "roll back"), t.ID, about, publisher))
+	Say(p.Out, fmt.Sprintf("%s to table %s (%s)", tense(r, "rolled back", "roll back"), t.ID, about))
+	Say(p.Out, fmt.Sprintf("it %s until %s publishes another", tense(r, "stays", "stay"), publisher))
 }
 
 // passChanges prints what has changed in the outputs. What the user has changed is listed
@@ -131,7 +131,7 @@ func (p Printer) sink(r *pass.Result, s pass.SinkResult) {
 				s.Name, tense(r, "adopted", "adopt"), b.Path, Short(b.Copy)))
 			continue
 		}
-		why := "because it may have lines that hostsync did not write"
+		why := "because it may have your own lines"
 		if b.Edited {
 			why = "because someone has edited it, and edits there do not last"
 		}

@@ -44,7 +44,7 @@ func TestALineSaysWhatTheOutputsHaveAndWhatToDo(t *testing.T) {
 		"the last pass failed: typo: 404; it is to replace b, whose old names are still in place; to go back: undo": {
 			Subject: OfList(1), Reason: "typo: 404", IsBlocking: true, Replaces: []string{"b"}, WayBack: "undo",
 		},
-		"the last pass failed: a: 404; no output is written until it gives a table": {
+		"the last pass failed: a: 404; nothing is written until it gives a table": {
 			Subject: OfList(1), Reason: "a: 404", IsBlocking: true,
 		},
 		"sink zone: no server; its output is written, but may not be in use yet": {

@@ -62,7 +62,7 @@ func (t Trouble) Meaning() string {
 	case t.IsBlocking && t.WayBack != "":
 		return "the old names are still in place, and no list comes or goes until it gives a table"
 	case t.IsBlocking:
-		return "no output is written until it gives a table"
+		return "nothing is written until it gives a table"
 	case t.InPlace != "":
 		return "the old names are still in place"
 	case t.Role == merge.Block:
