@@ -18,7 +18,7 @@ func (b *builder) locate(off int) place {
 
 func (b *builder) report(at place, severity Severity, message string) {
 	if b.diagnosticCount.Add(1) > maxDiagnostics {
-		b.refuseTable(errors.New("more than the limit of 4,000,000 faults: this is not a host table; check the source"))
+		b.refuseTable(errors.New("more than the limit of 4000000 faults: this is not a host table; check the source"))
 		return
 	}
 	b.list(Diagnostic{Line: int(at.line), Column: int(at.column), Severity: severity, Message: message})
@@ -51,7 +51,7 @@ func (b *builder) sortedDiagnostics() []Diagnostic {
 	slices.SortStableFunc(sorted, func(x, y Diagnostic) int { return cmp.Or(x.Line-y.Line, x.Column-y.Column) })
 	for _, severity := range []Severity{Error, Warning} {
 		if n := b.tallyOf(severity).unlisted; n > 0 {
-			message := fmt.Sprintf("only 100,000 %ss are listed, and there are %d more", severity, n)
+			message := fmt.Sprintf("only 100000 %ss are listed, and there are %d more", severity, n)
 			sorted = append(sorted, Diagnostic{Severity: severity, Message: message, others: n - 1})
 		}
 	}

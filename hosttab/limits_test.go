@@ -31,7 +31,7 @@ func TestAFloodOfFaultsIsCountedAndNotListed(t *testing.T) {
 	}
 	got := fmt.Sprint(report.Diagnostics[100_000:])
 	want := `[1201:11: warning: name "odd_name" has an underscore; it is kept, but DNS zones leave it out ` +
-		`error: only 100,000 errors are listed, and there are 20000 more]`
+		`error: only 100000 errors are listed, and there are 20000 more]`
 	if got != want {
 		t.Errorf("the diagnostics end in %.300s", got)
 	}

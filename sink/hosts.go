@@ -189,7 +189,7 @@ func (s *Hosts) warnIfLarge(in Input) {
 		names += len(in.Table.Entries[i].Names)
 	}
 	if names > mostNames {
-		in.warn("the file has more than 100,000 names, and each lookup on the machine reads through them; " +
+		in.warn("the file has more than 100000 names, and each lookup on the machine reads through them; " +
 			"a large list is better served by an rpz sink, or by dnsmasq")
 	}
 }

@@ -25,7 +25,7 @@ func (r *reader) generate(e entry, f file) error {
 	first, last, step := number(bounds[1]), number(bounds[2]), number(cmp.Or(bounds[3], "1"))
 	r.generated += (last-first)/step + 1
 	if r.generated > mostGenerated {
-		return errors.New("$GENERATE makes more than the limit of 1,000,000 records")
+		return errors.New("$GENERATE makes more than the limit of 1000000 records")
 	}
 
 	template := strings.Join(withoutDataQuotes(e.words[2:]), " ")
