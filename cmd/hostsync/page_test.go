@@ -181,7 +181,7 @@ func TestThePageShowsABlockListsLongNamesWhole(t *testing.T) {
 	b.Open("http://127.0.0.1:" + port + "/")
 	checkLayouts(t, b, "block-front")
 	b.Click("#history td.wide a")
-	b.Shows("#change", "removed (5,200)")
+	b.Shows("#change", "removed (5200)")
 	checkLayouts(t, b, "block-change")
 	b.Submit("input[name=q]", "metrics-0200")
 	checkLayouts(t, b, "block-search")

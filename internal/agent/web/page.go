@@ -36,11 +36,10 @@ type pageHandler struct {
 
 func newPageHandler(s *Server) *pageHandler {
 	functions := template.FuncMap{
-		"style":  func() template.CSS { return template.CSS(pageStyle) },
-		"number": withCommas,
-		"count":  count,
-		"time":   formatTime,
-		"join":   strings.Join,
+		"style": func() template.CSS { return template.CSS(pageStyle) },
+		"count": count,
+		"time":  formatTime,
+		"join":  strings.Join,
 	}
 	styleSum := sha256.Sum256([]byte(pageStyle))
 	return &pageHandler{
@@ -91,21 +90,12 @@ func (h *pageHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	_, _ = text.WriteTo(w) // If this fails, the client has gone.
 }
 
-// withCommas writes a number that is not negative like 1,234,567.
-func withCommas(n int) string {
-	digits := strconv.Itoa(n)
-	for i := len(digits) - 3; i > 0; i -= 3 {
-		digits = digits[:i] + "," + digits[i:]
-	}
-	return digits
-}
-
-// count returns words like "1 entry" or "2,000 entries".
+// count returns words like "1 entry" or "2000 entries".
 func count(n int, singular, plural string) string {
 	if n == 1 {
 		return "1 " + singular
 	}
-	return withCommas(n) + " " + plural
+	return strconv.Itoa(n) + " " + plural
 }
 
 func formatTime(t time.Time) string {

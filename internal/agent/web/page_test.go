@@ -93,9 +93,9 @@ HOST : [2001:db8::1], 198.51.100.1 : XN--BCHER-KVA.EXAMPLE :
 func TestLongListsArePaged(t *testing.T) {
 	h := startHub(t, new(Server))
 	h.publish(testenv.Hosts(0, 1050))
-	testenv.Contains(t, h.text("/"), "Entries 1,050", "H99.EXAMPLE.ORG", "1 to 100 of 1,050 Next")
+	testenv.Contains(t, h.text("/"), "Entries 1050", "H99.EXAMPLE.ORG", "1 to 100 of 1050 Next")
 	testenv.Contains(t, h.get("/?q=h*&page=2").body, `href="?page=1&amp;q=h%2A"`, `href="?page=3&amp;q=h%2A"`)
-	testenv.Contains(t, h.text("/?q=*&page=99"), "H1049.EXAMPLE.ORG", "Previous 1,001 to 1,050 of 1,050")
+	testenv.Contains(t, h.text("/?q=*&page=99"), "H1049.EXAMPLE.ORG", "Previous 1001 to 1050 of 1050")
 	testenv.Contains(t, h.text("/?q=*&page=-1"), "1 to 100 of")
 	testenv.Equal(t, strings.Count(h.text("/?q=*"), ".EXAMPLE.ORG"), pageSize)
 }
@@ -197,8 +197,8 @@ func TestABarHasAPartForEachSortOfChange(t *testing.T) {
 func TestALargeChangeCanBeFiltered(t *testing.T) {
 	s := newSite(t, "sources: hosts.txt\nguard: {max_loss: 100%}"+oneSink)
 	change := "/?change=" + s.sync(testenv.Hosts(0, 3000)) + "-" + s.sync(testenv.Hosts(2900, 6000))
-	testenv.Contains(t, s.text(change), "all (5,900) added (3,000) removed (2,900)", "1 to 100 of 5,900")
-	testenv.Contains(t, s.text(change+"&op=added&page=99"), "added H5999.EXAMPLE.ORG", "2,901 to 3,000 of 3,000")
+	testenv.Contains(t, s.text(change), "all (5900) added (3000) removed (2900)", "1 to 100 of 5900")
+	testenv.Contains(t, s.text(change+"&op=added&page=99"), "added H5999.EXAMPLE.ORG", "2901 to 3000 of 3000")
 	testenv.Contains(t, s.text(change+"&find=H299."), "all (1) removed (1)", "removed H299.EXAMPLE.ORG")
 	testenv.Contains(t, s.text(change+"&find=h%3F000.*&op=added"), "all (5) added (3) removed (2)", "added H3000")
 	testenv.Contains(t, s.text(change+"&find=nobody"), "all (0)")
