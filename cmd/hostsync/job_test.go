@@ -282,6 +282,7 @@ func TestTheAgentTakesAJobAndNamesTheHostsThatChanged(t *testing.T) {
 	agent.Await(t, "sink updated")
 	testenv.Contains(t, agent.Log(),
 		`hosts="+h0.example.org +h1.example.org +h2.example.org +h3.example.org +h4.example.org"`)
+	testenv.Equal(t, strings.Contains(agent.Log(), `version=""`), false)
 	s.job(0, "status")
 }
 

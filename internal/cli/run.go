@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/hostsync/hostsync/internal/agent"
+	"github.com/hostsync/hostsync/internal/cli/report"
 	"github.com/hostsync/hostsync/internal/cli/service"
 	"github.com/hostsync/hostsync/internal/config/schedule"
 )
@@ -56,7 +57,7 @@ func (a *app) logger(format string) (*slog.Logger, error) {
 	}
 	switch format {
 	case "text":
-		return slog.New(slog.NewTextHandler(a.Err, options)), nil
+		return report.TextLog(a.Err, options.Level), nil
 	case "json":
 		return slog.New(slog.NewJSONHandler(a.Err, options)), nil
 	}

@@ -44,7 +44,10 @@ const (
 // addTable adds a bar, unless the table starts the history. All of its entries would count as added.
 func (c *chart) addTable(row stepRow) {
 	if row.Link != "" {
-		label := formatTime(row.Time) + ": " + row.Summary
+		label := formatTime(row.Time)
+		if row.Summary != "" {
+			label += ": " + row.Summary
+		}
 		c.Bars = append(c.Bars, bar{Label: label, Link: row.Link, time: row.Time, counts: row.counts})
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"text/tabwriter"
 	"time"
@@ -14,12 +15,21 @@ import (
 	"github.com/hostsync/hostsync/internal/tables/merge"
 )
 
-// History prints the accepted tables, newest first.
+// History prints the accepted tables, newest first. It has a column of versions only if some table has one.
 func (p Printer) History(steps []history.Step) {
 	out := tabwriter.NewWriter(p.Out, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(out, "ID\tACCEPTED\tVERSION\tENTRIES\tCHANGES\tSOURCE")
+	hasVersions := slices.ContainsFunc(steps, func(s history.Step) bool { return s.Version != "" })
+	printRow := func(id, accepted, version, entries, changes, source string) {
+		cells := []string{id, accepted}
+		if hasVersions {
+			cells = append(cells, version)
+		}
+		cells = append(cells, entries, changes, source)
+		fmt.Fprintln(out, strings.Join(cells, "\t"))
+	}
+	printRow("ID", "ACCEPTED", "VERSION", "ENTRIES", "CHANGES", "SOURCE")
 	for _, s := range slices.Backward(steps) {
-		source := cmp.Or(Short(s.Source), s.Overlay, "-")
+		source := cmp.Or(Short(s.Source), s.Overlay)
 		if s.Rollback {
 			source = strings.TrimSpace("(rollback) " + s.Overlay)
 		}
@@ -29,8 +39,7 @@ func (p Printer) History(steps []history.Step) {
 		if s.HasLeft {
 			source += " (dropped)"
 		}
-		fmt.Fprintf(out, "%s\t%s\t%s\t%d\t%s\t%s\n",
-			s.ID, formatTime(s.Time), cmp.Or(s.Version, "-"), s.Entries, cmp.Or(s.Summary, "-"), source)
+		printRow(s.ID, formatTime(s.Time), s.Version, strconv.Itoa(s.Entries), s.Summary, source)
 	}
 	_ = out.Flush() // Out remembers its errors.
 }

@@ -53,10 +53,7 @@ func (p Printer) list(r *pass.Result, list pass.ListResult) {
 		return
 	}
 	t := list.Table
-	about := countEntries(t.Entries, merge.RoleOf(t.Format))
-	if t.Version != "" {
-		about = "version " + t.Version + ", " + about
-	}
+	about := describeTable(t.Version, t.Entries, merge.RoleOf(t.Format))
 	if !t.Rollback {
 		accepted := tense(r, "accepted", "accept")
 		Say(p.Out, fmt.Sprintf("%s table %s (%s) from %s", accepted, t.ID, about, Short(t.Source)))

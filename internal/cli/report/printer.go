@@ -142,6 +142,14 @@ func countEntries(n int, role merge.Role) string {
 	return count(n, nouns[role])
 }
 
+// describeTable gives the version of a table, if it has one, and its size.
+func describeTable(version string, entries int, role merge.Role) string {
+	if version == "" {
+		return countEntries(entries, role)
+	}
+	return "version " + version + ", " + countEntries(entries, role)
+}
+
 // firstFew joins items, and counts those past the limit.
 func (p Printer) firstFew(items []string, limit int) string {
 	if p.Verbose || len(items) <= limit {

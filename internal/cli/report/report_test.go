@@ -8,6 +8,7 @@ import (
 	"github.com/hostsync/hostsync/internal/config"
 	"github.com/hostsync/hostsync/internal/pass"
 	"github.com/hostsync/hostsync/internal/state/health"
+	"github.com/hostsync/hostsync/internal/state/history"
 	"github.com/hostsync/hostsync/internal/testenv"
 )
 
@@ -68,6 +69,24 @@ last change   never
 sink          hosts: ok
 sink          zone: failed, as above
 `)
+}
+
+func TestAVersionIsShownOnlyIfThereIsOne(t *testing.T) {
+	status := &health.Status{Table: &health.Table{ID: "2902fe305674", Entries: 299010}}
+	stdout, _ := printed(false, func(p Printer) { p.Status(status) })
+	testenv.Contains(t, stdout, "2902fe305674, 299010 entries\n")
+
+	status.Table.Version = "7"
+	stdout, _ = printed(false, func(p Printer) { p.Status(status) })
+	testenv.Contains(t, stdout, "2902fe305674, version 7, 299010 entries\n")
+
+	steps := make([]history.Step, 2)
+	stdout, _ = printed(false, func(p Printer) { p.History(steps) })
+	testenv.Contains(t, stdout, "ACCEPTED  ENTRIES")
+
+	steps[1].Version = "7"
+	stdout, _ = printed(false, func(p Printer) { p.History(steps) })
+	testenv.Contains(t, stdout, "ACCEPTED  VERSION  ENTRIES", "never     7        0", "never              0")
 }
 
 func TestAPassWithNoNewsPrintsNothing(t *testing.T) {

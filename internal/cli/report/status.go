@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/hostsync/hostsync/internal/state/health"
-	"github.com/hostsync/hostsync/internal/tables/merge"
 )
 
 // Status prints a status. Its first word is for monitors.
@@ -23,11 +22,8 @@ func (p Printer) Status(s *health.Status) {
 	}
 	out := tabwriter.NewWriter(p.Out, 0, 0, 2, ' ', 0)
 	table := func(label, name string, list health.Overlay) {
-		if t := list.Table; t != nil && list.Role == merge.Hosts {
-			fmt.Fprintf(out, "%s\t%s%s, version %s, %s\n",
-				label, name, t.ID, cmp.Or(t.Version, "unknown"), count(t.Entries, "entry"))
-		} else if t != nil {
-			fmt.Fprintf(out, "%s\t%s%s, %s\n", label, name, t.ID, countEntries(t.Entries, list.Role))
+		if t := list.Table; t != nil {
+			fmt.Fprintf(out, "%s\t%s%s, %s\n", label, name, t.ID, describeTable(t.Version, t.Entries, list.Role))
 		}
 		if list.RolledBack != "" {
 			fmt.Fprintf(out, "rolled back\tfrom %s, until the source publishes another\n", list.RolledBack)

@@ -9,6 +9,8 @@ import (
 
 	library "github.com/kardianos/service"
 	"golang.org/x/sys/windows/svc"
+
+	"github.com/hostsync/hostsync/internal/cli/report"
 )
 
 // Run runs the agent. If Windows has started it as a service, it answers the service manager, and logs
@@ -38,7 +40,7 @@ func Run(ctx context.Context, log *slog.Logger, agent func(context.Context, *slo
 	}
 
 	if events, err := service.SystemLogger(nil); err == nil {
-		log = slog.New(slog.NewTextHandler(eventLog{events}, nil))
+		log = report.TextLog(eventLog{events}, slog.LevelInfo)
 	}
 	if err := agent(ctx, log); err != nil {
 		// The process ends without a word to the manager, which then starts it again.
