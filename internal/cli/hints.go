@@ -8,26 +8,56 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/agnivade/levenshtein"
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
-
-	"github.com/hostsync/hostsync/internal/config"
 )
 
-// suggestFlag adds the nearest flag to the error for one that does not exist.
+// suggestFlag adds the nearest flag to the error for one that does not exist, if any is close.
 func suggestFlag(cmd *cobra.Command, err error) error {
 	unknown, ok := errors.AsType[*pflag.NotExistError](err)
 	if !ok {
 		return err
 	}
-	var known []string
-	cmd.Flags().VisitAll(func(f *pflag.Flag) { known = append(known, "--"+f.Name) })
 	// A long flag with one dash is taken for a row of short ones.
-	typed := "--" + cmp.Or(unknown.GetSpecifiedShortnames(), unknown.GetSpecifiedName())
-	if len(typed) <= len("--x") {
+	typed := strings.ToLower(cmp.Or(unknown.GetSpecifiedShortnames(), unknown.GetSpecifiedName()))
+	var candidates []string
+	cmd.Flags().VisitAll(func(f *pflag.Flag) {
+		if isSlipFor(typed, f.Name) {
+			candidates = append(candidates, f.Name)
+		}
+	})
+	if len(candidates) == 0 {
 		return err
 	}
-	return fmt.Errorf("%w%s", err, config.DidYouMean(typed, known))
+	nearest := slices.MinFunc(candidates, func(a, b string) int {
+		return levenshtein.ComputeDistance(typed, a) - levenshtein.ComputeDistance(typed, b)
+	})
+	return fmt.Errorf("%w; did you mean %q?", err, "--"+nearest)
+}
+
+// isSlipFor reports whether someone who typed a word probably meant the name of a flag. Two wrong letters
+// are too many in a short word, because they make another word: "yes" is no slip for "news".
+func isSlipFor(typed, name string) bool {
+	const shortestWord, longWord = 3, 8
+	if len(typed) < shortestWord {
+		return typed == name
+	}
+	if strings.HasPrefix(name, typed+"-") {
+		return true
+	}
+	wrongLetters := levenshtein.ComputeDistance(typed, name)
+	if len(typed) >= longWord || haveSameLetters(typed, name) {
+		return wrongLetters <= 2
+	}
+	return wrongLetters <= 1
+}
+
+func haveSameLetters(a, b string) bool {
+	lettersOfA, lettersOfB := []byte(a), []byte(b)
+	slices.Sort(lettersOfA)
+	slices.Sort(lettersOfB)
+	return slices.Equal(lettersOfA, lettersOfB)
 }
 
 // flagHints returns a function that names the flag for each config key in an error's
