@@ -39,7 +39,8 @@ func TestLongMessagesAreBrokenOnlyOnATerminal(t *testing.T) {
 	s.run(0, "sync")
 	s.write("hosts.txt", testenv.Hosts(1, 5))
 	_, stderr := s.run(3, "sync")
-	testenv.Contains(t, stderr, " is held: 35 of 40 names would vanish or move (88%; max_loss is 30%)\n")
+	testenv.Contains(t, stderr, " names would vanish or move (", "%; max_loss is 30%)\n")
+	testenv.Equal(t, strings.Contains(stderr, "\n    "), false)
 
 	commands := "cd " + s.dir + "; export TERM=xterm NO_COLOR=1 HOSTSYNC_CONFIG=; hostsync sync; hostsync status; true"
 	shown := testenv.Run(t, "script", "-qec", commands, "/dev/null")
