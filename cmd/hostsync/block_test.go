@@ -185,7 +185,9 @@ func TestTheRecipeForBlockingWorksAsItIsWritten(t *testing.T) {
 	var hosts, outputs []string
 	for _, block := range fenced.FindAllStringSubmatch(testenv.Read(t, checkout+"/docs/block.md"), -1) {
 		if block[1] == "sh" {
-			script := strings.ReplaceAll(block[2], "--hosts", "--state-dir /var/lib/job --hosts")
+			// The service would be installed on the machine that runs the test.
+			script := strings.ReplaceAll(block[2], "hostsync service ", "# hostsync service ")
+			script = strings.ReplaceAll(script, "--hosts", "--state-dir /var/lib/job --hosts")
 			outputs = append(outputs, testenv.Run(t, "sh", "-ec", move.Replace(script)))
 			hosts = append(hosts, s.read("hosts"))
 		}
