@@ -360,8 +360,8 @@ func followHubRecipe(t *testing.T, config, block string) {
 	t.Helper()
 	hub, key := newLab(t, "")
 	ca, front, counter := testenv.NewCA(t), testenv.FreePort(t), countStatuses(t, hub.port)
-	hub.write("hostsync.yaml", strings.NewReplacer("/srv/lab/", "", "/var/lib/hostsync", "state", "8080", hub.port).
-		Replace(config))
+	hub.write("hostsync.yaml", strings.NewReplacer(
+		"/srv/lab/", "", "/var/lib/hostsync", "state", `":8080"`, hub.port).Replace(config))
 	hub.write("hosts.xlsx",
 		testenv.Openpyxl(t, `for row in [["Hostname", "IP"], ["db", "192.0.2.1"]]: sheet.append(row)`))
 	hub.start()
