@@ -6,9 +6,11 @@ section: net
 priority: optional
 maintainer: The hostsync maintainers
 description: |-
-  Keep hosts files, DNS zones and JSON in step with a host table
-  hostsync fetches HOSTS.TXT (RFC 952) on a schedule, compares it with the last
-  copy, and updates its outputs only from a table that is whole and plausible.
+  Keep hosts files and DNS zones in step with a list of hosts
+  hostsync fetches a hosts file, a block list or a spreadsheet on a schedule,
+  checks it, and puts it where it is needed. It began as a tool for HOSTS.TXT,
+  the table that the Internet used before DNS, and still fetches that by FTP or
+  from a hostname server.
 recommends: [ca-certificates]
 umask: 0o022
 contents:
