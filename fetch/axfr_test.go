@@ -1,6 +1,7 @@
 package fetch
 
 import (
+	"errors"
 	"io"
 	"net"
 	"strings"
@@ -35,6 +36,10 @@ func TestAZoneIsTransferredFromRealServers(t *testing.T) {
 			testenv.Check(t, err)
 			testenv.Equal(t, same.Unchanged, true)
 
+			for _, zone := range []string{"example.net", "localhost.example.org"} {
+				_, err := transfer(t, server+"/"+zone, Options{TSIGKey: testenv.BINDKey})
+				testenv.Equal(t, errors.Is(err, ErrNotFound), true)
+			}
 			for _, c := range []struct {
 				zone, want string
 				opts       Options

@@ -190,7 +190,8 @@ func (s *subject) publish(hosts int) string {
 func (s *subject) checkTransfers() {
 	t := s.t
 	// What is missing is an error, and is not tried again.
-	if _, err := s.fetch(func(o *Options) { o.Retries = 3 }); !isPermanent(err) || !errors.Is(err, ErrNotFound) {
+	_, err := s.fetch(func(o *Options) { o.Retries = 3 })
+	if !isPermanent(err) || errors.Is(err, ErrNotFound) != s.source.scheme.hasPaths {
 		t.Errorf("a missing table gave %v", err)
 	}
 

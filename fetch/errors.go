@@ -18,7 +18,9 @@ import (
 var ErrNotFound = errors.New("not found")
 
 // notFound returns a permanent error with the words of err, that is [ErrNotFound] too.
-func notFound(err error) error { return permanent(wordedError{err.Error(), []error{err, ErrNotFound}}) }
+func notFound(err error) error {
+	return permanent(&wordedError{err.Error(), []error{err, ErrNotFound}})
+}
 
 // A wordedError has words of its own, in place of those of its causes.
 type wordedError struct {
@@ -26,8 +28,8 @@ type wordedError struct {
 	causes []error
 }
 
-func (e wordedError) Error() string   { return e.text }
-func (e wordedError) Unwrap() []error { return e.causes }
+func (e *wordedError) Error() string   { return e.text }
+func (e *wordedError) Unwrap() []error { return e.causes }
 
 // A permanentError is one that will not go away if the fetch is tried again at once.
 type permanentError struct{ error }
@@ -66,7 +68,7 @@ func isTimeout(err error) bool {
 func errorAtStep(step string, err error) error {
 	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
 	_, isLookup := errors.AsType[*net.DNSError](err)
-	reworded := func(words string) error { return wordedError{step + ": " + words, []error{err}} }
+	reworded := func(words string) error { return &wordedError{step + ": " + words, []error{err}} }
 	switch {
 	case isLookup:
 		return fmt.Errorf("%s: %w; check the host's name", step, err)
@@ -87,7 +89,7 @@ func errorAtStep(step string, err error) error {
 
 // sanitise makes an error safe to print. Some of its text comes from a server, and so may be
 // very long, have control characters or repeat a secret.
-func sanitise(err error, tries int, secrets []string) wordedError {
+func sanitise(err error, tries int, secrets []string) *wordedError {
 	const most = 600
 	text := err.Error()
 	for _, secret := range secrets {
@@ -105,5 +107,5 @@ func sanitise(err error, tries int, secrets []string) wordedError {
 	if tries > 1 {
 		text += fmt.Sprintf(" (tried %d times)", tries)
 	}
-	return wordedError{text, []error{err}}
+	return &wordedError{text, []error{err}}
 }

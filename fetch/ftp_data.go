@@ -130,7 +130,7 @@ func (s *ftpSession) fileRefusal(step string, r reply) error {
 		return r.refusal(step, s.loginAdvice(r))
 	case r.code == codeProtectionLevel, r.code == codeProtectionNeeded:
 		return r.refusal(step, "it wants TLS on the data connection, so use ftps://")
-	case r.code == codeFileUnavailable && !r.mentions("permission", "denied"):
+	case r.code == codeFileUnavailable && !r.mentions("permission", "denied"), !r.isTemporary() && r.mentions("found"):
 		return notFound(r.refusal(step, "check the path"))
 	}
 	return r.refusal(step, "check the path")
