@@ -6,6 +6,7 @@ import (
 	"os/exec"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/miekg/dns"
 
@@ -141,11 +142,15 @@ func TestAReloadThatDoesNotTakeIsAFailureUntilItDoes(t *testing.T) {
 	// The server has been given a copy of the file by mistake, so a reload succeeds and loads nothing new.
 	r.write("copy", r.read("zone"))
 	server := r.startBIND("notify no;", fmt.Sprintf(`zone "example.org" { type primary; file %q; };`, r.path("copy")))
-	configure(r.move(", reload: [rndc, reload, example.org], verify: '127.0.0.1:53', timeout: 3s"))
 	r.write("hosts.txt", "192.0.2.2 a\n")
-	r.run(0, "sync", "--dry-run")
 	for range 2 {
-		stdout, stderr := r.run(1, "sync")
+		var stdout, stderr string
+		testenv.GrowTimeout(func(timeout time.Duration) bool {
+			configure(r.move(", reload: [rndc, reload, example.org], verify: '127.0.0.1:53', timeout: " + timeout.String()))
+			r.run(0, "sync", "--dry-run")
+			stdout, stderr = r.run(1, "sync")
+			return strings.Contains(stderr, "it gives serial")
+		})
 		testenv.Equal(t, strings.Contains(stdout, "reloaded"), false)
 		testenv.Contains(t, stderr, "does not serve example.org. with serial", "it gives serial")
 		r.run(1, "status")

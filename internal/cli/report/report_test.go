@@ -58,7 +58,9 @@ table: 1 error, 8 warnings in all; --verbose lists them
 }
 
 func TestStatusStartsWithOneWordAndSaysEachProblemOnce(t *testing.T) {
-	status := &health.Status{Sinks: []health.Part{{Name: "hosts", OK: true}, {Name: "zone", Error: "no room"}}}
+	status := &health.Status{Sinks: []health.Part{
+		{Name: "hosts", OK: true}, {Name: "zone", Error: "no room", IsAProblem: true},
+	}}
 	status.Fail("sink zone: no room")
 	stdout, _ := printed(false, func(p Printer) { p.Status(status) })
 	testenv.Equal(t, stdout, `failing
