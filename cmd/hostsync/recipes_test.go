@@ -142,11 +142,12 @@ func TestAReloadThatDoesNotTakeIsAFailureUntilItDoes(t *testing.T) {
 	// The server has been given a copy of the file by mistake, so a reload succeeds and loads nothing new.
 	r.write("copy", r.read("zone"))
 	server := r.startBIND("notify no;", fmt.Sprintf(`zone "example.org" { type primary; file %q; };`, r.path("copy")))
+	const verify = ", reload: [rndc, reload, example.org], verify: '127.0.0.1:53'"
 	r.write("hosts.txt", "192.0.2.2 a\n")
 	for range 2 {
 		var stdout, stderr string
 		testenv.GrowTimeout(func(timeout time.Duration) bool {
-			configure(r.move(", reload: [rndc, reload, example.org], verify: '127.0.0.1:53', timeout: " + timeout.String()))
+			configure(r.move(verify) + ", timeout: " + timeout.String())
 			r.run(0, "sync", "--dry-run")
 			stdout, stderr = r.run(1, "sync")
 			return strings.Contains(stderr, "it gives serial")
@@ -157,7 +158,7 @@ func TestAReloadThatDoesNotTakeIsAFailureUntilItDoes(t *testing.T) {
 	}
 
 	r.write("copy", r.read("zone"))
-	configure(r.move(", reload: [rndc, reload, example.org], verify: '127.0.0.1:53'"))
+	configure(r.move(verify))
 	stdout, _ := r.run(0, "sync")
 	testenv.Contains(t, stdout, "zone: reloaded")
 	testenv.Equal(t, server.Ask(t, "a.example.org", dns.TypeA), "192.0.2.2")
