@@ -12,7 +12,6 @@ import (
 
 	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/hosttab"
-	"github.com/hostsync/hostsync/internal/support/option"
 )
 
 func init() { Register("reverse", func() Sink { return new(Reverse) }) }
@@ -65,19 +64,19 @@ func (s *Reverse) Prepare(dir string) error {
 	s.Verify, s.KeyFile = withDNSPort(s.Verify), resolve(dir, s.KeyFile)
 	switch {
 	case (s.Catalog.Name == "") != (s.Catalog.Path == ""):
-		return option.Errorf("catalog", "needs a name and a path, as in {name: catalog.example, path: catalog.zone}")
+		return keyErrorf("catalog", "needs a name and a path, as in {name: catalog.example, path: catalog.zone}")
 	case s.Catalog.Name != "" && !hosttab.IsHostName(strings.TrimSuffix(s.Catalog.Name, ".")):
-		return option.Errorf("catalog", "has the name %q; use a domain name, such as catalog.example", s.Catalog.Name)
+		return keyErrorf("catalog", "has the name %q; use a domain name, such as catalog.example", s.Catalog.Name)
 	case s.ZoneList != "" && strings.ContainsAny(s.Catalog.Path, "\"%\n"):
-		return option.Errorf("catalog", `needs a path with no " or %% in it, for the zone list`)
+		return keyErrorf("catalog", `needs a path with no " or %% in it, for the zone list`)
 	case s.ZoneList == "" && s.Server != "":
-		return option.Errorf("zone_list", "is not set; name the file for the server's list of zones")
+		return keyErrorf("zone_list", "is not set; name the file for the server's list of zones")
 	case s.ZoneList != "" && zoneListItems[s.Server] == "":
-		return option.Errorf("server", "is %q; say whose syntax the zone list is in: bind, nsd or knot", s.Server)
+		return keyErrorf("server", "is %q; say whose syntax the zone list is in: bind, nsd or knot", s.Server)
 	case s.ZoneList != "" && (s.Dir == "" || strings.ContainsAny(s.Dir, "\"%\n")):
-		return option.Errorf("zone_list", `needs the zones in a folder, with no " or %% in its path`)
+		return keyErrorf("zone_list", `needs the zones in a folder, with no " or %% in its path`)
 	}
-	return cmp.Or(s.Validate(), s.Serial.validate(), validateVerifyKey(s.Verify, s.KeyFile))
+	return cmp.Or(asKeyError(s.Validate()), s.Serial.validate(), validateVerifyKey(s.Verify, s.KeyFile))
 }
 
 // Target returns Dir.
