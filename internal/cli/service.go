@@ -64,7 +64,7 @@ the service runs a copy. After an upgrade, run this again to renew the copy.`,
 		}
 		system, err := service.Find()
 		if err != nil {
-			return fmt.Errorf("%w; have cron run this instead: %s", err, cfg.Command("sync", "--news"))
+			return fmt.Errorf("%w; %s", err, adviceWithoutAService(cfg))
 		}
 		steps, err := system.PlanInstall(cmd.Context(), cfg)
 		if err != nil {
@@ -86,6 +86,14 @@ the service runs a copy. After an upgrade, run this again to renew the copy.`,
 		return a.reportFirstPass(cmd.Context(), system, cfg, start)
 	}
 	return cmd
+}
+
+// adviceWithoutAService says what can do the service's work. A sync from cron neither listens nor watches.
+func adviceWithoutAService(cfg *config.Config) string {
+	if cfg.Watch || cfg.Listen.IsServed() || cfg.Listen.HTTP != "" {
+		return "have its init system keep this running instead: " + cfg.Command("run", "")
+	}
+	return "have cron run this instead: " + cfg.Command("sync", "--news")
 }
 
 func (a *app) uninstallCommand() *cobra.Command {
