@@ -75,6 +75,9 @@ func TestEveryReaderGivesTheSameOnAnyCoresAndAnySplit(t *testing.T) {
 	testenv.Seed(t)
 	testenv.FewerChecks(t, 20)
 	for _, d := range formatReaders {
+		if len(sampleLinesOf[d.format]) == 0 {
+			t.Fatalf("add some lines of the format %s to sampleLinesOf", d.format)
+		}
 		t.Run(string(d.format), rapid.MakeCheck(func(t *rapid.T) {
 			lines := rapid.SliceOfN(rapid.SampledFrom(sampleLinesOf[d.format]), 1, 40).Draw(t, "lines")
 			text := []byte(strings.Join(lines, rapid.SampledFrom([]string{"\n", "\r\n"}).Draw(t, "line end")) + "\n")
