@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net"
 	"net/url"
 	"slices"
 	"strings"
@@ -39,6 +40,8 @@ func getAXFR(ctx context.Context, a *attempt) (Result, error) {
 		return Result{Stamp: stamp, Unchanged: err == nil}, err
 	}
 
+	// The size limit holds both for what is received and for the text that is made of it.
+	server.Dial = a.dialCounting
 	var lines []string
 	var size int64
 	err = server.Transfer(ctx, zone, func(records []dns.RR) error {
@@ -63,6 +66,22 @@ func getAXFR(ctx context.Context, a *attempt) (Result, error) {
 	slices.Sort(lines[1:])
 	return Result{Data: []byte(strings.Join(lines, "")), Stamp: stamp}, nil
 }
+
+// dialCounting opens a connection from which no more than the size limit can be read.
+func (a *attempt) dialCounting(ctx context.Context, address string) (net.Conn, error) {
+	conn, err := a.dial(ctx, address)
+	if err != nil {
+		return nil, err
+	}
+	return countingConn{conn, &countingReader{r: conn, attempt: a, total: unknownSize}}, nil
+}
+
+type countingConn struct {
+	net.Conn
+	reader *countingReader
+}
+
+func (c countingConn) Read(p []byte) (int, error) { return c.reader.Read(p) }
 
 // serialOf returns a zone's serial. This query also shows a wrong key more plainly than a transfer does.
 func serialOf(ctx context.Context, server dnsclient.Server, zone string) (string, error) {

@@ -16,11 +16,20 @@ import (
 type message struct {
 	id      uint16
 	rcode   int
-	answers []dns.RR
+	answers []packedRecord
 	// signature is nil if the message has none. signedPart is the message as it was before it was signed.
 	signature  *dns.TSIG
 	signedPart []byte
 }
+
+// A packedRecord is a record of which only the header has been read.
+type packedRecord struct {
+	header dns.RR_Header
+	// wire is its message up to the record's end, because names in the data may point back into that.
+	wire []byte
+}
+
+func (r packedRecord) isSOA() bool { return r.header.Rrtype == dns.TypeSOA }
 
 var errMalformed = errors.New("the reply is not a DNS message; check the server's address and port")
 
@@ -31,7 +40,8 @@ const (
 	headerSize                                        = 12
 )
 
-func unpackMessage(wire []byte) (message, error) {
+// splitMessage finds the records of a message, and unpacks only its signature. That is quick.
+func splitMessage(wire []byte) (message, error) {
 	if len(wire) < headerSize {
 		return message{}, errMalformed
 	}
@@ -50,20 +60,61 @@ func unpackMessage(wire []byte) (message, error) {
 	answers := field(answersOffset)
 	records := answers + field(authoritiesOffset) + field(additionsOffset)
 	for i := range records {
-		rr, end, err := unpackRecord(wire, offset)
+		record, err := recordAt(wire, offset)
 		if err != nil {
 			return message{}, err
 		}
 		if i < answers {
-			m.answers = append(m.answers, rr)
-		} else if signature, isSignature := rr.(*dns.TSIG); isSignature && i == records-1 {
+			m.answers = append(m.answers, record)
+		} else if record.header.Rrtype == dns.TypeTSIG && i == records-1 {
+			rr, err := record.unpack()
+			signature, isSignature := rr.(*dns.TSIG)
+			if err != nil || !isSignature {
+				return message{}, errMalformed
+			}
 			m.signature, m.signedPart = signature, slices.Clone(wire[:offset])
 			binary.BigEndian.PutUint16(m.signedPart[idOffset:], signature.OrigId)
 			binary.BigEndian.PutUint16(m.signedPart[additionsOffset:], uint16(field(additionsOffset)-1))
 		}
-		offset = end
+		offset = len(record.wire)
 	}
 	return m, nil
+}
+
+func recordAt(wire []byte, offset int) (packedRecord, error) {
+	const fixedSize = 10 // of the type, the class, the TTL and the length
+	name, offset, err := dns.UnpackDomainName(wire, offset)
+	if err != nil || offset+fixedSize > len(wire) {
+		return packedRecord{}, errMalformed
+	}
+	header := dns.RR_Header{
+		Name:     name,
+		Rrtype:   binary.BigEndian.Uint16(wire[offset:]),
+		Class:    binary.BigEndian.Uint16(wire[offset+2:]),
+		Ttl:      binary.BigEndian.Uint32(wire[offset+4:]),
+		Rdlength: binary.BigEndian.Uint16(wire[offset+8:]),
+	}
+	end := offset + fixedSize + int(header.Rdlength)
+	if end > len(wire) {
+		return packedRecord{}, errMalformed
+	}
+	return packedRecord{header, wire[:end]}, nil
+}
+
+// unpackAnswers returns the records that a message gives as its answer.
+func unpackAnswers(wire []byte) ([]dns.RR, error) {
+	m, err := splitMessage(wire)
+	if err != nil {
+		return nil, err
+	}
+	records := make([]dns.RR, len(m.answers))
+	for i, record := range m.answers {
+		records[i], err = record.unpack()
+		if err != nil {
+			return nil, err
+		}
+	}
+	return records, nil
 }
 
 // wellKnownTypes are those that the library reads rightly, and that we need or that may have
@@ -74,36 +125,20 @@ var wellKnownTypes = []uint16{
 	dns.TypeMINFO, dns.TypeRP, dns.TypeAFSDB, dns.TypeRT, dns.TypePX, dns.TypeNAPTR, dns.TypeKX,
 }
 
-// unpackRecord returns the record at an offset, and where it ends. If the library cannot carry its
-// data through text unchanged, the record comes in the form of RFC 3597, which has only the bytes.
-func unpackRecord(wire []byte, offset int) (rr dns.RR, end int, err error) {
-	const fixedSize = 10 // of the type, the class, the TTL and the length
-	name, offset, err := dns.UnpackDomainName(wire, offset)
-	if err != nil || offset+fixedSize > len(wire) {
-		return nil, 0, errMalformed
-	}
-	header := dns.RR_Header{
-		Name:     name,
-		Rrtype:   binary.BigEndian.Uint16(wire[offset:]),
-		Class:    binary.BigEndian.Uint16(wire[offset+2:]),
-		Ttl:      binary.BigEndian.Uint32(wire[offset+4:]),
-		Rdlength: binary.BigEndian.Uint16(wire[offset+8:]),
-	}
-	start := offset + fixedSize
-	end = start + int(header.Rdlength)
-	if end > len(wire) {
-		return nil, 0, errMalformed
-	}
-
-	rr, _, err = dns.UnpackRRWithHeader(header, wire[:end], start)
-	isWellKnown := slices.Contains(wellKnownTypes, header.Rrtype)
+// unpack reads the record's data. If the library cannot carry that through text unchanged, the
+// record comes in the form of RFC 3597, which has only the bytes.
+func (r packedRecord) unpack() (dns.RR, error) {
+	start := len(r.wire) - int(r.header.Rdlength)
+	data := r.wire[start:]
+	rr, _, err := dns.UnpackRRWithHeader(r.header, r.wire, start)
+	isWellKnown := slices.Contains(wellKnownTypes, r.header.Rrtype)
 	switch {
 	case isWellKnown && err != nil:
-		return nil, 0, errMalformed
-	case isWellKnown, err == nil && readsBackAs(rr, wire[start:end]):
-		return rr, end, nil
+		return nil, errMalformed
+	case isWellKnown, err == nil && readsBackAs(rr, data):
+		return rr, nil
 	}
-	return &dns.RFC3597{Hdr: header, Rdata: hex.EncodeToString(wire[start:end])}, end, nil
+	return &dns.RFC3597{Hdr: r.header, Rdata: hex.EncodeToString(data)}, nil
 }
 
 // readsBackAs reports whether the text of a record stands for some data.

@@ -5,7 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"net"
+	"os"
 	"time"
 
 	"github.com/miekg/dns"
@@ -34,6 +36,23 @@ func (s Server) connect(ctx context.Context) (*dns.Conn, error) {
 	}
 	context.AfterFunc(ctx, func() { _ = tcp.Close() })
 	return &dns.Conn{Conn: tcp}, nil
+}
+
+// ErrHungUp is in the chain of an error that says that the server closed the connection too soon.
+var ErrHungUp = errors.New("the server closed the connection before its answer was complete")
+
+// explain adds the cause and the next step to an error from an open connection.
+func explain(ctx context.Context, err error) error {
+	_, isNetwork := errors.AsType[*net.OpError](err)
+	switch {
+	case ctx.Err() != nil:
+		return ctx.Err() // That is why the connection was closed.
+	case errors.Is(err, os.ErrDeadlineExceeded):
+		return fmt.Errorf("the server did not answer in time (%w); see its log", err)
+	case isNetwork, errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
+		return fmt.Errorf("%w (%w); see its log", ErrHungUp, err)
+	}
+	return err
 }
 
 // A Refusal is a reply with any code but NOERROR.
@@ -71,7 +90,7 @@ func (s Server) exchange(ctx context.Context, conn net.Conn, m *dns.Msg) (*dns.M
 	case reply != nil && reply.Rcode != dns.RcodeSuccess:
 		return reply, Refusal{reply.Rcode}
 	case err != nil:
-		return nil, err
+		return nil, explain(ctx, err)
 	case signature == nil && s.Key.name != "":
 		return nil, errUnsigned
 	}

@@ -1,14 +1,17 @@
 package dnsclient
 
 import (
+	"context"
 	"crypto/hmac"
 	"crypto/sha256"
 	"encoding/base64"
 	"encoding/binary"
 	"encoding/hex"
+	"errors"
 	"fmt"
 	"net"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -120,13 +123,71 @@ func TestARecordThatTheLibraryMisreadsKeepsItsBytes(t *testing.T) {
 	testenv.Equal(t, canonical(testenv.Write(t, testenv.Dir(t)+"/copy", text)), canonical(zone))
 }
 
+func TestASlowMachineGetsAWholeZoneFromKnot(t *testing.T) {
+	// The zone is larger than the buffers of a connection, so Knot must wait for the reader.
+	const count = 40_000
+	var text strings.Builder
+	for i := range count {
+		fmt.Fprintf(&text, "h%d TXT %s\n", i, strings.Repeat("x", 250))
+	}
+	zone := testenv.Write(t, testenv.Dir(t)+"/zone", testenv.EmptyZone+text.String())
+	knot := testenv.Knot(t, testenv.FreePort(t), "acl:\n  - id: all\n    action: transfer\n"+
+		fmt.Sprintf("zone:\n  - domain: example.org\n    file: %q\n    acl: all\n", zone))
+	testenv.Eventually(t, "the zone is ready", func() bool { return knot.Ask(t, "example.org", dns.TypeSOA) != "" })
+
+	// A busy machine can still lose a transfer, so this may take more than one.
+	server := Server{Address: knot.Address(), Timeout: time.Minute}
+	texts := 0
+	testenv.Eventually(t, "a transfer is whole", func() bool {
+		texts = 0
+		pause := sync.OnceFunc(func() { time.Sleep(time.Second) }) // Knot waits for half of that.
+		return nil == server.Transfer(t.Context(), "example.org.", func(records []dns.RR) error {
+			pause()
+			for _, rr := range records {
+				if rr.Header().Rrtype == dns.TypeTXT {
+					texts++
+				}
+			}
+			return nil
+		})
+	})
+	testenv.Equal(t, texts, count)
+}
+
+func TestALostConnectionIsExplained(t *testing.T) {
+	hangsUp := testenv.Serve(t, func(tcp net.Conn) { _, _ = (&dns.Conn{Conn: tcp}).ReadMsg() })
+	stalls := testenv.Serve(t, func(tcp net.Conn) { testenv.Send(tcp, testenv.Stall) })
+	for name, ask := range map[string]func(context.Context, Server) error{
+		"transfer": func(ctx context.Context, s Server) error { return s.Transfer(ctx, "example.org.", nil) },
+		"query": func(ctx context.Context, s Server) error {
+			_, err := s.Exchange(ctx, new(dns.Msg).SetQuestion("example.org.", dns.TypeSOA))
+			return err
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			err := ask(t.Context(), Server{Address: hangsUp, Timeout: time.Minute})
+			testenv.Fails(t, err, "the server closed the connection", "see its log")
+			testenv.Equal(t, errors.Is(err, ErrHungUp), true)
+
+			dial := func(_ context.Context, address string) (net.Conn, error) { return net.Dial("tcp", address) }
+			err = ask(t.Context(), Server{Address: stalls, Timeout: time.Millisecond, Dial: dial})
+			testenv.Fails(t, err, "the server did not answer in time", "see its log")
+
+			cancelled, cancel := context.WithCancel(t.Context())
+			cancel()
+			err = ask(cancelled, Server{Address: stalls, Timeout: time.Minute, Dial: dial})
+			testenv.Equal(t, errors.Is(err, context.Canceled), true)
+		})
+	}
+}
+
 func FuzzUnpackMessage(f *testing.F) {
 	seed, _ := hex.DecodeString("00018400000100010000000001610000fc0001c00c010400010000003c00060a81c0000205")
 	f.Add(seed)
 	f.Fuzz(func(t *testing.T, wire []byte) {
-		m, err := unpackMessage(wire)
-		if err == nil && len(m.answers) != int(binary.BigEndian.Uint16(wire[answersOffset:])) {
-			t.Fatalf("%d answers came of %x", len(m.answers), wire)
+		answers, err := unpackAnswers(wire)
+		if err == nil && len(answers) != int(binary.BigEndian.Uint16(wire[answersOffset:])) {
+			t.Fatalf("%d answers came of %x", len(answers), wire)
 		}
 	})
 }
