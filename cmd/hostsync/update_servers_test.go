@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"github.com/miekg/dns"
@@ -43,6 +44,8 @@ type traffic struct {
 	sync.Mutex
 	queries, updates int
 	transfers        map[string]int // by zone
+	// transfersToLose is how many of the next transfers get no answer but a closed connection.
+	transfersToLose atomic.Int32
 }
 
 // take returns the counts, and starts them again.
@@ -81,6 +84,9 @@ func countTraffic(t *testing.T, server *testenv.DNS) (string, *traffic) {
 				counts.queries++
 			}
 			counts.Unlock()
+			if m.Question[0].Qtype == dns.TypeAXFR && counts.transfersToLose.Add(-1) >= 0 {
+				return
+			}
 			_, _ = (&dns.Conn{Conn: upstream}).Write(wire)
 		}
 	}), counts
@@ -182,6 +188,23 @@ func TestAServerThatIsDownStartsNoSearch(t *testing.T) {
 	testenv.Contains(t, stderr, "the server said SERVFAIL; see its log, and that of its primary")
 	_, updates, _ := counts.take()
 	testenv.Equal(t, updates, 2)
+}
+
+func TestATransferThatIsCutOffIsTriedAgain(t *testing.T) {
+	t.Parallel()
+	server := testenv.Updatable(t, "bind", "example.org")
+	address, counts := countTraffic(t, server)
+	s := updating(t, address, "origin: example.org")
+	s.write("hosts.txt", "192.0.2.1 alpha\n")
+
+	counts.transfersToLose.Store(3)
+	_, stderr := s.run(1, "sync")
+	testenv.Contains(t, stderr, "the server closed the connection", "see its log, and on Knot raise tcp-io-timeout")
+	testenv.Equal(t, addressOf(t, server, "alpha"), "")
+
+	counts.transfersToLose.Store(2)
+	s.run(0, "sync")
+	testenv.Equal(t, addressOf(t, server, "alpha"), "192.0.2.1")
 }
 
 func TestManyMovesOnPowerDNSGoInSmallMessages(t *testing.T) {

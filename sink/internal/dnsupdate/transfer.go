@@ -62,12 +62,23 @@ func (s Server) transferAll(ctx context.Context, v *view, zones []string) error 
 func (s Server) transfer(ctx context.Context, zone string) (records []dns.RR, err error) {
 	ctx, cancel := context.WithTimeout(ctx, 20*s.Timeout)
 	defer cancel()
-	err = s.Client.Transfer(ctx, zone, func(more []dns.RR) error {
-		records = append(records, more...)
-		return nil
-	})
+	// A server may hang up because this machine was busy for a moment, so one loss does not fail the pass.
+	const mostTries = 3
+	for range mostTries {
+		records = nil
+		err = s.Client.Transfer(ctx, zone, func(more []dns.RR) error {
+			records = append(records, more...)
+			return nil
+		})
+		if !errors.Is(err, dnsclient.ErrHungUp) {
+			break
+		}
+	}
 	if err == nil {
 		return records, nil
+	}
+	if errors.Is(err, dnsclient.ErrHungUp) {
+		err = fmt.Errorf("%w, and on Knot raise tcp-io-timeout", err)
 	}
 	advice := "see the server's log"
 	if dnsclient.IsForbidden(err) {
