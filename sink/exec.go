@@ -11,6 +11,7 @@ import (
 	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/support/command"
+	"github.com/hostsync/hostsync/internal/support/option"
 	"github.com/hostsync/hostsync/internal/support/safefile"
 )
 
@@ -31,7 +32,7 @@ type Exec struct {
 func (s *Exec) Prepare(dir string) error {
 	s.dir = dir
 	if len(s.Command) == 0 {
-		return keyErrorf("command", "is not set; give it as a list, such as [./load-inventory]")
+		return option.Errorf("command", "is not set; give it as a list, such as [./load-inventory]")
 	}
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/support/option"
 )
 
 // FileOptions are the keys of every sink that writes files.
@@ -39,7 +40,7 @@ type OneFile struct {
 // Prepare makes Path start at dir.
 func (f *OneFile) Prepare(dir string) error {
 	if strings.HasSuffix(f.Path, "/") {
-		return keyErrorf("path", "%q names a folder; add the file's name", f.Path)
+		return option.Errorf("path", "%q names a folder; add the file's name", f.Path)
 	}
 	f.Path = resolve(dir, f.Path)
 	return nil

@@ -19,7 +19,7 @@ type Gateways struct {
 
 // Prepare implements [Sink].
 func (s *Gateways) Prepare(dir string) error {
-	return cmp.Or(s.OneFile.Prepare(dir), asKeyError(s.Validate()))
+	return cmp.Or(s.OneFile.Prepare(dir), s.Validate())
 }
 
 // Select implements [Selector]. The routes come from the gateways alone.

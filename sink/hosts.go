@@ -13,6 +13,7 @@ import (
 	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/support/ascii"
+	"github.com/hostsync/hostsync/internal/support/option"
 	"github.com/hostsync/hostsync/internal/support/safefile"
 )
 
@@ -34,11 +35,11 @@ type Hosts struct {
 // Prepare implements [Sink].
 func (s *Hosts) Prepare(dir string) error {
 	if s.NamesPerLine < 0 {
-		return keyErrorf("names_per_line", "cannot be negative; leave it out for no limit")
+		return option.Errorf("names_per_line", "cannot be negative; leave it out for no limit")
 	}
 	hasOddSpacing := s.Name != strings.Join(strings.Fields(s.Name), " ")
 	if hasOddSpacing || !ascii.IsPrintable(s.Name) {
-		return keyErrorf("name", "%q goes into the markers; use plain ASCII on one line", s.Name)
+		return option.Errorf("name", "%q goes into the markers; use plain ASCII on one line", s.Name)
 	}
 	if runtime.GOOS == "windows" {
 		s.NamesPerLine = cmp.Or(s.NamesPerLine, 9)

@@ -11,7 +11,6 @@ import (
 
 	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/internal/input/zonetext"
-	"github.com/hostsync/hostsync/internal/support/option"
 	"github.com/hostsync/hostsync/internal/support/safefile"
 )
 
@@ -40,7 +39,7 @@ func reverseZones(in Input, opts convert.ReverseOptions, recordsFile string) ([]
 	}
 	opts.Records = slices.Concat(opts.Records, file.lines())
 	zones, found, err := convert.Reverse(in.Table, opts)
-	if invalid, ok := errors.AsType[*option.Error](err); ok && invalid.Key == "records" {
+	if invalid, ok := errors.AsType[*KeyError](err); ok && invalid.Key == "records" {
 		return nil, file, fmt.Errorf("records_file %s: %w", recordsFile, err)
 	}
 	if err == nil {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/support/option"
 )
 
 func init() { Register("reverse", func() Sink { return new(Reverse) }) }
@@ -64,19 +65,19 @@ func (s *Reverse) Prepare(dir string) error {
 	s.Verify, s.KeyFile = withDNSPort(s.Verify), resolve(dir, s.KeyFile)
 	switch {
 	case (s.Catalog.Name == "") != (s.Catalog.Path == ""):
-		return keyErrorf("catalog", "needs a name and a path, as in {name: catalog.example, path: catalog.zone}")
+		return option.Errorf("catalog", "needs a name and a path, as in {name: catalog.example, path: catalog.zone}")
 	case s.Catalog.Name != "" && !hosttab.IsHostName(strings.TrimSuffix(s.Catalog.Name, ".")):
-		return keyErrorf("catalog", "has the name %q; use a domain name, such as catalog.example", s.Catalog.Name)
+		return option.Errorf("catalog", "has the name %q; use a domain name, such as catalog.example", s.Catalog.Name)
 	case s.ZoneList != "" && strings.ContainsAny(s.Catalog.Path, "\"%\n"):
-		return keyErrorf("catalog", `needs a path with no " or %% in it, for the zone list`)
+		return option.Errorf("catalog", `needs a path with no " or %% in it, for the zone list`)
 	case s.ZoneList == "" && s.Server != "":
-		return keyErrorf("zone_list", "is not set; name the file for the server's list of zones")
+		return option.Errorf("zone_list", "is not set; name the file for the server's list of zones")
 	case s.ZoneList != "" && zoneListItems[s.Server] == "":
-		return keyErrorf("server", "is %q; say whose syntax the zone list is in: bind, nsd or knot", s.Server)
+		return option.Errorf("server", "is %q; say whose syntax the zone list is in: bind, nsd or knot", s.Server)
 	case s.ZoneList != "" && (s.Dir == "" || strings.ContainsAny(s.Dir, "\"%\n")):
-		return keyErrorf("zone_list", `needs the zones in a folder, with no " or %% in its path`)
+		return option.Errorf("zone_list", `needs the zones in a folder, with no " or %% in its path`)
 	}
-	return cmp.Or(asKeyError(s.Validate()), s.Serial.validate(), validateVerifyKey(s.Verify, s.KeyFile))
+	return cmp.Or(s.Validate(), s.Serial.validate(), validateVerifyKey(s.Verify, s.KeyFile))
 }
 
 // Target returns Dir.

@@ -13,6 +13,7 @@ import (
 	"github.com/hostsync/hostsync/convert"
 	"github.com/hostsync/hostsync/hosttab"
 	"github.com/hostsync/hostsync/internal/support/dnsclient"
+	"github.com/hostsync/hostsync/internal/support/option"
 	"github.com/hostsync/hostsync/sink/internal/dnsupdate"
 )
 
@@ -51,16 +52,16 @@ type RFC2136 struct {
 // Prepare implements [Sink].
 func (s *RFC2136) Prepare(dir string) error {
 	if s.Server == "" {
-		return keyErrorf("server", "is not set; name the zone's primary, like 192.0.2.53 or ns1.example.org:53")
+		return option.Errorf("server", "is not set; name the zone's primary, like 192.0.2.53 or ns1.example.org:53")
 	}
 	s.Server = withDNSPort(s.Server)
 	if s.SOA != (convert.SOA{}) {
-		return keyErrorf("soa", "is the server's own when it takes updates; set it there")
+		return option.Errorf("soa", "is the server's own when it takes updates; set it there")
 	}
 	s.RecordsFile = resolve(dir, s.RecordsFile)
 	s.KeyFile = resolve(dir, s.KeyFile)
 	s.SecretFile = resolve(dir, s.SecretFile)
-	return asKeyError(cmp.Or(s.Validate(), s.reverseOptions().Validate(), s.key().Validate()))
+	return cmp.Or(s.Validate(), s.reverseOptions().Validate(), s.key().Validate())
 }
 
 func (s *RFC2136) key() dnsclient.KeySource {

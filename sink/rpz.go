@@ -24,7 +24,7 @@ type RPZ struct {
 // Prepare implements [Sink].
 func (s *RPZ) Prepare(dir string) error {
 	s.Verify, s.KeyFile = withDNSPort(s.Verify), resolve(dir, s.KeyFile)
-	return cmp.Or(s.OneFile.Prepare(dir), asKeyError(s.Validate()), s.Serial.validate(),
+	return cmp.Or(s.OneFile.Prepare(dir), s.Validate(), s.Serial.validate(),
 		validateVerifyKey(s.Verify, s.KeyFile))
 }
 

@@ -16,6 +16,7 @@ import (
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/hostsync/hostsync/convert"
+	"github.com/hostsync/hostsync/internal/support/option"
 	"github.com/hostsync/hostsync/internal/support/safefile"
 )
 
@@ -32,7 +33,7 @@ const (
 
 func (s Serial) validate() error {
 	if s != "" && s != SerialDate && s != SerialUnixTime && s != SerialIncrement {
-		return keyErrorf("serial", "is %q; use date, unixtime or increment", string(s))
+		return option.Errorf("serial", "is %q; use date, unixtime or increment", string(s))
 	}
 	return nil
 }

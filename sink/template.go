@@ -16,6 +16,7 @@ import (
 	"github.com/miekg/dns"
 
 	"github.com/hostsync/hostsync/hosttab"
+	"github.com/hostsync/hostsync/internal/support/option"
 )
 
 func init() { Register("template", func() Sink { return new(Template) }) }
@@ -30,14 +31,14 @@ type Template struct {
 // Prepare implements [Sink].
 func (s *Template) Prepare(dir string) error {
 	if s.Template == "" {
-		return keyErrorf("template", "is not set; name the file that has it")
+		return option.Errorf("template", "is not set; name the file that has it")
 	}
 	s.Template = resolve(dir, s.Template)
 	if err := s.OneFile.Prepare(dir); err != nil {
 		return err
 	}
 	if s.Path == s.Template {
-		return keyErrorf("path", "is the template, and would be overwritten; choose another")
+		return option.Errorf("path", "is the template, and would be overwritten; choose another")
 	}
 	_, _, err := s.load()
 	return err
@@ -46,11 +47,11 @@ func (s *Template) Prepare(dir string) error {
 func (s *Template) load() (*template.Template, []byte, error) {
 	text, err := os.ReadFile(s.Template)
 	if err != nil {
-		return nil, nil, keyErrorf("template", "cannot be read: %w; check the path", err)
+		return nil, nil, option.Errorf("template", "cannot be read: %w; check the path", err)
 	}
 	t, err := template.New(filepath.Base(s.Template)).Funcs(helpers).Parse(strings.TrimPrefix(string(text), "\ufeff"))
 	if err != nil {
-		return nil, nil, keyErrorf("template", "has a fault: %s", strings.TrimPrefix(err.Error(), "template: "))
+		return nil, nil, option.Errorf("template", "has a fault: %s", strings.TrimPrefix(err.Error(), "template: "))
 	}
 	return t, text, nil
 }

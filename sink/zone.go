@@ -28,7 +28,7 @@ type Zone struct {
 func (s *Zone) Prepare(dir string) error {
 	s.RecordsFile = resolve(dir, s.RecordsFile)
 	s.Verify, s.KeyFile = withDNSPort(s.Verify), resolve(dir, s.KeyFile)
-	return cmp.Or(s.OneFile.Prepare(dir), asKeyError(s.Validate()), s.Serial.validate(),
+	return cmp.Or(s.OneFile.Prepare(dir), s.Validate(), s.Serial.validate(),
 		validateVerifyKey(s.Verify, s.KeyFile))
 }
 

@@ -13,6 +13,7 @@ import (
 	"github.com/miekg/dns"
 
 	"github.com/hostsync/hostsync/internal/support/dnsclient"
+	"github.com/hostsync/hostsync/internal/support/option"
 )
 
 // withDNSPort adds port 53 to a server's address that has none.
@@ -26,7 +27,7 @@ func withDNSPort(address string) string {
 // validateVerifyKey fails if there is a key for verify, and no verify.
 func validateVerifyKey(address, keyFile string) error {
 	if keyFile != "" && address == "" {
-		return keyErrorf("key_file", "is the key for verify, which is not set; add that, or take the key out")
+		return option.Errorf("key_file", "is the key for verify, which is not set; add that, or take the key out")
 	}
 	return nil
 }

@@ -4,7 +4,7 @@ package option
 
 import "fmt"
 
-// An Error says what is wrong with one option.
+// An Error says what is wrong with one option. It is public as sink.KeyError, so its fields and methods must stay.
 type Error struct {
 	// Key is the option's key in a config. A key inside another is written like "soa.contact".
 	Key string
@@ -12,7 +12,7 @@ type Error struct {
 	Err error
 }
 
-func (e *Error) Error() string { return e.Key + " " + e.Err.Error() }
+func (e *Error) Error() string { return fmt.Sprint(e.Key, " ", e.Err) }
 
 func (e *Error) Unwrap() error { return e.Err }
 
