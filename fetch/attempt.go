@@ -27,7 +27,7 @@ type attempt struct {
 	lacksCertificate, showedCertificate atomic.Bool
 
 	// These are for HTTP.
-	cookies        http.CookieJar
+	cookies        http.CookieJar // They last for this try only, and are never stored.
 	bypassesCaches bool
 	proxy          *url.URL // of the last request, if that went through one
 }

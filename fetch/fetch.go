@@ -29,8 +29,8 @@ type Options struct {
 	// Retries is how often to try again after a fault that may pass.
 	Retries int
 	// Backoff is the wait before the first retry, and doubles for each later
-	// one. The default is half a second. A server may ask for longer waits with
-	// Retry-After, and gets them as long as they add up to no more than MaxTime.
+	// one, up to 30 seconds. The default is half a second. A server may ask for longer
+	// waits with Retry-After, and gets them as long as they add up to no more than MaxTime.
 	Backoff time.Duration
 
 	// Stamp is that of an earlier Result whose data the caller still has.

@@ -48,6 +48,7 @@ func (s *Hosts) Prepare(dir string) error {
 }
 
 // Select implements [Selector]. A hosts file has the hosts with an IP address.
+// The file is not read, so the guard also counts the names that are defined outside the block.
 func (s *Hosts) Select(t *hosttab.Table) (*hosttab.Table, error) {
 	return selectEntries(t, func(e *hosttab.Entry) bool { return len(e.Addrs) > 0 }), nil
 }

@@ -7,6 +7,9 @@
 // Each sink is a struct whose yaml tags are its config keys. [Register] adds a type
 // of sink, and the built-in ones are added in the same way.
 //
+// A key may be a string, a bool, a number, a time.Duration, any type with an UnmarshalText
+// method, or a list, map or struct of those. An int may not be negative.
+//
 // A field may also have an "is" tag, which says what its value stands for:
 //
 //	is:"input"    a file that the sink reads, and that no sink may overwrite
@@ -17,7 +20,8 @@
 //	is:"seconds"  a time.Duration that is given [convert.ZeroTime] for 0
 //
 // In the first four, ~/ and ${NAME} are expanded. A path that is still relative
-// after Prepare is made to start at the config's folder.
+// after Prepare is made to start at the config's folder. A key that names a file or
+// a folder cannot be inside a map.
 package sink
 
 import (

@@ -10,7 +10,8 @@ import (
 
 // internetGateways returns the answer to ALL-INGWAY: the table's gateways, in the
 // layout of the file INTERNET.GATEWAYS of TOPS-20. That system's client installs
-// the answer as it comes, so it has no BEGIN: and END: lines.
+// the answer as it comes, so it has no BEGIN: and END: lines. RFC 953 does not
+// say how this answer is framed, so that is inferred from the client.
 func internetGateways(t *hosttab.Table) []byte {
 	const mostAddresses = 6 // The monitor has room for no more.
 	var text bytes.Buffer

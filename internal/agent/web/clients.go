@@ -22,7 +22,8 @@ func (s *Server) Clients() []fleet.Client {
 	})
 }
 
-// noteReport keeps any report that comes with a request for a table.
+// noteReport keeps any report that comes with a request for a table. A follower's report replaces
+// its last one, whatever the route, so only one of its sources should report to each hub.
 func (s *Server) noteReport(r *http.Request, route string) {
 	if report, ok := fleet.Parse(r.Header.Get(fleet.Header)); ok && slices.Contains(tableRoutes, route) {
 		s.Fleet.Add(report, route, time.Now())
