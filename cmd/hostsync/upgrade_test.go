@@ -26,9 +26,10 @@ func openFixture(t *testing.T, name string) site {
 	testenv.Check(t, os.CopyFS(s.dir, os.DirFS(checkout+"/internal/pass/testdata/"+name)))
 	s.replaceInFiles("/srv/site", s.dir)
 
+	web := s.path("web")
 	proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		file := strings.TrimSuffix(r.URL.Path+"-"+strings.ReplaceAll(r.URL.RawQuery, "=", ""), "-")
-		data, err := os.ReadFile(s.path("web" + file))
+		data, err := os.ReadFile(web + file)
 		if err != nil {
 			http.NotFound(w, r)
 			return
