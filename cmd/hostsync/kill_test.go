@@ -50,7 +50,9 @@ func TestSIGKILL(t *testing.T) {
 		time.Sleep(time.Duration(random.Int64N(int64(length))))
 		_ = cmd.Process.Kill()
 		_ = cmd.Wait()
-		if !cmd.ProcessState.Exited() {
+		if cmd.ProcessState.Exited() {
+			length = length * 9 / 10 // The pass that was timed may have been a slow one.
+		} else {
 			killed++
 		}
 
