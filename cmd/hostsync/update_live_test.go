@@ -53,8 +53,7 @@ func keepAsking(t *testing.T, server *testenv.DNS, names []string) (stop func() 
 		wasFailing := false
 		for ; ctx.Err() == nil || w.questions < len(names); w.questions++ {
 			name := dns.Fqdn(names[w.questions%len(names)])
-			reply, _, err := (&dns.Client{Timeout: time.Minute}).ExchangeWithConn(new(dns.Msg).SetQuestion(name,
-				dns.TypeA), conn)
+			reply, err := testenv.ExchangeUDP(conn, new(dns.Msg).SetQuestion(name, dns.TypeA))
 			isFailing := err != nil || !slices.ContainsFunc(reply.Answer, func(rr dns.RR) bool {
 				return rr.Header().Rrtype == dns.TypeA
 			})

@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"io"
 	"net"
 	"path/filepath"
 	"strings"
@@ -45,11 +44,7 @@ func relay(t *testing.T, server *testenv.DNS, left *atomic.Int32, interfere func
 		if left.Add(-1) == 0 {
 			interfere(client)
 		}
-		if upstream, err := net.Dial("tcp", server.Address()); err == nil {
-			defer upstream.Close()
-			go func() { _, _ = io.Copy(client, upstream) }()
-			_, _ = io.Copy(upstream, client)
-		}
+		server.Relay(client)
 	})
 }
 

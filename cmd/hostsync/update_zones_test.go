@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"io"
 	"net"
 	"strings"
 	"sync/atomic"
@@ -263,13 +262,7 @@ func TestAZoneThatIsAwayForAPassKeepsOurRecords(t *testing.T) {
 	t.Parallel()
 	whole := testenv.Updatable(t, "bind", "example.org", "lab.example.org")
 	var current atomic.Pointer[testenv.DNS]
-	address := testenv.Serve(t, func(client net.Conn) {
-		if upstream, err := net.Dial("tcp", current.Load().Address()); err == nil {
-			defer upstream.Close()
-			go func() { _, _ = io.Copy(client, upstream) }()
-			_, _ = io.Copy(upstream, client)
-		}
-	})
+	address := testenv.Serve(t, func(client net.Conn) { current.Load().Relay(client) })
 	s := updating(t, address, "origin: example.org")
 	for i, server := range []*testenv.DNS{whole, testenv.Updatable(t, "bind", "example.org"), whole} {
 		current.Store(server)

@@ -1,7 +1,11 @@
 package testenv
 
 import (
+	"errors"
 	"fmt"
+	"io"
+	"net"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -84,6 +88,7 @@ func Knot(t testing.TB, port, conf string) *DNS {
 	conf = fmt.Sprintf(`server:
   listen: 127.0.0.1@%s
   rundir: %[2]s
+  tcp-idle-timeout: 120
 log:
   - target: stderr
     any: info
@@ -146,12 +151,38 @@ func startUnbound(t testing.TB, more string) *DNS {
 // Address returns the server's host and port.
 func (d *DNS) Address() string { return "127.0.0.1:" + d.Port }
 
+// ExchangeUDP asks a question, and asks it again if no reply comes, because a busy server may drop one.
+func ExchangeUDP(conn *dns.Conn, question *dns.Msg) (reply *dns.Msg, err error) {
+	const mostTries = 12
+	for range mostTries {
+		reply, _, err = (&dns.Client{Timeout: 5 * time.Second}).ExchangeWithConn(question, conn)
+		if !errors.Is(err, os.ErrDeadlineExceeded) {
+			break
+		}
+	}
+	return reply, err
+}
+
+// Relay copies between a client and the server, until either of them hangs up.
+func (d *DNS) Relay(client net.Conn) {
+	upstream, err := net.Dial("tcp", d.Address())
+	if err != nil {
+		return
+	}
+	defer upstream.Close()
+	go func() {
+		defer client.Close()
+		_, _ = io.Copy(client, upstream)
+	}()
+	_, _ = io.Copy(upstream, client)
+}
+
 // Ask returns the data of the records of one type that answer for a name,
 // sorted and joined by blanks.
 func (d *DNS) Ask(t testing.TB, name string, rrtype uint16) string {
 	t.Helper()
 	question := new(dns.Msg).SetQuestion(dns.Fqdn(name), rrtype).SetEdns0(4096, false)
-	reply, _, err := (&dns.Client{Timeout: 30 * time.Second}).ExchangeWithConn(question, d.conn)
+	reply, err := ExchangeUDP(d.conn, question)
 	Check(t, err)
 	var data []string
 	for _, rr := range reply.Answer {

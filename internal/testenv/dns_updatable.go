@@ -151,6 +151,7 @@ dnsupdate=yes
 allow-axfr-ips=
 disable-syslog=yes
 write-pid=no
+tcp-idle-timeout=120
 `, database, port, dir))
 	fill(dir)
 	d := startDNS(t, port, "pdns_server", "--config-dir="+dir)

@@ -6,7 +6,6 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/miekg/dns"
 )
@@ -59,6 +58,7 @@ func UnboundResolver(t testing.TB, conf string) *DNS {
 	t.Helper()
 	return startUnbound(t, fmt.Sprintf(`  outgoing-interface: 127.0.0.1
   do-not-query-localhost: no
+  discard-timeout: 0
 forward-zone:
   name: "."
   forward-addr: 127.0.0.1@%s
@@ -69,7 +69,7 @@ forward-zone:
 func (d *DNS) Resolve(t testing.TB, name string) string {
 	t.Helper()
 	question := new(dns.Msg).SetQuestion(dns.Fqdn(name), dns.TypeA)
-	reply, _, err := (&dns.Client{Timeout: 30 * time.Second}).ExchangeWithConn(question, d.conn)
+	reply, err := ExchangeUDP(d.conn, question)
 	Check(t, err)
 	if reply.Rcode != dns.RcodeSuccess {
 		return dns.RcodeToString[reply.Rcode]
