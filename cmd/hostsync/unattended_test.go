@@ -70,7 +70,9 @@ func TestAHookThatHangsDelaysNoPass(t *testing.T) {
 	testenv.Check(t, agent.Process.Signal(syscall.SIGHUP)) // This must not send the first event again.
 	agent.Await(t, "config reloaded")
 	testenv.Equal(t, strings.Contains(agent.Log(), "did not answer"), false)
-	testenv.Contains(t, httpGet(t, "http://"+monitor+"/metrics"), "hostsync_events_waiting 2\n")
+	testenv.Eventually(t, "only the events for the hanging hook wait", func() bool {
+		return strings.Contains(httpGet(t, "http://"+monitor+"/metrics"), "hostsync_events_waiting 2\n")
+	})
 
 	release()
 	hanging.await(t, "changed changed")

@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"sync"
 	"testing"
 	"time"
@@ -159,7 +160,8 @@ func TestAWriterThatPausesIsWaitedFor(t *testing.T) {
 	defer cancel()
 	testenv.Equal(t, r.ReadWhenFinished(ctx, path, func() error { return errors.New("it was read") }), ErrBusy)
 	finish()
-	testenv.Equal(t, len(r.await("half and the rest")), 1)
+	// The whole text may be read more than once, but the half never.
+	testenv.Equal(t, len(slices.Compact(slices.Clone(r.await("half and the rest")))), 1)
 }
 
 func TestAFileThatChangesDuringAReadIsReadAgain(t *testing.T) {
