@@ -174,12 +174,14 @@ func (rr rowReader) hasBadCell(r row) bool {
 	const longestName, longestList = 1000, 16 << 10
 	for _, column := range rr.columnsRead() {
 		cell := r.cell(column)
-		isTooLong := len(cell.text) > longestList || len(cell.text) > longestName &&
-			(slices.Contains(rr.nameColumns, column) || !strings.ContainsAny(cell.text, " ,;|"))
+		limit := longestName
+		if !slices.Contains(rr.nameColumns, column) && strings.ContainsAny(cell.text, " ,;|") {
+			limit = longestList
+		}
 		switch {
-		case isTooLong:
+		case len(cell.text) > limit:
 			rr.failRow(cell,
-				fmt.Sprintf("the cell %s has %d bytes, which is too many", quote(cell.text), len(cell.text)))
+				fmt.Sprintf("the cell %s has %d bytes, and the limit is %d", quote(cell.text), len(cell.text), limit))
 		case slices.Contains(rr.aliasColumns, column):
 			continue // A bad alias is left out alone.
 		case cell.text == unsavedFormula:

@@ -264,7 +264,8 @@ func TestWhatPeopleTypeIntoCells(t *testing.T) {
 			found: []string{"3:1: error", `"#REF!" is the error of a formula`}},
 		{text: head + "web2,192.0.2.2, / " + strings.Repeat("x",
 			1100) + ",192.0.2.3, / c,192.0.2.4," + strings.Repeat("y", 1100),
-			want: twoHosts, found: []string{"has 1100 bytes, which is too many; the row is left out", "5:13: error"}},
+			want:  twoHosts,
+			found: []string{"has 1100 bytes, and the limit is 1000; the row is left out", "5:13: error"}},
 		{text: "# Our hosts / Ask first. /  / | **Host** | **IP** | / |:--|--:| / | `web1` | `192.0.2.1` | / " +
 			"| **[web2](https://wiki.example/web2)** | *192.0.2.2* |", want: twoHosts},
 		{text: "Hostname  IP         IPv6 / web1      192.0.2.1  2001:db8::1 / web2      192.0.2.2",
