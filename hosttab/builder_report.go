@@ -16,9 +16,11 @@ func (b *builder) locate(off int) place {
 	return place{s.line, s.column + int32(off-s.off)}
 }
 
+var errTooManyFaults = errors.New("more than the limit of 4000000 faults: this is not a host table; check the source")
+
 func (b *builder) report(at place, severity Severity, message string) {
 	if b.diagnosticCount.Add(1) > maxDiagnostics {
-		b.refuseTable(errors.New("more than the limit of 4000000 faults: this is not a host table; check the source"))
+		b.refuseTable(errTooManyFaults)
 		return
 	}
 	b.list(Diagnostic{Line: int(at.line), Column: int(at.column), Severity: severity, Message: message})

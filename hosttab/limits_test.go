@@ -1,6 +1,7 @@
 package hosttab
 
 import (
+	"errors"
 	"fmt"
 	"reflect"
 	"strings"
@@ -34,6 +35,26 @@ func TestAFloodOfFaultsIsCountedAndNotListed(t *testing.T) {
 		`error: only 100000 errors are listed, and there are 20000 more]`
 	if got != want {
 		t.Errorf("the diagnostics end in %.300s", got)
+	}
+}
+
+func TestASheetOfTooManyBadRowsIsRefusedBeforeItIsCutIntoCells(t *testing.T) {
+	text := []byte("Name,IP\nweb1,192.0.2.1\n" + strings.Repeat("a,b\n", maxDiagnostics))
+	var err error
+	allocations := testing.AllocsPerRun(1, func() { _, _, err = Parse(text, Options{}) })
+	if !errors.Is(err, errTooManyFaults) {
+		t.Errorf("the error is %v", err)
+	}
+	if allocations > maxDiagnostics/10 {
+		t.Errorf("the refusal took %.0f allocations", allocations)
+	}
+}
+
+func TestRowsWithAnAddressAndEmptyLinesAreNotBadRows(t *testing.T) {
+	for _, row := range []string{"a,192.0.2.1\n", "a;\"2001:db8::A/64\"\n", " \r\n"} {
+		if hasTooManyBadRows(strings.Repeat(row, maxDiagnostics+1)) {
+			t.Errorf("%q counts as a bad row", row)
+		}
 	}
 }
 

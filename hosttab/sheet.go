@@ -16,6 +16,10 @@ type sheetOptions struct {
 
 // readSheet reads CSV, TSV and their kin.
 func readSheet(b *builder, text string) {
+	if !b.sheet.legacy && hasTooManyBadRows(text) {
+		b.refuseTable(errTooManyFaults)
+		return
+	}
 	g, isSheet, err := gridOf(text)
 	switch {
 	case err != nil:

@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 )
 
 // This file cuts the text of a sheet into rows and cells.
@@ -143,6 +144,31 @@ func gridOf(text string) (g grid, isSheet bool, err error) {
 		g.add(r, l.number)
 	}
 	return g, true, g.addSeparatedRows(text[h.offset:], h.line)
+}
+
+// hasTooManyBadRows reports whether more lines lack an address than a table may have faults. That is
+// found out first, because the cells of so many rows would take gigabytes.
+func hasTooManyBadRows(text string) bool {
+	if strings.Count(text, "\n") < maxDiagnostics {
+		return false
+	}
+	count := 0
+	for line := range strings.Lines(text) {
+		if strings.TrimSpace(line) != "" && !hasAddressAnywhere(line) {
+			count++
+		}
+	}
+	return count > maxDiagnostics
+}
+
+func hasAddressAnywhere(line string) bool {
+	isBetweenAddresses := func(r rune) bool { return r != '.' && r != ':' && !unicode.Is(unicode.ASCII_Hex_Digit, r) }
+	for word := range strings.FieldsFuncSeq(line, isBetweenAddresses) {
+		if isAddress(word) {
+			return true
+		}
+	}
+	return false
 }
 
 func (g *grid) addSeparatedRows(text string, firstLine int) error {
