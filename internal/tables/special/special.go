@@ -19,16 +19,19 @@ type stockName struct {
 }
 
 var stockNames = map[string]stockName{
-	"localhost":             {takesDomain: true, isTrusted: true},
-	"localhost.localdomain": {isTrusted: true},
-	"ip6-localhost":         {isTrusted: true},
-	"ip6-loopback":          {isTrusted: true},
-	"localhost4":            {takesDomain: true},
-	"localhost6":            {takesDomain: true},
+	"localhost":               {takesDomain: true, isTrusted: true},
+	"localhost.localdomain":   {isTrusted: true},
+	"localhost4":              {takesDomain: true, isTrusted: true},
+	"localhost4.localdomain4": {isTrusted: true},
+	"localhost6":              {takesDomain: true, isTrusted: true},
+	"localhost6.localdomain6": {isTrusted: true},
+	"ip6-localhost":           {isTrusted: true},
+	"ip6-loopback":            {isTrusted: true},
+	"ipv6-localhost":          {isTrusted: true},
+	"ipv6-loopback":           {isTrusted: true},
 
 	"local": {}, "loopback": {}, "broadcasthost": {},
 	"ip6-localnet": {}, "ip6-mcastprefix": {}, "ip6-allnodes": {}, "ip6-allrouters": {}, "ip6-allhosts": {},
-	"ipv6-localhost": {}, "ipv6-loopback": {},
 	"ipv6-localnet": {}, "ipv6-mcastprefix": {}, "ipv6-allnodes": {}, "ipv6-allrouters": {}, "ipv6-allhosts": {},
 }
 
@@ -53,7 +56,7 @@ func MeansThisMachine(name string) bool {
 	if ascii.EqualFold(name[max(0, len(name)-len(subdomains)):], subdomains) {
 		return true
 	}
-	const longest = len("localhost.localdomain")
+	const longest = len("localhost4.localdomain4")
 	return mayBeStock(name) && len(name) <= longest && stockNames[strings.ToLower(name)].isTrusted
 }
 

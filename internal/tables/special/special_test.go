@@ -23,6 +23,24 @@ func TestStockNames(t *testing.T) {
 	}
 }
 
+func TestTheNamesThatSystemsGiveToLoopbackMeanThisMachine(t *testing.T) {
+	for name, want := range map[string]bool{
+		"localhost":               true,
+		"app.LOCALHOST":           true,
+		"localhost4":              true, // Fedora
+		"localhost6.localdomain6": true,
+		"ip6-loopback":            true, // Debian
+		"ipv6-localhost":          true, // openSUSE
+		"localhost4.example.org":  false,
+		"ip6-allnodes":            false,
+		"local":                   false,
+	} {
+		if MeansThisMachine(name) != want {
+			t.Errorf("MeansThisMachine(%q) is not %t", name, want)
+		}
+	}
+}
+
 func TestKindsOfAddress(t *testing.T) {
 	type kinds struct{ ordinary, local, sinkhole bool }
 	for text, want := range map[string]kinds{
