@@ -60,7 +60,9 @@ func (s Server) transferAll(ctx context.Context, v *view, zones []string) error 
 }
 
 func (s Server) transfer(ctx context.Context, zone string) (records []dns.RR, err error) {
-	ctx, cancel := context.WithTimeout(ctx, 20*s.Timeout)
+	longest := 20 * s.Timeout
+	tooSlow := fmt.Errorf("the transfer took longer than %s; raise timeout if the zone is that large", longest)
+	ctx, cancel := context.WithTimeoutCause(ctx, longest, tooSlow)
 	defer cancel()
 	// A server may hang up because this machine was busy for a moment, so one loss does not fail the pass.
 	const mostTries = 3
@@ -74,10 +76,12 @@ func (s Server) transfer(ctx context.Context, zone string) (records []dns.RR, er
 			break
 		}
 	}
-	if err == nil {
+	switch {
+	case err == nil:
 		return records, nil
-	}
-	if errors.Is(err, dnsclient.ErrHungUp) {
+	case errors.Is(context.Cause(ctx), tooSlow):
+		err = tooSlow
+	case errors.Is(err, dnsclient.ErrHungUp):
 		err = fmt.Errorf("%w, and on Knot raise tcp-io-timeout", err)
 	}
 	advice := "see the server's log"
