@@ -67,7 +67,10 @@ func countTraffic(t *testing.T, server *testenv.DNS) (string, *traffic) {
 			return
 		}
 		defer upstream.Close()
-		go func() { _, _ = io.Copy(client, upstream) }()
+		go func() {
+			_, _ = io.Copy(client, upstream)
+			_ = client.Close() // If the server hangs up, the client must see that.
+		}()
 		for {
 			var m dns.Msg
 			wire, err := (&dns.Conn{Conn: client}).ReadMsgHeader(nil)

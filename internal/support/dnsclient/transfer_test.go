@@ -141,7 +141,7 @@ func TestASlowMachineGetsAWholeZoneFromKnot(t *testing.T) {
 	testenv.Eventually(t, "a transfer is whole", func() bool {
 		texts = 0
 		pause := sync.OnceFunc(func() { time.Sleep(time.Second) }) // Knot waits for half of that.
-		return nil == server.Transfer(t.Context(), "example.org.", func(records []dns.RR) error {
+		err := server.Transfer(t.Context(), "example.org.", func(records []dns.RR) error {
 			pause()
 			for _, rr := range records {
 				if rr.Header().Rrtype == dns.TypeTXT {
@@ -150,6 +150,10 @@ func TestASlowMachineGetsAWholeZoneFromKnot(t *testing.T) {
 			}
 			return nil
 		})
+		if err != nil {
+			t.Log(err)
+		}
+		return err == nil
 	})
 	testenv.Equal(t, texts, count)
 }
