@@ -49,6 +49,13 @@ func (s *listServer) publish(name, text string) {
 	s.lists["/"+name] = text
 }
 
+// receivedAuthorizations returns the Authorization headers of all requests so far, joined.
+func (s *listServer) receivedAuthorizations() string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.authorizations
+}
+
 func (s *listServer) url(name string) string { return s.URL + "/" + name }
 
 // hostLines returns a hosts file of numbered hosts.
@@ -190,7 +197,8 @@ func TestAJobKeepsItsSecrets(t *testing.T) {
 	second.publish("b", "192.0.2.2 b\n")
 	s.write("token", "secret-token\n")
 	s.job(0, "sync", first.url("a"), second.url("b?key=secret-key"), "--token-file", "token")
-	testenv.Equal(t, first.authorizations+"|"+second.authorizations, "Bearer secret-token|")
+	testenv.Equal(t, first.receivedAuthorizations(), "Bearer secret-token")
+	testenv.Equal(t, second.receivedAuthorizations(), "")
 
 	var withSecrets string
 	testenv.Check(t, filepath.WalkDir(s.path("job"), func(path string, d fs.DirEntry, err error) error {
