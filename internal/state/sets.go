@@ -163,6 +163,11 @@ func startOfLast[T any](items []T, n int, counts func(T) bool) int {
 	return 0
 }
 
+// Keeps reports whether the state names a table, so that [Store.Prune] leaves it.
+func (s *State) Keeps(id string) bool {
+	return slices.ContainsFunc(s.refs(), func(ref Ref) bool { return ref.ID == id })
+}
+
 // refs returns every table that the state names.
 func (s *State) refs() (refs []Ref) {
 	holds := []*Held{s.Replacement}

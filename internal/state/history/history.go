@@ -149,13 +149,29 @@ func (h History) Holds() (holds []Hold) {
 	return holds
 }
 
+// ErrLeft says that a pass has removed a table since the history was opened.
+var ErrLeft = errors.New("has just left the history")
+
+// stored returns a stored table. It tells one that a pass has removed from one that is damaged.
+func (h History) stored(ref state.Ref) (*state.Copy, error) {
+	c, err := h.store.Table(ref)
+	if err == nil {
+		return c, nil
+	}
+	// A pass saves the state before it removes a table.
+	if now, loadErr := h.store.Load(); loadErr == nil && !now.Keeps(ref.ID) {
+		return nil, fmt.Errorf("table %s %w; run the command again", ref.ID, ErrLeft)
+	}
+	return nil, err
+}
+
 // Read parses a table that a step or a hold names. For the zero Ref it returns a
 // table with no entries.
 func (h History) Read(ref state.Ref) (*hosttab.Table, error) {
 	if ref.ID == "" {
 		return new(hosttab.Table), nil
 	}
-	c, err := h.store.Table(ref)
+	c, err := h.stored(ref)
 	if err != nil {
 		return nil, err
 	}
@@ -165,8 +181,21 @@ func (h History) Read(ref state.Ref) (*hosttab.Table, error) {
 
 // OfNames returns the steps that changed an entry with a name that matches a glob,
 // and those at which a history starts, oldest first. It goes on past a table that
-// cannot be read, and the error then names that table.
+// cannot be read, and the error then names that table. If a pass removes a table
+// meanwhile, it starts again with the history as it is then.
 func (h History) OfNames(pattern string) ([]Step, error) {
+	steps, err := h.ofNames(pattern)
+	if !errors.Is(err, ErrLeft) {
+		return steps, err
+	}
+	now, err := Open(h.config)
+	if err != nil {
+		return nil, err
+	}
+	return now.OfNames(pattern)
+}
+
+func (h History) ofNames(pattern string) ([]Step, error) {
 	matches := glob.New(pattern).Match
 	hasName := func(e *hosttab.Entry) bool { return e != nil && slices.ContainsFunc(e.Names, matches) }
 	isAboutOthers := func(c hosttab.Change) bool { return !hasName(c.Old) && !hasName(c.New) }
@@ -230,12 +259,12 @@ var ErrNotFound = errors.New("there is no such table")
 func (h History) Table(id string) (*state.Copy, error) {
 	for _, list := range h.lists() {
 		if record, ok := list.Find(policy.Edition{ID: id}); ok {
-			return h.store.Table(list.Ref(record))
+			return h.stored(list.Ref(record))
 		}
 	}
 	for _, hold := range h.Holds() {
 		if hold.ID == id {
-			return h.store.Table(hold.Ref)
+			return h.stored(hold.Ref)
 		}
 	}
 	return nil, ErrNotFound

@@ -62,6 +62,33 @@ func TestOfNamesKeepsOnlyTheChangesToThoseNames(t *testing.T) {
 	testenv.Equal(t, slices.Equal(got, []hosttab.Op{hosttab.Added, hosttab.Removed}), true)
 }
 
+func TestATableThatAPassHasRemovedMeanwhileIsNotDamaged(t *testing.T) {
+	dir := t.TempDir()
+	cfg, err := config.Parse([]byte("sources: table\nhistory: 2\nsinks: {type: json, path: json}"),
+		dir+"/hostsync.yaml")
+	testenv.Check(t, err)
+	sync := func(hosts int) {
+		testenv.Write(t, dir+"/table", testenv.Hosts(0, hosts))
+		testenv.Check(t, pass.Pass{Config: cfg}.Sync(t.Context()).Err())
+	}
+	sync(1)
+	sync(2)
+	h, err := history.Open(cfg)
+	testenv.Check(t, err)
+	removed, kept := h.Steps()[0], h.Steps()[1]
+	sync(3)
+
+	_, err = h.Table(removed.ID)
+	testenv.Equal(t, err.Error(), "table "+removed.ID+" has just left the history; run the command again")
+	steps, err := h.OfNames("h2.*")
+	testenv.Check(t, err)
+	testenv.Equal(t, steps[len(steps)-1].Changes[0].New.Name(), "H2.EXAMPLE.ORG")
+
+	testenv.Check(t, os.Remove(cfg.StateDir+"/tables/"+kept.ID+".zst"))
+	_, err = h.Table(kept.ID)
+	testenv.Equal(t, errors.Is(err, state.ErrDamaged), true)
+}
+
 func TestAHeldTableIsFoundByItsIDButIsNoStep(t *testing.T) {
 	short := testenv.Hosts(0, 5)
 	h := historyAfter(t, testenv.Hosts(0, 50), short)

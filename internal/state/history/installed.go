@@ -100,7 +100,7 @@ func (h History) snapshot(edited map[int]*state.Copy, have string) (Snapshot, er
 		var err error
 		c, name := edited[ref.List], h.state.List(ref.List).Name()
 		if c == nil {
-			c, err = h.store.Table(ref)
+			c, err = h.stored(ref)
 		}
 		if err == nil {
 			err = c.Parse()
