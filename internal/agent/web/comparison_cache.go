@@ -2,6 +2,7 @@ package web
 
 import (
 	"context"
+	"errors"
 	"maps"
 	"slices"
 	"sync"
@@ -13,8 +14,7 @@ import (
 )
 
 // A comparisonCache compares a pair of stored tables once, if it is a held one or has no good log. One goroutine
-// does that
-// work, so that no number of requests can have more than two tables in memory for it.
+// does that work, so that no number of requests can have more than two tables in memory for it.
 type comparisonCache struct {
 	mu   sync.Mutex
 	done map[history.Pair]*comparison
@@ -22,15 +22,15 @@ type comparisonCache struct {
 	working chan struct{}
 }
 
-// get returns the comparisons of some pairs. If ctx ends before all are made, it returns
-// those that are, and the work goes on. onError is told why a table cannot be read.
+// get returns the comparisons of those pairs that are still in the history. If ctx ends before all are made, it
+// returns those that are, and the work goes on. onError is told why a table cannot be read.
 func (c *comparisonCache) get(
-	ctx context.Context, past history.History, wanted []history.Pair, onError func(error),
-) map[history.Pair]*comparison {
+	ctx context.Context, historyNow func() history.History, wanted []history.Pair, onError func(error),
+) (found map[history.Pair]*comparison, isWaiting bool) {
 	for {
-		found, working := c.lookUpOrStart(past, wanted, onError)
+		found, working := c.lookUpOrStart(historyNow(), wanted, onError)
 		if working == nil || ctx.Err() != nil {
-			return found
+			return found, working != nil
 		}
 		select {
 		case <-working:
@@ -46,11 +46,12 @@ func (c *comparisonCache) made(pair history.Pair) *comparison {
 	return c.done[pair]
 }
 
-// lookUpOrStart returns the wanted comparisons that have been made. If some are missing,
+// lookUpOrStart returns the wanted comparisons that have been made. If the history has others,
 // it makes sure that work is under way, and also returns a channel to wait on.
 func (c *comparisonCache) lookUpOrStart(
 	past history.History, wanted []history.Pair, onError func(error),
 ) (map[history.Pair]*comparison, <-chan struct{}) {
+	isKept := past.Pairs()
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	found := map[history.Pair]*comparison{}
@@ -58,7 +59,7 @@ func (c *comparisonCache) lookUpOrStart(
 	for _, pair := range wanted {
 		if made := c.done[pair]; made != nil {
 			found[pair] = made
-		} else if !slices.Contains(missing, pair) {
+		} else if isKept[pair] && !slices.Contains(missing, pair) {
 			missing = append(missing, pair)
 		}
 	}
@@ -66,7 +67,7 @@ func (c *comparisonCache) lookUpOrStart(
 		return found, nil
 	}
 	if c.working == nil {
-		c.forgetAllBut(past)
+		c.forgetAllBut(isKept)
 		c.working = make(chan struct{})
 		go c.work(past, missing, onError)
 	}
@@ -74,18 +75,11 @@ func (c *comparisonCache) lookUpOrStart(
 }
 
 // forgetAllBut drops the comparisons of the tables that have left the history.
-func (c *comparisonCache) forgetAllBut(past history.History) {
-	isNeeded := map[history.Pair]bool{}
-	for _, step := range past.Steps() {
-		isNeeded[step.Tables] = true
-	}
-	for _, hold := range past.Holds() {
-		isNeeded[hold.Tables] = true
-	}
+func (c *comparisonCache) forgetAllBut(isKept map[history.Pair]bool) {
 	if c.done == nil {
 		c.done = map[history.Pair]*comparison{}
 	}
-	maps.DeleteFunc(c.done, func(pair history.Pair, _ *comparison) bool { return !isNeeded[pair] })
+	maps.DeleteFunc(c.done, func(pair history.Pair, _ *comparison) bool { return !isKept[pair] })
 }
 
 func (c *comparisonCache) work(past history.History, pairs []history.Pair, onError func(error)) {
@@ -99,6 +93,9 @@ func (c *comparisonCache) work(past history.History, pairs []history.Pair, onErr
 			}
 			return err
 		})
+		if errors.Is(err, history.ErrLeft) {
+			continue
+		}
 		if err != nil {
 			onError(err)
 		}

@@ -76,11 +76,22 @@ func (s *Server) newView(request url.Values) *view {
 	if s.Status != nil {
 		v.Health = newHealthView(s.Status())
 	}
-	if s.History != nil {
-		v.past, _ = s.History() // If the state cannot be read, the status says that it is failing.
-	}
+	v.past = s.historyNow()
 	return v
 }
+
+// historyNow reads the history. A pass may change it while a request waits, and then removes the logs and
+// the tables that have left it.
+func (s *Server) historyNow() history.History {
+	if s.History == nil {
+		return history.History{}
+	}
+	past, _ := s.History() // If the state cannot be read, the status says that it is failing.
+	return past
+}
+
+// hasLeft reports whether a pass has taken a pair out of the history since the request began.
+func (v *view) hasLeft(pair history.Pair) bool { return !v.server.historyNow().Pairs()[pair] }
 
 // typedText tidies what a visitor has typed into a field.
 func typedText(typed string) string {
@@ -151,10 +162,8 @@ func publicName(source string) string {
 
 // compare returns the comparisons of some pairs, and notes if any is not ready.
 func (v *view) compare(ctx context.Context, pairs ...history.Pair) map[history.Pair]*comparison {
-	found := v.server.comparisons.get(ctx, v.past, pairs, v.server.logError)
-	for _, pair := range pairs {
-		v.IsWaiting = v.IsWaiting || found[pair] == nil
-	}
+	found, isWaiting := v.server.comparisons.get(ctx, v.server.historyNow, pairs, v.server.logError)
+	v.IsWaiting = v.IsWaiting || isWaiting
 	return found
 }
 

@@ -58,6 +58,9 @@ func (v *view) addChange(ctx context.Context, name string) {
 	}
 	v.prepareLogs(ctx, c.Tables)
 	v.takeTurn(v.addChangeRows)
+	if v.hasLeft(c.Tables) {
+		v.Change, v.IsNotFound = nil, true
+	}
 }
 
 // addChangeRows reads the log once to count the changes, and again for those on the page.
@@ -120,6 +123,10 @@ func (v *view) addLostNames(ctx context.Context, id string) {
 		return
 	}
 	v.Hold = v.newHoldView(ctx, holds[i])
+	if v.hasLeft(holds[i].Tables) {
+		v.Hold, v.IsNotFound = nil, true
+		return
+	}
 	if v.Hold.Comparison != nil {
 		v.Hold.Lost, v.Hold.Pager = onePage(v.Hold.Comparison.Lost, v.request)
 	}

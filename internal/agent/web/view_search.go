@@ -85,7 +85,6 @@ func (v *view) addPast(ctx context.Context) {
 	if s == nil || s.Pager.Previous != "" || !q.namesOneThing() || len(steps) == 0 {
 		return
 	}
-	start := steps[0].Time
 	steps = slices.DeleteFunc(steps, func(step history.Step) bool { return step.Tables.Before.ID == "" })
 	var pairs []history.Pair
 	for _, step := range steps {
@@ -105,8 +104,10 @@ func (v *view) addPast(ctx context.Context) {
 			s.IsPastIncomplete = s.IsPastIncomplete || !isReadable
 		})
 	}
-	if s.hasExactMatch || len(s.Past) > 0 || s.IsPastIncomplete {
-		s.HistoryStart = start
+	// A pass may have removed the oldest log before its turn came.
+	kept := v.server.historyNow().Steps()
+	if len(kept) > 0 && (s.hasExactMatch || len(s.Past) > 0 || s.IsPastIncomplete) {
+		s.HistoryStart = kept[0].Time
 	}
 }
 

@@ -149,6 +149,18 @@ func (h History) Holds() (holds []Hold) {
 	return holds
 }
 
+// Pairs returns the tables of every step and of every hold.
+func (h History) Pairs() map[Pair]bool {
+	pairs := map[Pair]bool{}
+	for _, step := range h.Steps() {
+		pairs[step.Tables] = true
+	}
+	for _, hold := range h.Holds() {
+		pairs[hold.Tables] = true
+	}
+	return pairs
+}
+
 // ErrLeft says that a pass has removed a table since the history was opened.
 var ErrLeft = errors.New("has just left the history")
 
