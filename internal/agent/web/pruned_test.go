@@ -12,12 +12,10 @@ import (
 	"github.com/hostsync/hostsync/internal/testenv"
 )
 
-// getDuringAPass returns a page, and installs a table just after the request has read the history for the nth time.
-// It fails the test if the page is incomplete, or if anything is logged.
-func (s site) getDuringAPass(path string, n int, table string) *httptest.ResponseRecorder {
-	s.t.Helper()
-	var logged strings.Builder
-	server := &Server{ErrorLog: log.New(&logged, "", 0), History: func() (history.History, error) {
+// serverWithAPass returns another server of the site. Just after that has read the history for
+// the nth time, a pass installs a table.
+func (s site) serverWithAPass(n int, table string) *Server {
+	server := &Server{History: func() (history.History, error) {
 		past, err := s.History()
 		if n--; n == 0 {
 			s.sync(table)
@@ -25,6 +23,15 @@ func (s site) getDuringAPass(path string, n int, table string) *httptest.Respons
 		return past, err
 	}}
 	server.edition.Store(s.edition.Load())
+	return server
+}
+
+// getDuringAPass returns a complete page of such a server. It fails the test if the server finds any damage.
+func (s site) getDuringAPass(path string, n int, table string) *httptest.ResponseRecorder {
+	s.t.Helper()
+	var logged strings.Builder
+	server := s.serverWithAPass(n, table)
+	server.ErrorLog = log.New(&logged, "", 0)
 
 	var page *httptest.ResponseRecorder
 	testenv.Eventually(s.t, "the page is complete", func() bool {
@@ -32,7 +39,7 @@ func (s site) getDuringAPass(path string, n int, table string) *httptest.Respons
 		server.handler().ServeHTTP(page, httptest.NewRequest(http.MethodGet, path, nil))
 		return !strings.Contains(page.Body.String(), `id="waiting"`)
 	})
-	testenv.Equal(s.t, n <= 0, true)
+	testenv.Equal(s.t, testenv.Read(s.t, s.cfg.Dir+"/hosts.txt"), table) // The pass has run.
 	testenv.Equal(s.t, logged.String(), "")
 	testenv.Equal(s.t, strings.Contains(page.Body.String(), "cannot be read"), false)
 	return page
@@ -54,6 +61,16 @@ func TestASearchPassesOverAChangeThatLeavesTheHistoryMeanwhile(t *testing.T) {
 		page := s.getDuringAPass("/?q=h2.example.org", n, testenv.Hosts(0, 4))
 		testenv.Contains(t, page.Body.String(), `id="past"`, "added")
 	}
+}
+
+func TestASearchDoesNotWaitForAChangeThatLeavesTheHistoryMeanwhile(t *testing.T) {
+	s, _ := fullSite(t)
+	server := s.serverWithAPass(1, testenv.Hosts(0, 4))
+	server.comparisons.working = make(chan struct{}) // Other work seems to be under way.
+	page := httptest.NewRecorder()
+	server.handler().ServeHTTP(page, httptest.NewRequest(http.MethodGet, "/?q=h2.example.org", nil))
+	testenv.Contains(t, page.Body.String(), `id="past"`, "added")
+	testenv.Equal(t, strings.Contains(page.Body.String(), `id="waiting"`), false)
 }
 
 func TestAChangeThatLeavesTheHistoryMeanwhileIsNotFound(t *testing.T) {
