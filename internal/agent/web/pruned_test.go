@@ -17,7 +17,8 @@ import (
 func (s site) serverWithAPass(n int, table string) *Server {
 	server := &Server{History: func() (history.History, error) {
 		past, err := s.History()
-		if n--; n == 0 {
+		n--
+		if n == 0 {
 			s.sync(table)
 		}
 		return past, err
