@@ -46,8 +46,8 @@ func (c *comparisonCache) made(pair history.Pair) *comparison {
 	return c.done[pair]
 }
 
-// lookUpOrStart returns the wanted comparisons that have been made. If the history has others,
-// it makes sure that work is under way, and also returns a channel to wait on.
+// lookUpOrStart returns the wanted comparisons that have been made. If one is missing and its pair is still in
+// the history, it makes sure that work is under way, and also returns a channel to wait on.
 func (c *comparisonCache) lookUpOrStart(
 	past history.History, wanted []history.Pair, onError func(error),
 ) (map[history.Pair]*comparison, <-chan struct{}) {

@@ -104,7 +104,7 @@ func (v *view) addPast(ctx context.Context) {
 			s.IsPastIncomplete = s.IsPastIncomplete || !isReadable
 		})
 	}
-	// A pass may have removed the oldest log before its turn came.
+	// A pass may have removed the oldest change during the search, so the history may now start later.
 	kept := v.server.historyNow().Steps()
 	if len(kept) > 0 && (s.hasExactMatch || len(s.Past) > 0 || s.IsPastIncomplete) {
 		s.HistoryStart = kept[0].Time

@@ -164,7 +164,7 @@ func (h History) Pairs() map[Pair]bool {
 // ErrLeft says that a pass has removed a table since the history was opened.
 var ErrLeft = errors.New("has just left the history")
 
-// stored returns a stored table. It tells one that a pass has removed from one that is damaged.
+// stored returns a stored table. If a pass has removed it, the error is [ErrLeft], because that is no damage.
 func (h History) stored(ref state.Ref) (*state.Copy, error) {
 	c, err := h.store.Table(ref)
 	if err == nil {
